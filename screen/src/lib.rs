@@ -1,1 +1,126 @@
+//! A headless terminal emulator whose snapshots redraw exactly in xterm.js.
+//!
+//! Feed a [`Screen`] everything that a program writes. A viewer that comes late writes
+//! [`Screen::snapshot`] into a freshly reset xterm.js of the same size and carries on with the raw
+//! stream. xterm.js 6 with its Unicode 11 addon is the specification, quirks included;
+//! `docs/screen.md` lists the bounds and the few states that cannot be redrawn.
+//!
+//! ```
+//! use porthole_screen::{Extent, Screen, Size};
+//!
+//! let mut screen = Screen::new(Size { cols: 80, rows: 24 }, 10_000);
+//! screen.feed(b"\x1b[1mhello\x1b[m\r\n\x1b[6n");
+//! assert_eq!(screen.text(Extent::Screen), "hello");
+//! assert_eq!(screen.take_replies(), b"\x1b[2;1R");
+//! ```
 
+mod buffer;
+mod cell;
+mod charset;
+mod history;
+mod links;
+mod packed;
+mod palette;
+mod parser;
+mod row;
+mod snapshot;
+mod style;
+mod tabs;
+mod terminal;
+mod text;
+mod width;
+
+use parser::Parser;
+use terminal::Terminal;
+
+/// A wide character must fit in a row.
+const MIN_COLS: u16 = 2;
+/// More than any display shows, and it bounds the memory of a screen.
+const MAX_SIDE: u16 = 500;
+
+/// A terminal's size. It is clamped to between 2×1 and 500×500.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Size {
+    pub cols: u16,
+    pub rows: u16,
+}
+
+impl Size {
+    fn clamped(self) -> (usize, usize) {
+        (self.cols.clamp(MIN_COLS, MAX_SIDE).into(), self.rows.clamp(1, MAX_SIDE).into())
+    }
+}
+
+/// The default colours of a viewer's theme, as RGB.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Colors {
+    pub foreground: [u8; 3],
+    pub background: [u8; 3],
+}
+
+/// Whether to include the lines that have scrolled off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    Screen,
+    WithHistory,
+}
+
+/// The state of one terminal.
+pub struct Screen {
+    parser: Parser,
+    terminal: Terminal,
+}
+
+impl Screen {
+    /// A blank screen that keeps up to `history_lines` scrolled-off lines.
+    pub fn new(size: Size, history_lines: usize) -> Self {
+        let (cols, rows) = size.clamped();
+        Self { parser: Parser::default(), terminal: Terminal::new(cols, rows, history_lines) }
+    }
+
+    /// Takes a program's output: any bytes, split anywhere.
+    pub fn feed(&mut self, bytes: &[u8]) {
+        self.parser.feed(bytes, &mut self.terminal);
+    }
+
+    /// The answers to the queries fed since the last call, to be written to the program.
+    pub fn take_replies(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.terminal.replies)
+    }
+
+    /// Resizes as xterm.js does, reflowing the normal screen and the history.
+    pub fn resize(&mut self, size: Size) {
+        let (cols, rows) = size.clamped();
+        self.terminal.resize(cols, rows);
+    }
+
+    /// Sets what OSC 10, 11 and 12 report while the program has set no colours of its own. The
+    /// default is white on black.
+    pub fn set_colors(&mut self, colors: Colors) {
+        self.terminal.palette.theme = colors;
+    }
+
+    /// Bytes that bring a freshly reset xterm.js of the same size to this state. If the stream has
+    /// stopped inside a character or a sequence, so do they.
+    pub fn snapshot(&self, extent: Extent) -> Vec<u8> {
+        let mut bytes = snapshot::snapshot(&self.terminal, extent);
+        self.parser.resume(&mut bytes);
+        bytes
+    }
+
+    /// How many scrolled-off lines are held.
+    pub fn history_len(&self) -> usize {
+        self.terminal.normal().history.len()
+    }
+
+    /// The visible buffer as plain text, with soft wraps joined and trailing blanks and blank lines
+    /// trimmed. The alternate screen has no history.
+    pub fn text(&self, extent: Extent) -> String {
+        text::text(&self.terminal.buffer, if self.terminal.on_alternate { Extent::Screen } else { extent })
+    }
+
+    /// The window title, or an empty string.
+    pub fn title(&self) -> &str {
+        self.terminal.title.as_deref().unwrap_or_default()
+    }
+}

@@ -1,0 +1,120 @@
+//! One of the two screens: its rows, history, cursor, scroll region and tab stops.
+
+mod reflow;
+mod resize;
+mod rewrap;
+
+use std::collections::VecDeque;
+
+use crate::charset::Charset;
+use crate::history::History;
+use crate::row::Row;
+use crate::style::Style;
+use crate::tabs::Tabs;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SavedCursor {
+    pub x: usize,
+    /// Counted from the oldest line of history, so the saved row moves up as the history grows.
+    pub line: usize,
+    pub style: Style,
+    pub charset: Charset,
+}
+
+pub struct Buffer {
+    pub cols: usize,
+    pub rows: usize,
+    /// `rows` rows, or none while the alternate screen is not in use.
+    pub grid: VecDeque<Row>,
+    pub history: History,
+    /// Equal to `cols` while a wrap is pending, and one more after a mark with no base there.
+    pub x: usize,
+    pub y: usize,
+    /// The first and last row of the scroll region.
+    pub top: usize,
+    pub bottom: usize,
+    pub tabs: Tabs,
+    pub saved: SavedCursor,
+}
+
+impl Buffer {
+    /// A buffer with no rows yet.
+    pub fn unused(cols: usize, rows: usize, history_lines: usize) -> Self {
+        Self {
+            cols,
+            rows,
+            grid: VecDeque::new(),
+            history: History::new(history_lines),
+            x: 0,
+            y: 0,
+            top: 0,
+            bottom: rows - 1,
+            tabs: Tabs::new(cols),
+            saved: SavedCursor::default(),
+        }
+    }
+
+    /// Adds blank rows until the screen is full.
+    pub fn fill(&mut self, style: Style) {
+        let cols = self.cols;
+        self.grid.resize_with(self.rows, || Row::new(cols, style));
+    }
+
+    pub fn row(&mut self) -> &mut Row {
+        &mut self.grid[self.y]
+    }
+
+    pub fn cursor_in_region(&self) -> bool {
+        (self.top..=self.bottom).contains(&self.y)
+    }
+
+    /// Moves the cursor down a row, scrolling at the end of the region. Returns whether it moved.
+    pub fn advance(&mut self, fill: Style) -> bool {
+        let moves = self.y != self.bottom && self.y + 1 < self.rows;
+        if moves {
+            self.y += 1;
+        } else if self.y == self.bottom {
+            if self.top == 0 {
+                self.history.push(&self.grid[0]);
+            }
+            self.shift_up(self.top, 1, fill);
+        }
+        moves
+    }
+
+    /// Deletes rows at `from`; blank ones enter at the end of the region.
+    pub fn shift_up(&mut self, from: usize, count: usize, fill: Style) {
+        for _ in 0..count.min(self.bottom + 1 - from) {
+            self.recycle(from, self.bottom, fill);
+        }
+    }
+
+    /// Inserts blank rows at `from`; others leave at the end of the region.
+    pub fn shift_down(&mut self, from: usize, count: usize, fill: Style) {
+        for _ in 0..count.min(self.bottom + 1 - from) {
+            self.recycle(self.bottom, from, fill);
+        }
+    }
+
+    fn recycle(&mut self, from: usize, to: usize, fill: Style) {
+        if from == 0 && to == self.rows - 1 {
+            self.grid.rotate_left(1);
+        } else if let Some(row) = self.grid.remove(from) {
+            self.grid.insert(to, row);
+        }
+        self.grid[to].reset(self.cols, fill);
+    }
+
+    /// Clears the wrap flag of a line counted from the oldest line of history.
+    pub fn clear_wrapped(&mut self, line: usize) {
+        match line.checked_sub(self.history.len()) {
+            None => self.history.clear_wrapped(line),
+            Some(y) => self.grid.iter_mut().skip(y).take(1).for_each(|row| row.wrapped = false),
+        }
+    }
+
+    /// The most lines that screen and history hold together.
+    pub fn capacity(&self) -> usize {
+        self.history.limit().saturating_add(self.rows)
+    }
+}

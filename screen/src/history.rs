@@ -1,0 +1,146 @@
+//! A bounded queue of packed rows, stored in blocks so that adding a row rarely allocates.
+
+use std::collections::VecDeque;
+
+use crate::packed::{self, Packed};
+use crate::row::Row;
+
+/// Small enough that the unused parts of the first and last block do not matter.
+const BLOCK_BYTES: usize = 16 << 10;
+/// A block counts as full with this much left, which most rows fit in.
+const BLOCK_SLACK: usize = 512;
+/// The average that a row may take: enough for 200 columns with new RGB colours in every cell.
+const BUDGET_PER_ROW: usize = 4 << 10;
+/// Lets a short history, or one that briefly holds the screen too, keep rows of the largest size.
+const BASE_BUDGET: usize = 4 << 20;
+
+#[derive(Default)]
+struct Block {
+    bytes: Vec<u8>,
+    /// Where each record ends.
+    ends: Vec<u32>,
+}
+
+impl Block {
+    fn span(&self, index: usize) -> std::ops::Range<usize> {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        start as usize..self.ends[index] as usize
+    }
+
+    fn get(&self, index: usize) -> Packed<'_> {
+        Packed(&self.bytes[self.span(index)])
+    }
+}
+
+#[derive(Default)]
+pub struct History {
+    blocks: VecDeque<Block>,
+    spare: Option<Block>,
+    /// Rows at the start of the first block that have been dropped.
+    dropped: usize,
+    len: usize,
+    limit: usize,
+    bytes: usize,
+}
+
+impl History {
+    pub fn new(limit: usize) -> Self {
+        Self { limit, ..Self::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
+    pub fn set_limit(&mut self, limit: usize) {
+        self.limit = limit;
+        self.trim();
+    }
+
+    pub fn clear(&mut self) {
+        *self = Self::new(self.limit);
+    }
+
+    pub fn push(&mut self, row: &Row) {
+        self.append(|bytes| packed::pack(row, bytes));
+    }
+
+    pub fn push_packed(&mut self, row: Packed) {
+        self.append(|bytes| bytes.extend_from_slice(row.0));
+    }
+
+    fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        if self.limit == 0 {
+            return;
+        }
+        if self.blocks.back().is_none_or(|block| block.bytes.len() > BLOCK_BYTES - BLOCK_SLACK) {
+            if let Some(full) = self.blocks.back_mut() {
+                full.bytes.shrink_to(BLOCK_BYTES);
+            }
+            let mut block = self.spare.take().unwrap_or_default();
+            block.bytes.clear();
+            block.bytes.reserve_exact(BLOCK_BYTES);
+            block.ends.clear();
+            self.blocks.push_back(block);
+        }
+        let Some(block) = self.blocks.back_mut() else { return };
+        let start = block.bytes.len();
+        write(&mut block.bytes);
+        block.ends.push(block.bytes.len() as u32);
+        self.bytes += block.bytes.len() - start;
+        self.len += 1;
+        self.trim();
+    }
+
+    fn trim(&mut self) {
+        let budget = self.limit.saturating_mul(BUDGET_PER_ROW).saturating_add(BASE_BUDGET);
+        while self.len > self.limit || self.bytes > budget {
+            let Some(block) = self.blocks.front() else { return };
+            self.bytes -= block.span(self.dropped).len();
+            self.len -= 1;
+            self.dropped += 1;
+            if self.dropped == block.ends.len() {
+                self.spare = self.blocks.pop_front();
+                self.dropped = 0;
+            }
+        }
+    }
+
+    /// Takes back the newest row, `len` columns wide.
+    pub fn pop(&mut self, len: usize) -> Option<Row> {
+        let block = self.blocks.back_mut()?;
+        let last = block.ends.len() - 1;
+        let (row, span) = (block.get(last).unpack(len), block.span(last));
+        block.bytes.truncate(span.start);
+        block.ends.pop();
+        self.bytes -= span.len();
+        self.len -= 1;
+        if self.len == 0 {
+            self.clear();
+        } else if last == 0 {
+            self.blocks.pop_back();
+        }
+        Some(row)
+    }
+
+    /// The rows, oldest first.
+    pub fn iter(&self) -> impl Iterator<Item = Packed<'_>> {
+        let rows = self.blocks.iter().flat_map(|block| (0..block.ends.len()).map(|index| block.get(index)));
+        rows.skip(self.dropped)
+    }
+
+    pub fn clear_wrapped(&mut self, index: usize) {
+        let mut index = index + self.dropped;
+        for block in &mut self.blocks {
+            if index < block.ends.len() {
+                let span = block.span(index);
+                return packed::clear_wrapped(&mut block.bytes[span]);
+            }
+            index -= block.ends.len();
+        }
+    }
+}

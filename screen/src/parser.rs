@@ -1,0 +1,241 @@
+//! Splits a byte stream into text, controls and escape sequences: DEC's state machine, run on
+//! decoded characters as in xterm.js.
+
+mod params;
+mod utf8;
+
+pub use params::Params;
+use utf8::Utf8;
+
+use crate::terminal::Terminal;
+
+/// Ample for any title, link or palette. A longer string is ignored as a whole.
+const MAX_STRING_BYTES: usize = 64 << 10;
+/// No known sequence has more than two prefix and intermediate bytes, so a third marks it as unknown.
+const MAX_MARKERS: usize = 3;
+
+const BEL: u8 = 0x07;
+const CAN: u8 = 0x18;
+const SUB: u8 = 0x1a;
+const ESC: u8 = 0x1b;
+const DEL: u8 = 0x7f;
+const ST: u8 = 0x9c;
+/// Stands for every character past the C1 controls.
+const NON_ASCII: u8 = 0xa0;
+
+/// How far the part that CSI and DCS share has come.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Entry,
+    Params,
+    Intermediates,
+    Malformed,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum State {
+    #[default]
+    Ground,
+    Escape,
+    Csi(Stage),
+    Dcs(Stage),
+    /// The string of a DCS with this final byte.
+    DcsString(u8),
+    Osc,
+    /// SOS, PM or APC.
+    IgnoredString,
+}
+
+#[derive(Default)]
+pub struct Parser {
+    utf8: Utf8,
+    state: State,
+    params: Params,
+    /// The private prefix and intermediate bytes.
+    markers: Vec<u8>,
+    string: String,
+}
+
+fn is_printable_ascii(byte: u8) -> bool {
+    (b' '..DEL).contains(&byte)
+}
+
+impl Parser {
+    pub fn feed(&mut self, mut bytes: &[u8], terminal: &mut Terminal) {
+        while let Some(&byte) = bytes.first() {
+            let mut used = 1;
+            if byte.is_ascii() {
+                self.utf8.abandon();
+                match self.state {
+                    State::Ground if is_printable_ascii(byte) => {
+                        used =
+                            bytes.iter().position(|&byte| !is_printable_ascii(byte)).unwrap_or(bytes.len());
+                        terminal.print_ascii(&bytes[..used]);
+                    }
+                    State::Csi(Stage::Entry | Stage::Params) if (b'0'..=b';').contains(&byte) => {
+                        self.params.push(byte);
+                        self.state = State::Csi(Stage::Params);
+                    }
+                    _ => self.step(char::from(byte), terminal),
+                }
+            } else if let Some(c) = self.utf8.push(byte) {
+                self.step(c, terminal);
+            }
+            bytes = &bytes[used..];
+        }
+        terminal.end_text();
+    }
+
+    fn step(&mut self, c: char, terminal: &mut Terminal) {
+        let byte = u32::from(c).min(u32::from(NON_ASCII)) as u8;
+        if self.state == State::Ground {
+            if byte == NON_ASCII {
+                return terminal.print(c);
+            }
+            terminal.end_text();
+        }
+        match (self.state, byte) {
+            (State::Osc, BEL) => {
+                self.end_string(true, terminal);
+                self.state = State::Ground;
+            }
+            (_, CAN | SUB | ESC | 0x80..NON_ASCII) => self.interrupt(byte, terminal),
+            (State::Ground | State::Escape | State::Csi(_), ..b' ') => terminal.control(byte),
+            (State::Osc, b' '..) | (State::DcsString(_), ..DEL | NON_ASCII) => {
+                if self.string.len() <= MAX_STRING_BYTES {
+                    self.string.push(c);
+                }
+            }
+            (_, ..b' ' | DEL)
+            | (State::Csi(Stage::Malformed), NON_ASCII)
+            | (State::Dcs(Stage::Malformed), _) => {}
+            (_, NON_ASCII) => self.state = State::Ground,
+            (State::Escape, _) => self.escape(byte, terminal),
+            (State::Csi(stage), ..b'@') => self.state = State::Csi(self.header(stage, byte)),
+            (State::Dcs(stage), ..b'@') => self.state = State::Dcs(self.header(stage, byte)),
+            (State::Csi(stage), _) => {
+                if stage != Stage::Malformed {
+                    terminal.csi(&self.markers, &self.params, byte);
+                }
+                self.state = State::Ground;
+            }
+            (State::Dcs(_), _) => self.state = State::DcsString(byte),
+            _ => {}
+        }
+    }
+
+    /// The controls that end whatever sequence is under way.
+    fn interrupt(&mut self, byte: u8, terminal: &mut Terminal) {
+        if matches!(byte, CAN | SUB | ESC | ST) {
+            self.end_string(matches!(byte, ESC | ST), terminal);
+        }
+        self.params.clear();
+        self.markers.clear();
+        self.string.clear();
+        self.state = match byte {
+            ESC => State::Escape,
+            ST => State::Ground,
+            _ => Self::introduced_by(byte.wrapping_sub(0x40)).unwrap_or_else(|| {
+                terminal.control(byte);
+                State::Ground
+            }),
+        };
+    }
+
+    /// The sequence that starts with ESC and this byte, or with the C1 control 0x40 above it.
+    fn introduced_by(byte: u8) -> Option<State> {
+        match byte {
+            b'[' => Some(State::Csi(Stage::Entry)),
+            b']' => Some(State::Osc),
+            b'P' => Some(State::Dcs(Stage::Entry)),
+            b'X' | b'^' | b'_' => Some(State::IgnoredString),
+            _ => None,
+        }
+    }
+
+    fn escape(&mut self, byte: u8, terminal: &mut Terminal) {
+        if byte < b'0' {
+            self.mark(byte);
+        } else if let Some(state) = Self::introduced_by(byte).filter(|_| self.markers.is_empty()) {
+            self.state = state;
+        } else {
+            terminal.escape(&self.markers, byte);
+            self.state = State::Ground;
+        }
+    }
+
+    fn header(&mut self, stage: Stage, byte: u8) -> Stage {
+        match (stage, byte) {
+            (Stage::Malformed, _) => Stage::Malformed,
+            (_, ..b'0') => {
+                self.mark(byte);
+                Stage::Intermediates
+            }
+            (Stage::Entry | Stage::Params, ..=b';') => {
+                self.params.push(byte);
+                Stage::Params
+            }
+            (Stage::Entry, _) => {
+                self.mark(byte);
+                Stage::Params
+            }
+            _ => Stage::Malformed,
+        }
+    }
+
+    fn mark(&mut self, byte: u8) {
+        if self.markers.len() < MAX_MARKERS {
+            self.markers.push(byte);
+        }
+    }
+
+    fn end_string(&mut self, completed: bool, terminal: &mut Terminal) {
+        let string = (completed && self.string.len() <= MAX_STRING_BYTES).then_some(self.string.as_str());
+        match self.state {
+            State::Osc => terminal.osc(string.unwrap_or_default()),
+            State::DcsString(last) => terminal.dcs(&self.markers, last, string),
+            _ => {}
+        }
+    }
+
+    /// Appends what takes a parser at rest to the state of this one.
+    pub fn resume(&self, out: &mut Vec<u8>) {
+        match self.state {
+            State::Ground => {}
+            State::Escape => {
+                out.push(ESC);
+                out.extend_from_slice(&self.markers);
+            }
+            State::Csi(stage) => self.resume_header(b'[', stage, out),
+            State::Dcs(stage) => self.resume_header(b'P', stage, out),
+            State::DcsString(last) => {
+                self.resume_header(b'P', Stage::Intermediates, out);
+                out.push(last);
+                out.extend_from_slice(self.string.as_bytes());
+            }
+            // An OSC that does not start with a number is ignored to its end.
+            State::Osc if self.string.len() > MAX_STRING_BYTES => out.extend_from_slice(b"\x1b]-"),
+            State::Osc => {
+                out.extend_from_slice(b"\x1b]");
+                out.extend_from_slice(self.string.as_bytes());
+            }
+            State::IgnoredString => out.extend_from_slice(b"\x1b_"),
+        }
+        out.extend_from_slice(self.utf8.pending());
+    }
+
+    fn resume_header(&self, introducer: u8, stage: Stage, out: &mut Vec<u8>) {
+        out.extend_from_slice(&[ESC, introducer]);
+        match stage {
+            Stage::Entry => {}
+            Stage::Malformed => out.extend_from_slice(b"0?"),
+            Stage::Params | Stage::Intermediates => {
+                let has_prefix = self.markers.first().is_some_and(|&byte| byte > b';');
+                let (prefix, intermediates) = self.markers.split_at(usize::from(has_prefix));
+                out.extend_from_slice(prefix);
+                out.extend_from_slice(self.params.to_string().as_bytes());
+                out.extend_from_slice(intermediates);
+            }
+        }
+    }
+}

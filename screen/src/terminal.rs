@@ -1,0 +1,215 @@
+//! The terminal's state, and what controls and escape sequences do to it.
+
+mod cursor;
+mod edit;
+mod modes;
+mod osc;
+mod print;
+mod query;
+mod sgr;
+
+pub use modes::Modes;
+
+use crate::buffer::Buffer;
+use crate::charset::{Charset, Charsets};
+use crate::links::Links;
+use crate::palette::Palette;
+use crate::parser::Params;
+use crate::style::{Flag, Style};
+use crate::tabs::Tabs;
+
+pub struct Terminal {
+    /// The screen in use, and the other one.
+    pub buffer: Buffer,
+    other: Buffer,
+    pub on_alternate: bool,
+    pub pen: Style,
+    pub charsets: Charsets,
+    pub modes: Modes,
+    pub links: Links,
+    pub palette: Palette,
+    /// `None` until the program sets one.
+    pub title: Option<String>,
+    pub replies: Vec<u8>,
+    /// The width of the character just printed, to which a mark would attach and which REP would
+    /// repeat. Any control or sequence sets it to 0.
+    pub joinable: usize,
+    /// Whether a stretch of text is being printed.
+    printing: bool,
+}
+
+fn new_buffers(cols: usize, rows: usize, history_lines: usize) -> (Buffer, Buffer) {
+    let mut normal = Buffer::unused(cols, rows, history_lines);
+    normal.fill(Style::DEFAULT);
+    (normal, Buffer::unused(cols, rows, 0))
+}
+
+impl Terminal {
+    pub fn new(cols: usize, rows: usize, history_lines: usize) -> Self {
+        let (buffer, other) = new_buffers(cols, rows, history_lines);
+        Self {
+            buffer,
+            other,
+            on_alternate: false,
+            pen: Style::DEFAULT,
+            charsets: Charsets::default(),
+            modes: Modes::default(),
+            links: Links::default(),
+            palette: Palette::default(),
+            title: None,
+            replies: Vec::new(),
+            joinable: 0,
+            printing: false,
+        }
+    }
+
+    pub fn normal(&self) -> &Buffer {
+        if self.on_alternate { &self.other } else { &self.buffer }
+    }
+
+    pub fn alternate(&self) -> &Buffer {
+        if self.on_alternate { &self.buffer } else { &self.other }
+    }
+
+    pub fn resize(&mut self, cols: usize, rows: usize) {
+        if (cols, rows) == (self.buffer.cols, self.buffer.rows) {
+            return;
+        }
+        let (shown, hidden) = (&mut self.buffer, &mut self.other);
+        let (normal, alternate) = if self.on_alternate { (hidden, shown) } else { (shown, hidden) };
+        normal.resize_normal(cols, rows);
+        alternate.resize_alternate(cols, rows);
+    }
+
+    /// The cursor goes along. The alternate screen starts blank, and keeps only its saved cursor.
+    fn switch_screen(&mut self, alternate: bool) {
+        if alternate == self.on_alternate {
+            return;
+        }
+        self.on_alternate = alternate;
+        std::mem::swap(&mut self.buffer, &mut self.other);
+        (self.buffer.x, self.buffer.y) = (self.other.x, self.other.y);
+        if alternate {
+            self.buffer.fill(self.pen.erased());
+        } else {
+            let saved = self.other.saved;
+            self.other = Buffer::unused(self.buffer.cols, self.buffer.rows, 0);
+            self.other.saved = saved;
+        }
+    }
+
+    /// RIS. As in xterm.js, the title, the palette and a few modes outlive it.
+    fn full_reset(&mut self) {
+        let history_lines = self.normal().history.limit();
+        (self.buffer, self.other) = new_buffers(self.buffer.cols, self.buffer.rows, history_lines);
+        self.on_alternate = false;
+        self.pen = Style::DEFAULT;
+        self.charsets = Charsets::default();
+        self.links = Links::default();
+        self.modes.full_reset();
+    }
+
+    /// DECSTR.
+    fn soft_reset(&mut self) {
+        self.pen = Style::DEFAULT;
+        self.charsets = Charsets::default();
+        self.modes.soft_reset();
+        let buffer = &mut self.buffer;
+        (buffer.top, buffer.bottom) = (0, buffer.rows - 1);
+        buffer.saved = Default::default();
+        buffer.saved.line = buffer.history.len();
+    }
+
+    pub fn control(&mut self, byte: u8) {
+        match byte {
+            0x08 => self.backspace(),
+            b'\t' => self.tab_forward(1),
+            b'\n' | 0x0b | 0x0c => self.line_feed(),
+            b'\r' => self.buffer.x = 0,
+            0x0e => self.charsets.select(1),
+            0x0f => self.charsets.select(0),
+            0x84 | 0x85 | 0x88 => self.escape(&[], byte - 0x40),
+            _ => {}
+        }
+        self.joinable = 0;
+    }
+
+    pub fn escape(&mut self, markers: &[u8], last: u8) {
+        match (markers, last) {
+            ([], b'7') => self.save_cursor(),
+            ([], b'8') => self.restore_cursor(),
+            ([], b'D') => self.index(),
+            ([], b'E') => {
+                self.buffer.x = 0;
+                self.index();
+            }
+            ([], b'H') => self.buffer.tabs.set(self.buffer.x),
+            ([], b'M') => self.reverse_index(),
+            ([], b'=' | b'>') => self.modes.keypad = last == b'=',
+            ([], b'c') => self.full_reset(),
+            ([], b'~') => self.charsets.select(1),
+            ([], b'n' | b'}') => self.charsets.select(2),
+            ([], b'o' | b'|') => self.charsets.select(3),
+            (b"#", b'8') => self.alignment_pattern(),
+            (b"%", b'@' | b'G') => {
+                self.charsets.select(0);
+                self.charsets.designate(0, Charset::ASCII);
+            }
+            (&[slot @ (b'('..=b'+' | b'-' | b'.')], _) => {
+                if let Some(set) = Charset::designated_by(last) {
+                    self.charsets.designate(usize::from(slot - b'(') % 4, set);
+                }
+            }
+            _ => {}
+        }
+        self.joinable = 0;
+    }
+
+    pub fn csi(&mut self, markers: &[u8], params: &Params, last: u8) {
+        let (first, count) = (params.get(0), params.count(0));
+        match (markers, last) {
+            ([], b'm') => sgr::apply(&mut self.pen, params),
+            ([], b'A') => self.cursor_up(count),
+            ([], b'B') => self.cursor_down(count),
+            ([], b'C' | b'a') => self.move_by(count as isize, 0),
+            ([], b'D') => self.move_by(-(count as isize), 0),
+            ([], b'E') => {
+                self.cursor_down(count);
+                self.buffer.x = 0;
+            }
+            ([], b'F') => {
+                self.cursor_up(count);
+                self.buffer.x = 0;
+            }
+            ([], b'G' | b'`') => self.move_to(count - 1, self.buffer.y),
+            ([], b'H' | b'f') => self.move_to(params.count(1) - 1, count - 1),
+            ([], b'd') => self.move_to(self.buffer.x, count - 1),
+            ([], b'e') => self.move_by(0, count as isize),
+            ([], b'I') => self.tab_forward(count),
+            ([], b'Z') => self.tab_backward(count),
+            ([], b'g') if first == 0 => self.buffer.tabs.remove(self.buffer.x),
+            ([], b'g') if first == 3 => self.buffer.tabs = Tabs::default(),
+            ([], b'r') => self.set_region(count, params.get(1) as usize),
+            ([], b's') => self.save_cursor(),
+            ([], b'u') => self.restore_cursor(),
+            ([] | b"?", b'J') => self.erase_in_display(first, !markers.is_empty()),
+            ([] | b"?", b'K') => self.erase_in_line(first, !markers.is_empty()),
+            ([], b'@' | b'P' | b'X') => self.edit_cells(last, count),
+            ([], b'L' | b'M') => self.edit_lines(last == b'L', count),
+            ([], b'S') => self.buffer.shift_up(self.buffer.top, count, self.pen.erased()),
+            ([], b'T') => self.buffer.shift_down(self.buffer.top, count, Style::DEFAULT),
+            (b" ", b'@' | b'A') => self.edit_columns(last == b'A', 0, count),
+            (b"'", b'}' | b'~') => self.edit_columns(last == b'}', self.buffer.x, count),
+            ([], b'b') => self.repeat(count),
+            ([], b'h' | b'l') => params.values().iter().for_each(|&mode| self.modes.set(mode, last == b'h')),
+            (b"?", b'h' | b'l') => {
+                params.values().iter().for_each(|&mode| self.set_private(mode, last == b'h'))
+            }
+            (b" ", b'q') => self.modes.set_cursor_style(first),
+            (b"\"", b'q') if first <= 2 => self.pen.set(Flag::Protected, first == 1),
+            (b"!", b'p') => self.soft_reset(),
+            _ => self.answer(markers, first, last),
+        }
+        self.joinable = 0;
+    }
+}

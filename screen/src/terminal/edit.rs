@@ -1,0 +1,110 @@
+//! Erasing, inserting and deleting.
+
+use std::ops::Range;
+
+use super::Terminal;
+use crate::cell::Cell;
+
+impl Terminal {
+    /// ED, or DECSED if `selective`.
+    pub(super) fn erase_in_display(&mut self, part: u32, selective: bool) {
+        self.clamp_cursor_to(self.buffer.cols);
+        let (x, y) = (self.buffer.x, self.buffer.y);
+        match part {
+            0 => {
+                self.erase_in_line(0, selective);
+                self.erase_rows(y + 1..self.buffer.rows, selective);
+            }
+            1 => {
+                self.erase_in_line(1, selective);
+                self.buffer.row().wrapped = false;
+                if x + 1 >= self.buffer.cols {
+                    // Meant for the row below the cursor, but xterm.js counts from the oldest line.
+                    self.buffer.clear_wrapped((y + 1) % self.buffer.capacity());
+                }
+                self.erase_rows(0..y, selective);
+            }
+            2 => self.erase_rows(0..self.buffer.rows, selective),
+            3 => self.buffer.history.clear(),
+            _ => {}
+        }
+    }
+
+    fn erase_rows(&mut self, rows: Range<usize>, selective: bool) {
+        for row in self.buffer.grid.range_mut(rows) {
+            row.erase(0..row.len(), self.pen.erased(), selective);
+            row.wrapped = false;
+        }
+    }
+
+    /// EL, or DECSEL if `selective`.
+    pub(super) fn erase_in_line(&mut self, part: u32, selective: bool) {
+        self.clamp_cursor_to(self.buffer.cols);
+        let (x, cols) = (self.buffer.x, self.buffer.cols);
+        let (range, unwraps) = match part {
+            0 => (x..cols, x == 0),
+            1 => (0..x + 1, false),
+            2 => (0..cols, true),
+            _ => return,
+        };
+        let row = self.buffer.row();
+        row.erase(range, self.pen.erased(), selective);
+        row.wrapped &= !unwraps;
+    }
+
+    /// ICH, DCH or ECH, by its final byte.
+    pub(super) fn edit_cells(&mut self, last: u8, count: usize) {
+        self.clamp_cursor();
+        let (x, fill) = (self.buffer.x, self.pen.erased());
+        let row = self.buffer.row();
+        match last {
+            b'@' => row.insert(x, count, fill),
+            b'P' => row.delete(x, count, fill),
+            _ => row.erase(x..x + count, fill, false),
+        }
+    }
+
+    /// IL or DL.
+    pub(super) fn edit_lines(&mut self, insert: bool, count: usize) {
+        self.clamp_cursor();
+        let buffer = &mut self.buffer;
+        if !buffer.cursor_in_region() {
+            return;
+        }
+        if insert {
+            buffer.shift_down(buffer.y, count, self.pen.erased());
+        } else {
+            buffer.shift_up(buffer.y, count, self.pen.erased());
+        }
+        buffer.x = 0;
+    }
+
+    /// DECIC, DECDC, SR or SL: the same edit on each row of the region.
+    pub(super) fn edit_columns(&mut self, insert: bool, col: usize, count: usize) {
+        let buffer = &mut self.buffer;
+        if !buffer.cursor_in_region() {
+            return;
+        }
+        for row in buffer.grid.range_mut(buffer.top..=buffer.bottom) {
+            if insert {
+                row.insert(col, count, self.pen.erased());
+            } else {
+                row.delete(col, count, self.pen.erased());
+            }
+            row.wrapped = false;
+        }
+    }
+
+    /// DECALN. In origin mode it starts at the top of the region.
+    pub(super) fn alignment_pattern(&mut self) {
+        self.move_to(0, 0);
+        let (y, spills) =
+            (self.buffer.y, self.buffer.history.len() + self.buffer.rows == self.buffer.capacity());
+        // With no history, the rows that this leaves over come round to the top of the screen.
+        let from = if spills && self.buffer.history.len() == 0 { 0 } else { y };
+        for row in self.buffer.grid.range_mut(from..) {
+            row.fill(0..row.len(), Cell::ascii(b'E', self.pen.basic_only()));
+            row.wrapped = false;
+        }
+    }
+}
