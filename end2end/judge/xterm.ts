@@ -10,6 +10,10 @@ export interface Size {
   rows: number;
 }
 
+/** A flag of the foreground word, and one of the background word. */
+export const UNDERLINE = 0x10000000;
+export const HAS_EXTENDED = 0x10000000;
+
 export interface Attributes {
   fg: number;
   bg: number;
@@ -78,6 +82,7 @@ export interface Core {
   _inputHandler: {
     _curAttrData: Attributes;
     _windowTitle: string;
+    _utf8Decoder: { interim: Uint8Array };
     _parser: { currentState: number; precedingJoinState: number };
     parse(bytes: Uint8Array): void;
     onColor(listener: (requests: ColorRequest[]) => void): void;

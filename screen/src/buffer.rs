@@ -113,6 +113,21 @@ impl Buffer {
         }
     }
 
+    /// What shows of the screen's rows, packed like those of the history.
+    pub fn packed_screen(&self) -> History {
+        let mut screen = History::new(usize::MAX);
+        for row in &self.grid {
+            if row.len() > self.cols {
+                let mut visible = row.clone();
+                visible.resize(self.cols);
+                screen.push(&visible);
+            } else {
+                screen.push(row);
+            }
+        }
+        screen
+    }
+
     /// The most lines that screen and history hold together.
     pub fn capacity(&self) -> usize {
         self.history.limit().saturating_add(self.rows)

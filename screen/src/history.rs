@@ -110,11 +110,12 @@ impl History {
         }
     }
 
-    /// Takes back the newest row, `len` columns wide.
+    /// Takes back the newest row, at least `len` columns wide.
     pub fn pop(&mut self, len: usize) -> Option<Row> {
         let block = self.blocks.back_mut()?;
         let last = block.ends.len() - 1;
-        let (row, span) = (block.get(last).unpack(len), block.span(last));
+        let (newest, span) = (block.get(last), block.span(last));
+        let row = newest.unpack(len.max(newest.covered()));
         block.bytes.truncate(span.start);
         block.ends.pop();
         self.bytes -= span.len();

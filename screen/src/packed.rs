@@ -14,7 +14,10 @@ const HEADER_BYTES: usize = 5;
 // A record's flags.
 const WRAPPED: u8 = 1;
 const IRREGULAR: u8 = 2;
-// A run's tag.
+// A run's tag. A stray cell's width is added to its kind.
+const TEXT: u8 = 0;
+const BLANK: u8 = 1;
+const STRAY: u8 = 2;
 const KIND_MASK: u8 = 7;
 const HAS_BASIC: u8 = 8;
 const HAS_EXTRA: u8 = 16;
@@ -64,13 +67,13 @@ pub fn pack(row: &Row, out: &mut Vec<u8>) {
         let text = out.len();
         let (kind, cols) = if first.is_blank() {
             flags |= if style == style.erased() { 0 } else { IRREGULAR };
-            (1, rest.iter().take_while(|&&cell| cell == first).count())
+            (BLANK, rest.iter().take_while(|&&cell| cell == first).count())
         } else if let cols @ 1.. = push_text(row, rest, style, out) {
-            (0, cols)
+            (TEXT, cols)
         } else {
             flags |= IRREGULAR;
             out.extend_from_slice(row.text(first, &mut [0; 4]).as_bytes());
-            (2 + first.width() as u8, 1)
+            (STRAY + first.width() as u8, 1)
         };
         let size = out.len() - text;
         write_header(&mut out[run..], kind | words, cols, size);
@@ -89,10 +92,12 @@ fn push_text(row: &Row, cells: &[Cell], style: Style, out: &mut Vec<u8>) -> usiz
         let Some(&cell) = cells.get(at).filter(|cell| cell.style == style && cell.width() > 0) else {
             return at;
         };
+        if cell.is_wide() && cells.get(at + 1) != Some(&Cell::spacer(style)) {
+            return at;
+        }
         let mut scratch = [0; 4];
         let text = row.text(cell, &mut scratch);
-        let whole = !cell.is_wide() || cells.get(at + 1) == Some(&Cell::spacer(style));
-        if !whole || text.chars().next().map(width) != Some(cell.width()) {
+        if text.chars().next().map(width) != Some(cell.width()) {
             return at;
         }
         out.extend_from_slice(text.as_bytes());
@@ -159,6 +164,11 @@ impl<'a> Packed<'a> {
         read_header(self.0).2
     }
 
+    pub fn starts_wide(self) -> bool {
+        let first = self.runs().next().filter(|run| run.kind == Kind::Text && !run.text[0].is_ascii());
+        first.and_then(|run| run.as_str().chars().next()).is_some_and(|c| width(c) == 2)
+    }
+
     pub fn runs(self) -> impl Iterator<Item = Run<'a>> {
         let mut rest = &self.0[HEADER_BYTES..];
         let mut col = 0;
@@ -168,9 +178,9 @@ impl<'a> Packed<'a> {
             let basic = if tag & HAS_BASIC == 0 { 0 } else { take_word(&mut rest) };
             let extra = if tag & HAS_EXTRA == 0 { 0 } else { take_word(&mut rest) };
             let kind = match tag & KIND_MASK {
-                0 => Kind::Text,
-                1 => Kind::Blank,
-                stray => Kind::Stray { width: usize::from(stray - 2) },
+                TEXT => Kind::Text,
+                BLANK => Kind::Blank,
+                stray => Kind::Stray { width: usize::from(stray - STRAY) },
             };
             let run = Run { kind, col, cols, style: Style { basic, extra }, text: &rest[..size] };
             rest = &rest[size..];

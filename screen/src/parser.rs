@@ -101,11 +101,7 @@ impl Parser {
             }
             (_, CAN | SUB | ESC | 0x80..NON_ASCII) => self.interrupt(byte, terminal),
             (State::Ground | State::Escape | State::Csi(_), ..b' ') => terminal.control(byte),
-            (State::Osc, b' '..) | (State::DcsString(_), ..DEL | NON_ASCII) => {
-                if self.string.len() <= MAX_STRING_BYTES {
-                    self.string.push(c);
-                }
-            }
+            (State::Osc, b' '..) | (State::DcsString(_), ..DEL | NON_ASCII) => self.collect(c),
             (_, ..b' ' | DEL)
             | (State::Csi(Stage::Malformed), NON_ASCII)
             | (State::Dcs(Stage::Malformed), _) => {}
@@ -180,6 +176,12 @@ impl Parser {
                 Stage::Params
             }
             _ => Stage::Malformed,
+        }
+    }
+
+    fn collect(&mut self, c: char) {
+        if self.string.len() <= MAX_STRING_BYTES {
+            self.string.push(c);
         }
     }
 

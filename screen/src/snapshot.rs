@@ -12,8 +12,7 @@ use crate::buffer::{Buffer, SavedCursor};
 use crate::charset::Charset;
 use crate::style::Style;
 use crate::tabs::Tabs;
-use crate::terminal::{Modes, Terminal};
-use crate::text::packed_screen;
+use crate::terminal::Terminal;
 
 /// The private modes that a reset turns off and that have no bearing on drawing. Synchronized output
 /// is left out: a viewer would show nothing until the program ended it.
@@ -30,7 +29,7 @@ pub fn snapshot(terminal: &Terminal, extent: Extent) -> Vec<u8> {
     if !terminal.on_alternate && alternate.saved != SavedCursor::default() {
         writer.private_mode(47, true);
         writer.move_to(0, alternate.saved.line);
-        save_cursor(&mut writer, alternate.saved);
+        save_cursor(&mut writer, alternate, true);
         writer.private_mode(47, false);
         writer.move_to(0, 0);
     }
@@ -75,27 +74,23 @@ fn draw(writer: &mut Writer, buffer: &Buffer, extent: Extent) {
     if below_screen {
         writer.set_pen(Style::DEFAULT);
         writer.put(&"\n".repeat(saved_line.min(buffer.capacity())));
-        save_cursor(writer, buffer.saved);
+        save_cursor(writer, buffer, true);
         writer.put("\x1b[3J\x1b[H");
     }
-    writer.overwrote_saved_cursor = false;
-
-    let screen = packed_screen(buffer);
+    let screen = buffer.packed_screen();
     let mut rows = buffer.history.iter().take(above).chain(screen.iter()).enumerate().peekable();
     let mut painter = Painter::new(writer, buffer.cols, buffer.rows);
     while let Some((line, row)) = rows.next() {
-        let saves_here = line == saved_line && line < above;
-        painter.enter(row, saves_here);
-        if saves_here {
-            save_cursor(painter.writer, buffer.saved);
-            painter.writer.put("\r");
+        painter.enter(row, line == saved_line);
+        if line == saved_line {
+            save_cursor(painter.writer, buffer, true);
         }
         painter.draw(row, rows.peek().is_some_and(|(_, next)| next.wrapped()));
     }
 
-    if writer.overwrote_saved_cursor || (saved_line >= above && !below_screen) {
+    if writer.overwrote_saved_cursor || (saved_line >= above + buffer.rows && !below_screen) {
         writer.move_to(0, saved_line.saturating_sub(above));
-        save_cursor(writer, buffer.saved);
+        save_cursor(writer, buffer, false);
     }
     if !buffer.tabs.before(buffer.cols).eq(Tabs::new(buffer.cols).before(buffer.cols)) {
         writer.put("\x1b[3g");
@@ -109,21 +104,26 @@ fn draw(writer: &mut Writer, buffer: &Buffer, extent: Extent) {
     }
 }
 
-/// Saves the cursor on the viewer's current row.
-fn save_cursor(writer: &mut Writer, saved: SavedCursor) {
+/// Saves the cursor on the viewer's current row, and returns to its start. A pending wrap is saved
+/// too if the row is blank, as that takes printing in the last column.
+fn save_cursor(writer: &mut Writer, buffer: &Buffer, blank_row: bool) {
+    let saved = buffer.saved;
+    let prints = blank_row && saved.x >= buffer.cols;
     writer.move_to_column(saved.x);
     writer.set_basic(saved.style);
+    writer.put(if prints { " " } else { "" });
     if saved.charset == Charset::ASCII {
         writer.put("\x1b7");
     } else {
         writer.format(format_args!("\x1b({}\x1b7\x1b(B", char::from(saved.charset.designator())));
     }
     writer.set_pen(Style::DEFAULT);
+    writer.put(if prints { "\x1b[X\r" } else { "\r" });
     writer.overwrote_saved_cursor = false;
 }
 
 fn modes(writer: &mut Writer, terminal: &Terminal) {
-    let modes: &Modes = &terminal.modes;
+    let modes = &terminal.modes;
     for mode in INPUT_MODES {
         if terminal.private_mode(mode) == Some(true) {
             writer.private_mode(mode, true);

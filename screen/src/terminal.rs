@@ -8,7 +8,7 @@ mod print;
 mod query;
 mod sgr;
 
-pub use modes::Modes;
+use modes::Modes;
 
 use crate::buffer::Buffer;
 use crate::charset::{Charset, Charsets};

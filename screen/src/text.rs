@@ -2,27 +2,9 @@
 
 use crate::Extent;
 use crate::buffer::Buffer;
-use crate::history::History;
-use crate::packed::{Kind, Packed};
-use crate::width::width;
-
-/// The rows of the screen, packed like those of the history.
-pub fn packed_screen(buffer: &Buffer) -> History {
-    let mut screen = History::new(usize::MAX);
-    for row in &buffer.grid {
-        if row.len() > buffer.cols {
-            let mut visible = row.clone();
-            visible.resize(buffer.cols);
-            screen.push(&visible);
-        } else {
-            screen.push(row);
-        }
-    }
-    screen
-}
 
 pub fn text(buffer: &Buffer, extent: Extent) -> String {
-    let screen = packed_screen(buffer);
+    let screen = buffer.packed_screen();
     let above = if extent == Extent::WithHistory { buffer.history.len() } else { 0 };
     let mut out = String::new();
     // Blank cells are held back until text follows them.
@@ -32,7 +14,7 @@ pub fn text(buffer: &Buffer, extent: Extent) -> String {
             out.truncate(out.trim_end_matches(' ').len());
             out.push('\n');
             blanks = 0;
-        } else if starts_wide(row) {
+        } else if row.starts_wide() {
             // The column that the character did not fit in.
             blanks -= usize::from(blanks > 0);
         }
@@ -48,9 +30,4 @@ pub fn text(buffer: &Buffer, extent: Extent) -> String {
     }
     out.truncate(out.trim_end_matches([' ', '\n']).len());
     out
-}
-
-pub fn starts_wide(row: Packed) -> bool {
-    let first = row.runs().next().filter(|run| run.kind == Kind::Text && !run.text[0].is_ascii());
-    first.and_then(|run| run.as_str().chars().next()).is_some_and(|c| width(c) == 2)
 }

@@ -1,6 +1,5 @@
 //! Breaking one paragraph at a new width, a row at a time, so that its size does not matter.
 
-use crate::cell::Cell;
 use crate::packed::Packed;
 use crate::row::Row;
 use crate::style::Style;
@@ -64,7 +63,7 @@ impl Rewrapper {
         std::mem::swap(&mut self.source, &mut self.next);
         let Some(following) = following else { return row.content_len() };
         following.unpack_into(&mut self.next, self.old_cols);
-        let last: Cell = self.source.get(self.old_cols - 1);
+        let last = self.source.get(self.old_cols - 1);
         let wrapped_early = last.is_blank() && self.next.get(0).is_wide();
         self.old_cols - usize::from(wrapped_early)
     }

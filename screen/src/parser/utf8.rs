@@ -32,6 +32,9 @@ impl Utf8 {
             return None;
         }
         let len = std::mem::take(&mut self.len);
-        std::str::from_utf8(&self.bytes[..len]).ok()?.chars().next().filter(|&c| c != '\u{feff}')
+        let lead = u32::from(self.bytes[0] & 0x7f >> len);
+        let code = self.bytes[1..len].iter().fold(lead, |high, &byte| high << 6 | u32::from(byte & 0x3f));
+        // A character in more bytes than it needs is invalid.
+        char::from_u32(code).filter(|&c| c.len_utf8() == len && c != '\u{feff}')
     }
 }

@@ -17,8 +17,11 @@ pub fn restore(writer: &mut Writer, terminal: &Terminal) -> String {
     }
 
     // Two states come only from restoring a cursor, and are reached the same way.
-    let flags = |style: Style| (style.has(Flag::Underline), style.has(Flag::Extended));
-    let recalls_pen = pen != pen.coherent() && flags(pen) == flags(buffer.saved.style);
+    let agrees = |other: Style, flag| pen.has(flag) == other.has(flag);
+    let recomputed = !agrees(buffer.saved.style, Flag::Extended);
+    let recalls_pen = pen != pen.coherent()
+        && agrees(buffer.saved.style, Flag::Underline)
+        && (!recomputed || agrees(pen.coherent(), Flag::Extended));
     let recalls_charset =
         charsets.active != charsets.slots[charsets.selected] && charsets.active == buffer.saved.charset;
     let recalls = recalls_pen || recalls_charset;
@@ -27,11 +30,13 @@ pub fn restore(writer: &mut Writer, terminal: &Terminal) -> String {
         designate(writer, charsets, recalls_charset);
         writer.put("\x1b8");
         writer.pen.basic = buffer.saved.style.basic;
+        if recalls_pen && recomputed {
+            writer.repeat_link(pen.link());
+        }
         if !recalls_charset {
             designate(writer, charsets, false);
         }
     }
-    let recalled = writer.pen;
 
     let last_printed = last_printed(terminal);
     if let Some((col, _)) = last_printed {
@@ -46,11 +51,7 @@ pub fn restore(writer: &mut Writer, terminal: &Terminal) -> String {
     if !recalls && *charsets != Charsets::default() {
         designate(writer, charsets, false);
     }
-    if recalls_pen && writer.pen == recalled {
-        writer.adjust_pen(pen);
-    } else {
-        writer.set_coherent_pen(pen);
-    }
+    writer.approach_pen(pen);
     last_printed.map(|(_, text)| text).unwrap_or_default()
 }
 
@@ -113,9 +114,10 @@ fn reach_edge(writer: &mut Writer, terminal: &Terminal, y: usize) {
     if !blank_row && (!cell.has_content() || col + cell.width().max(1) != buffer.cols) {
         return writer.move_to(last, y);
     }
-    if writer.pen.printed() != cell.style {
-        writer.set_coherent_pen(cell.style);
-    }
+    // Cells that are not extended do not show the pen's underline and link, so those can stay.
+    let extra = if cell.style.has(Flag::Extended) { cell.style.extra } else { writer.pen.extra };
+    let unchanged = Style { extra, ..cell.style };
+    writer.approach_pen(if writer.can_adjust_to(unchanged) { unchanged } else { cell.style });
     writer.put(row.text(cell, &mut [0; 4]));
     writer.put(if blank_row { " \x1b[1K" } else { "\0" });
 }

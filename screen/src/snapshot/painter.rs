@@ -6,7 +6,7 @@
 use super::writer::Writer;
 use crate::packed::{Kind, Packed, Run};
 use crate::style::Style;
-use crate::text::starts_wide;
+use crate::width::width;
 
 /// Printed for its side effects, then removed. It is wide in every version of Unicode.
 pub const WIDE_FILLER: &str = "一";
@@ -57,7 +57,7 @@ impl<'w, 'a> Painter<'w, 'a> {
     /// The style of the row's first character, if just printing that gives the right wrap.
     fn wraps_by_itself(&self, row: Packed) -> Option<Style> {
         let first = row.runs().next().filter(|run| run.kind == Kind::Text && !row.is_irregular())?;
-        let early = self.x + 1 == self.cols && self.last_blank == first.style && starts_wide(row);
+        let early = self.x + 1 == self.cols && self.last_blank == first.style && row.starts_wide();
         let alone = self.rows == 1;
         ((self.x == self.cols || early && !alone) && first.style == first.style.coherent())
             .then_some(first.style)
@@ -84,15 +84,7 @@ impl<'w, 'a> Painter<'w, 'a> {
             match run.kind {
                 Kind::Text => self.print(run, run.cols),
                 Kind::Blank => self.blanks(run),
-                Kind::Stray { width: 0 } if run.text.is_empty() => {}
-                Kind::Stray { width: 0 } => {
-                    // Any control keeps the mark from attaching to the character before it.
-                    self.go_to(run.col);
-                    self.writer.put("\0");
-                    self.print(run, 1);
-                }
-                Kind::Stray { width } if run.col + width <= self.cols => self.print(run, width),
-                Kind::Stray { .. } => {}
+                Kind::Stray { .. } => self.stray(run),
             }
         }
         if self.tinted && row.covered() < self.cols {
@@ -114,6 +106,20 @@ impl<'w, 'a> Painter<'w, 'a> {
         self.writer.set_pen(run.style);
         self.writer.out.extend_from_slice(run.text);
         self.x += cols;
+    }
+
+    /// A wide character without its right half is drawn whole if there is room.
+    fn stray(&mut self, run: Run) {
+        let Some(first) = run.as_str().chars().next() else { return };
+        match width(first) {
+            0 => {
+                // Any control keeps the mark from attaching to the character before it.
+                self.writer.put("\0");
+                self.print(Run { text: &run.text[..first.len_utf8()], ..run }, 1);
+            }
+            cols if run.col + cols <= self.cols => self.print(run, cols),
+            _ => {}
+        }
     }
 
     fn erase(&mut self, col: usize, count: usize, style: Style) {

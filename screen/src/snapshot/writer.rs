@@ -122,8 +122,17 @@ impl<'a> Writer<'a> {
         self.pen = style;
     }
 
-    /// Sets everything but the underline and the link, whose flags stay as they are.
-    pub fn adjust_pen(&mut self, style: Style) {
+    /// Whether the pen differs from `style` in nothing that has to do with underlines or links.
+    pub fn can_adjust_to(&self, style: Style) -> bool {
+        let tied = |style: Style| (style.extra, style.has(Flag::Underline), style.has(Flag::Extended));
+        tied(self.pen) == tied(style)
+    }
+
+    /// Sets the pen as nearly as it can be without touching the saved cursor.
+    pub fn approach_pen(&mut self, style: Style) {
+        if style == style.coherent() || !self.can_adjust_to(style) {
+            return self.set_coherent_pen(style);
+        }
         self.put("\x1b[22;23;25;27;28;29;55;39;49");
         self.attributes(style);
         self.format(format_args!("m\x1b[{}\"q", u8::from(style.has(Flag::Protected))));
@@ -131,19 +140,25 @@ impl<'a> Writer<'a> {
     }
 
     fn set_link(&mut self, link: Option<LinkId>) {
-        if link == self.pen.link() {
-            return;
+        let link = link.filter(|&id| self.payload(id).is_some());
+        if link != self.pen.link() {
+            self.repeat_link(link);
         }
-        let payload = match link {
-            Some(PLACEHOLDER_LINK) => Some(";-"),
-            Some(id) if self.link_bytes < MAX_LINK_OUTPUT => self.links.payload(id),
-            _ => None,
-        };
-        if payload.is_some() || self.pen.link().is_some() {
-            self.format(format_args!("\x1b]8;{}\x1b\\", payload.unwrap_or(";")));
-            self.link_bytes += payload.map_or(0, str::len);
-            self.pen.set_link(payload.and(link));
+    }
+
+    /// Opens or closes a link even if it is so already, which recomputes the `Extended` flag.
+    pub fn repeat_link(&mut self, link: Option<LinkId>) {
+        let payload = link.and_then(|id| self.payload(id));
+        self.format(format_args!("\x1b]8;{}\x1b\\", payload.unwrap_or(";")));
+        self.link_bytes += payload.map_or(0, str::len);
+        self.pen.set_link(payload.and(link));
+    }
+
+    fn payload(&self, link: LinkId) -> Option<&'a str> {
+        if link == PLACEHOLDER_LINK {
+            return Some(";-");
         }
+        self.links.payload(link).filter(|_| self.link_bytes < MAX_LINK_OUTPUT)
     }
 
     fn parameter(&mut self, number: u32) {

@@ -98,10 +98,8 @@ impl Terminal {
     /// DECALN. In origin mode it starts at the top of the region.
     pub(super) fn alignment_pattern(&mut self) {
         self.move_to(0, 0);
-        let (y, spills) =
-            (self.buffer.y, self.buffer.history.len() + self.buffer.rows == self.buffer.capacity());
-        // With no history, the rows that this leaves over come round to the top of the screen.
-        let from = if spills && self.buffer.history.len() == 0 { 0 } else { y };
+        // Where no history is kept, the rows that this leaves over come round to the top of the screen.
+        let from = if self.buffer.history.limit() == 0 { 0 } else { self.buffer.y };
         for row in self.buffer.grid.range_mut(from..) {
             row.fill(0..row.len(), Cell::ascii(b'E', self.pen.basic_only()));
             row.wrapped = false;

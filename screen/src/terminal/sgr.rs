@@ -89,6 +89,10 @@ fn read_color(params: &Params, at: &mut usize) -> Option<Color> {
     match kind {
         INDEXED => Some(Color::Indexed(values[0] as u8)),
         RGB => Some(Color::Rgb(values.map(|value| value as u8))),
-        _ => None,
+        _ => {
+            // After an unknown kind, xterm.js skips one parameter more than it reads.
+            *at += usize::from(params.subs(*at).is_empty());
+            None
+        }
     }
 }

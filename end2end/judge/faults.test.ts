@@ -1,0 +1,47 @@
+// The faults of a stock xterm.js that `repairs.ts` and `judge.ts` allow for. When an upgrade makes one
+// of these fail, the fault is gone: remove its allowance, and its line in `docs/screen.md`.
+
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { coreOf, createTerminal, type Terminal } from './xterm.ts';
+
+function write(terminal: Terminal, data: string | Uint8Array): void {
+  coreOf(terminal)._inputHandler.parse(Buffer.from(data));
+}
+
+function screenRow(terminal: Terminal, y: number): string | undefined {
+  const { active } = terminal.buffer;
+  return active.getLine(active.baseY + y)?.translateToString(true);
+}
+
+test('a character that is split after a byte of 0x80 is lost', () => {
+  const terminal = createTerminal({ cols: 10, rows: 2 }, 0);
+  const bytes = Buffer.from('a…b');
+  write(terminal, bytes.subarray(0, 3));
+  write(terminal, bytes.subarray(3));
+  assert.equal(screenRow(terminal, 0), 'ab');
+});
+
+test('reflow mixes up characters with combining marks', () => {
+  const terminal = createTerminal({ cols: 4, rows: 6 }, 10);
+  write(terminal, 'a\u0301b\u0301c\u0301d\u0301e\u0301f\u0301g\u0301h\u0301\r\n');
+  terminal.resize(3, 6);
+  assert.notEqual(
+    [0, 1, 2]
+      .map((y) => screenRow(terminal, y))
+      .join('')
+      .replaceAll('\u0301', ''),
+    'abcdefgh',
+  );
+});
+
+test('narrowing with a full history can overwrite the bottom row', () => {
+  const terminal = createTerminal({ cols: 12, rows: 2 }, 1);
+  write(terminal, '\r\n\r\naaabbbcccddd\r\nx\r\n$');
+  terminal.resize(3, 2);
+  assert.notEqual(screenRow(terminal, 1), '$');
+});
+
+test('ED 1 in the bottom right corner throws', () => {
+  assert.throws(() => write(createTerminal({ cols: 4, rows: 2 }, 10), '\x1b[2;4H\x1b[1J'), TypeError);
+});

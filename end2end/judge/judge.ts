@@ -1,0 +1,166 @@
+// The judge: one xterm.js sees a whole stream; at each cut another starts from the emulator's
+// snapshot and follows the rest. They must agree at the cut and at the cuts after it.
+
+import { drive } from './driver.ts';
+import { hidesTabStops, isBroken, lacksHiddenCells, limitsOf, usesSpareLines } from './limits.ts';
+import { deadLinks, differences, stateOf } from './state.ts';
+import { Viewer } from './viewer.ts';
+import type { Size } from './xterm.ts';
+
+export type Step = Uint8Array | Size | 'cut';
+
+export interface Trial {
+  size: Size;
+  historyLines: number;
+  steps: Step[];
+  /** Allow for the documented limits, which only random output should need. See also `run`. */
+  allowLimits?: boolean;
+}
+
+export interface Verdict {
+  failure?: string;
+  cuts: number;
+  /** Comparisons made after more output. */
+  later: number;
+  /** For each cut that met a documented limit, its name. */
+  limits: string[];
+}
+
+/** A late viewer is compared at this many later cuts. */
+const CUTS_FOLLOWED = 3;
+const DIFFERENCES_SHOWN = 4;
+const QUESTIONS = ['snapshot history', 'snapshot screen', 'replies'];
+const ANSWERS_PER_CUT = QUESTIONS.length;
+
+function commands({ size, historyLines, steps }: Trial): string[] {
+  const each = steps.flatMap((step) => {
+    if (step === 'cut') return QUESTIONS;
+    return step instanceof Uint8Array
+      ? `feed ${Buffer.from(step).toString('hex')}`
+      : `resize ${step.cols} ${step.rows}`;
+  });
+  return [`new ${size.cols} ${size.rows} ${historyLines}`, ...each];
+}
+
+class Disagreement extends Error {}
+
+function demand(problems: string[], when: string): void {
+  if (problems.length > 0) throw new Disagreement([when, ...problems.slice(0, DIFFERENCES_SHOWN)].join('\n  '));
+}
+
+/** What writing a snapshot did besides drawing. */
+function sideEffects(viewer: Viewer): string[] {
+  const frozen = viewer.terminal.modes.synchronizedOutputMode ? ['synchronized output is on'] : [];
+  return [...viewer.effects, ...(viewer.replies ? ['a query'] : []), ...frozen];
+}
+
+/** The headless build does not answer colour queries; the crate's own tests cover those. */
+function withoutColorReports(replies: string): string {
+  const parts = replies.split('\x1b]');
+  return parts.map((part, index) => (index === 0 ? part : part.slice(part.indexOf('\\') + 1))).join('');
+}
+
+/** xterm.js throws, and stops for good, on ED 1 in the bottom right corner of a screen without history. */
+function survives(viewer: Viewer, step: Uint8Array | Size): boolean {
+  try {
+    if (step instanceof Uint8Array) viewer.write(step);
+    else viewer.terminal.resize(step.cols, step.rows);
+    return !isBroken(viewer);
+  } catch (error) {
+    if (error instanceof TypeError && error.stack?.includes('eraseInDisplay')) return false;
+    throw error;
+  }
+}
+
+class Hearing {
+  readonly verdict: Verdict = { cuts: 0, later: 0, limits: [] };
+  private readonly trial: Trial;
+  private readonly answers: Buffer[];
+  private readonly witness: Viewer;
+  private followers: { viewer: Viewer; cut: number }[] = [];
+
+  constructor(trial: Trial, answers: Buffer[]) {
+    this.trial = trial;
+    this.answers = answers;
+    this.witness = new Viewer(trial.size, trial.historyLines);
+    if (trial.allowLimits) this.witness.terminal.onScroll(() => this.dropFollowersWithoutSpareLines());
+  }
+
+  private dropFollowersWithoutSpareLines(): void {
+    if (!usesSpareLines(this.witness)) return;
+    const { maxLength } = this.witness.core.buffers.alt.lines;
+    this.followers = this.followers.filter(({ viewer }) => viewer.core.buffers.alt.lines.maxLength === maxLength);
+  }
+
+  run(): void {
+    const { steps, allowLimits } = this.trial;
+    for (const step of steps) {
+      if (step === 'cut') {
+        this.cut();
+        continue;
+      }
+      if ('cols' in step && step.cols > this.witness.terminal.cols) {
+        // Widening uncovers what lay past the edge, until the program redraws. No snapshot holds that.
+        const hiddenStops = allowLimits && hidesTabStops(this.witness);
+        this.followers = this.followers.filter(({ viewer }) => !hiddenStops && !lacksHiddenCells(viewer, this.witness));
+      }
+      if (!survives(this.witness, step) || !this.followers.every(({ viewer }) => survives(viewer, step))) {
+        demand(allowLimits ? [] : ['xterm.js broke'], `after cut ${this.verdict.cuts - 1}`);
+        this.verdict.limits.push('xterm.js broke');
+        return;
+      }
+    }
+  }
+
+  private cut(): void {
+    const cut = this.verdict.cuts++;
+    const [withHistory, screenOnly, replies] = this.answers.slice(ANSWERS_PER_CUT * cut);
+    const [theirs, ours] = [this.witness.replies, withoutColorReports(replies.toString())];
+    demand(theirs === ours ? [] : [JSON.stringify(theirs), JSON.stringify(ours)], `replies before cut ${cut}`);
+    this.witness.replies = '';
+
+    const expected = stateOf(this.witness, 'history');
+    for (const follower of this.followers) {
+      demand(differences(expected, stateOf(follower.viewer, 'history')), `from cut ${follower.cut} to cut ${cut}`);
+      this.verdict.later++;
+    }
+    this.followers = this.followers.filter((follower) => cut - follower.cut < CUTS_FOLLOWED);
+
+    const limits = this.trial.allowLimits ? limitsOf(this.witness) : [];
+    const excused = limits.flatMap((limit) => limit.affects);
+    const viewer = this.attach(withHistory, `history snapshot at cut ${cut}`);
+    const found = differences(expected, stateOf(viewer, 'history'), excused);
+    demand(found, `history snapshot at cut ${cut}`);
+    if (limits.length > 0) this.verdict.limits.push(limits[0].name);
+    else this.followers.push({ viewer, cut });
+
+    const brief = this.attach(screenOnly, `screen snapshot at cut ${cut}`);
+    const surplus = brief.core.buffers.normal.ybase > 0 ? ['it has history'] : [];
+    const missed = differences(stateOf(this.witness, 'screen'), stateOf(brief, 'screen'), excused);
+    demand([...surplus, ...missed], `screen snapshot at cut ${cut}`);
+  }
+
+  private attach(snapshot: Buffer, when: string): Viewer {
+    const { cols, rows } = this.witness.terminal;
+    const viewer = new Viewer({ cols, rows }, this.trial.historyLines);
+    viewer.write(snapshot);
+    demand([...sideEffects(viewer), ...deadLinks(viewer)], when);
+    return viewer;
+  }
+}
+
+/** `tamper` lets a test spoil the emulator's answers, to see the judge object. */
+export function judge(trials: Trial[], tamper = (answer: Buffer) => answer): Verdict[] {
+  const answers = drive(trials.flatMap(commands)).map(tamper);
+  return trials.map((trial) => {
+    const cuts = trial.steps.filter((step) => step === 'cut').length;
+    const hearing = new Hearing(trial, answers.splice(0, ANSWERS_PER_CUT * cuts));
+    try {
+      hearing.run();
+    } catch (error) {
+      if (!(error instanceof Disagreement)) throw error;
+      hearing.verdict.failure = error.message;
+    }
+    return hearing.verdict;
+  });
+}

@@ -1,0 +1,92 @@
+//! What the judge in `end2end/judge` cannot ask a headless xterm.js about.
+
+use porthole_screen::{Colors, Extent, Screen, Size};
+
+fn screen_after(cols: u16, rows: u16, output: &str) -> Screen {
+    let mut screen = Screen::new(Size { cols, rows }, 100);
+    screen.feed(output.as_bytes());
+    screen
+}
+
+fn ask(screen: &mut Screen, query: &str) -> String {
+    screen.feed(query.as_bytes());
+    String::from_utf8_lossy(&screen.take_replies()).into_owned()
+}
+
+#[test]
+fn a_screen_can_move_between_threads() {
+    let screen = screen_after(10, 2, "\x1b]0;build\x07");
+    assert_eq!(std::thread::spawn(move || screen.title().to_owned()).join().unwrap(), "build");
+}
+
+#[test]
+fn each_query_is_answered_once() {
+    let mut screen = screen_after(10, 2, "ab");
+    let answers = "\x1b[1;3R\x1b[?1;2c\x1b]11;rgb:0000/0000/0000\x1b\\";
+    assert_eq!(ask(&mut screen, "\x1b[6n\x1b[c\x1b]11;?\x07"), answers);
+    assert_eq!(ask(&mut screen, ""), "");
+}
+
+#[test]
+fn colours_come_from_the_theme_unless_the_program_set_them() {
+    let mut screen = screen_after(10, 2, "\x1b]10;#102030\x07");
+    screen.set_colors(Colors { foreground: [1, 2, 3], background: [0xfa; 3] });
+    let answers =
+        "\x1b]10;rgb:1010/2020/3030\x1b\\\x1b]11;rgb:fafa/fafa/fafa\x1b\\\x1b]12;rgb:0101/0202/0303\x1b\\";
+    assert_eq!(ask(&mut screen, "\x1b]10;?;?;?\x07"), answers);
+    assert_eq!(ask(&mut screen, "\x1b]110\x07\x1b]10;?\x07"), "\x1b]10;rgb:0101/0202/0303\x1b\\");
+}
+
+#[test]
+fn the_palette_is_reported() {
+    let mut screen = screen_after(10, 2, "\x1b]4;2;rgb:f/8/0\x07");
+    let colors =
+        [(1, "cccc/0000/0000"), (2, "ffff/8888/0000"), (67, "5f5f/8787/afaf"), (255, "eeee/eeee/eeee")];
+    for (index, color) in colors {
+        assert_eq!(
+            ask(&mut screen, &format!("\x1b]4;{index};?\x07")),
+            format!("\x1b]4;{index};rgb:{color}\x1b\\")
+        );
+    }
+}
+
+#[test]
+fn text_joins_soft_wraps_and_trims_blanks() {
+    let screen = screen_after(5, 4, "old  \r\n\r\nabcd中e\u{301} f\r\n\x1b[41ma\x1b[2Cb\x1b[K\r\n");
+    assert_eq!(screen.history_len(), 2);
+    assert_eq!(screen.text(Extent::WithHistory), "old\n\nabcd中e\u{301} f\na  b");
+    assert_eq!(screen.text(Extent::Screen), "abcd中e\u{301} f\na  b");
+}
+
+#[test]
+fn text_shows_the_screen_in_use() {
+    let mut screen = screen_after(10, 2, "1\r\n2\r\n3\x1b[?1049h\x1b[Heditor");
+    assert_eq!(screen.text(Extent::WithHistory), "editor");
+    screen.feed(b"\x1b[?1049l");
+    assert_eq!(screen.text(Extent::WithHistory), "1\n2\n3");
+}
+
+#[test]
+fn sizes_are_clamped() {
+    let mut screen = screen_after(0, 0, "");
+    assert_eq!(ask(&mut screen, "\x1b[999;999H\x1b[6n"), "\x1b[1;2R");
+    screen.resize(Size { cols: u16::MAX, rows: u16::MAX });
+    assert_eq!(ask(&mut screen, "\x1b[999;999H\x1b[6n"), "\x1b[500;500R");
+}
+
+#[test]
+fn a_character_survives_any_split() {
+    let mut screen = screen_after(10, 2, "");
+    "…😀".bytes().for_each(|byte| screen.feed(&[byte]));
+    assert_eq!(screen.text(Extent::Screen), "…😀");
+}
+
+#[test]
+fn a_link_on_the_screen_outlives_a_flood_of_others() {
+    let mut screen = screen_after(20, 2, "\x1b]8;;http://first.test\x07first\x1b]8;;\x07\n");
+    for n in 0..100_000 {
+        screen.feed(format!("\r\x1b]8;;http://flood.test/{n}\x07x").as_bytes());
+    }
+    let snapshot = String::from_utf8(screen.snapshot(Extent::Screen)).unwrap();
+    assert!(snapshot.contains("http://first.test") && snapshot.contains("http://flood.test/99999"));
+}
