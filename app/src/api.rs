@@ -1,0 +1,35 @@
+//! Server functions: thin, over traits that the server implements for each request.
+//!
+//! Who may call each is decided before it runs, by the server's access table.
+
+pub mod auth;
+pub mod terminals;
+
+use leptos::server_fn::codec::JsonEncoding;
+use leptos::server_fn::error::{FromServerFnError, ServerFnErrorErr};
+
+use crate::protocol::{ApiError, ErrorCode};
+
+/// All that the server does for one request.
+#[cfg(feature = "ssr")]
+pub trait Backend: auth::Auth + terminals::Terminals + Send + Sync {}
+
+#[cfg(feature = "ssr")]
+fn backend() -> crate::protocol::ApiResult<std::sync::Arc<dyn Backend>> {
+    leptos::prelude::use_context().ok_or_else(|| ErrorCode::Internal.because("The request has no backend."))
+}
+
+impl FromServerFnError for ApiError {
+    type Encoder = JsonEncoding;
+
+    fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
+        match error {
+            // In a browser: no answer, or a proxy's error page.
+            _ if cfg!(not(feature = "ssr")) => Self::unreachable(),
+            ServerFnErrorErr::Args(why)
+            | ServerFnErrorErr::MissingArg(why)
+            | ServerFnErrorErr::Deserialization(why) => Self::malformed(&why),
+            other => ErrorCode::Internal.because(other.to_string()),
+        }
+    }
+}

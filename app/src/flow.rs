@@ -1,0 +1,6 @@
+//! Pure state machines: no I/O, no clock, no Leptos.
+//!
+//! The server enforces with them and the page picks its screen from them, so the two cannot disagree.
+
+pub mod lock;
+pub mod sign_in;

@@ -1,0 +1,16 @@
+//! Every type and limit that crosses the wire, once.
+
+mod auth;
+mod error;
+mod ids;
+pub mod limits;
+pub mod socket;
+pub mod sync;
+mod terminal;
+mod time;
+
+pub use auth::*;
+pub use error::*;
+pub use ids::*;
+pub use terminal::*;
+pub use time::*;

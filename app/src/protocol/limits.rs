@@ -1,0 +1,36 @@
+//! Past a limit comes a quick, clear refusal.
+
+use std::time::Duration;
+
+const KIB: usize = 1024;
+
+/// Shorter passwords fall to guessing even under the rate limits.
+pub const PASSWORD_MIN_CHARS: usize = 10;
+/// Room for any passphrase, without letting a stranger choose how much is hashed.
+pub const PASSWORD_MAX_BYTES: usize = 1024;
+/// One input message; a client splits a paste.
+pub const INPUT_BYTES: usize = 64 * KIB;
+/// Input that the server takes ahead of a program. A client that stays below it is always heard.
+pub const INPUT_BACKLOG_BYTES: usize = 256 * KIB;
+/// One frame on a terminal's socket.
+pub const TERMINAL_FRAME_BYTES: usize = 1024 * KIB;
+/// One frame on the sync socket.
+pub const SYNC_FRAME_BYTES: usize = 256 * KIB;
+/// One request body, uploads apart.
+pub const JSON_BODY_BYTES: usize = 256 * KIB;
+/// Columns and rows; more than any monitor shows.
+pub const GRID_MAX: u16 = 500;
+/// A wide character needs two cells, and xterm.js has the same floor.
+pub const COLS_MIN: u16 = 2;
+/// Each terminal holds a PTY, a screen and its history.
+pub const TERMINALS: usize = 200;
+/// Each socket holds buffers and descriptors.
+pub const SOCKETS: usize = 1000;
+/// A label has to fit a list.
+pub const LABEL_CHARS: usize = 100;
+/// A client id only tells tabs apart.
+pub const CLIENT_ID_CHARS: usize = 64;
+/// How often each side shows that it is alive; proxies drop a link after 60 idle seconds.
+pub const HEARTBEAT: Duration = Duration::from_secs(10);
+/// How long a link may stay silent before it counts as dead.
+pub const SILENCE: Duration = Duration::from_secs(30);

@@ -1,0 +1,110 @@
+//! `/terminal/{id}`: terminal bytes as binary frames, and these messages as JSON text frames.
+
+use serde::{Deserialize, Serialize};
+
+use super::{ClientId, Grid};
+
+/// The query string. Each feature is off until the client asks for it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Options {
+    pub client_id: Option<ClientId>,
+    /// The client sends [`FromClient::Ack`].
+    pub ack: bool,
+    /// The client has the output up to this position and wants the rest.
+    pub resume: Option<u64>,
+    pub history: HistoryMode,
+    /// Names a stream of input that goes on across sockets, and asks for [`FromServer::InputAck`].
+    pub input: Option<ClientId>,
+    /// How many bytes of that stream come before this socket's first.
+    pub input_offset: u64,
+}
+
+/// How a viewer gets the lines that have scrolled off.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum HistoryMode {
+    /// As part of a snapshot.
+    #[default]
+    Inline,
+    /// In `history-*` messages, between live output.
+    Background,
+    /// The same, for a client that resumes after a partial snapshot.
+    Owed,
+}
+
+/// The colours of a viewer's theme, as red, green and blue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ThemeColors {
+    pub foreground: [u8; 3],
+    pub background: [u8; 3],
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "type", rename_all = "kebab-case")]
+pub enum FromClient {
+    /// The size of this viewer's window.
+    Resize {
+        cols: f64,
+        rows: f64,
+    },
+    /// The colours to report to programs while this viewer sets the size.
+    Colors(ThemeColors),
+    /// Asks for the write lock; with `force`, takes it.
+    AcquireLock {
+        #[serde(default)]
+        force: bool,
+    },
+    ReleaseLock,
+    /// The total of output and history bytes from this socket that the client has dealt with.
+    Ack {
+        bytes: u64,
+    },
+    /// Asks for a [`FromServer::Pong`].
+    Ping,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "type", rename_all = "kebab-case")]
+pub enum FromServer {
+    /// Reset the screen. The next `length` bytes redraw it as it was at `position`.
+    Snapshot {
+        #[serde(flatten)]
+        grid: Grid,
+        position: u64,
+        length: u64,
+        /// History was left out, and will follow.
+        partial: bool,
+    },
+    /// The terminal changed size here. This takes up one position.
+    Resize(Grid),
+    /// A whole snapshot of the present position follows in parts. Keep all output from here on.
+    HistoryBegin(Grid),
+    /// The next part: base64 of a raw deflate stream.
+    HistoryPart {
+        data: String,
+    },
+    /// Reset, draw that snapshot, then draw the kept output again.
+    HistoryEnd,
+    /// The input stream is dealt with up to this offset: written, or refused with an error.
+    InputAck {
+        bytes: u64,
+    },
+    /// Something that the client sent was refused.
+    Error {
+        error: String,
+    },
+    /// The shell has ended, and all its output has been sent.
+    Exit {
+        code: i32,
+    },
+    Pong,
+}
+
+/// Close codes after which reconnecting is pointless.
+pub mod close {
+    /// The caller's sign-in has ended.
+    pub const SIGNED_OUT: u16 = 4401;
+    /// The terminal was closed.
+    pub const GONE: u16 = 4404;
+}

@@ -1,0 +1,131 @@
+use serde::{Deserialize, Serialize};
+
+use super::limits::{COLS_MIN, GRID_MAX, LABEL_CHARS};
+use super::{ApiResult, ClientId, ErrorCode, Participant, TerminalId, Timestamp};
+use crate::flow::lock::Lock;
+
+/// A terminal's size. Any numbers may arrive; they are clamped on the way in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "AnyGrid")]
+pub struct Grid {
+    cols: u16,
+    rows: u16,
+}
+
+#[derive(Deserialize)]
+struct AnyGrid {
+    cols: f64,
+    rows: f64,
+}
+
+impl From<AnyGrid> for Grid {
+    fn from(any: AnyGrid) -> Self {
+        Self::clamped(any.cols, any.rows)
+    }
+}
+
+impl Default for Grid {
+    fn default() -> Self {
+        Self { cols: 80, rows: 24 }
+    }
+}
+
+impl Grid {
+    pub fn clamped(cols: f64, rows: f64) -> Self {
+        Self { cols: (cols as u16).clamp(COLS_MIN, GRID_MAX), rows: (rows as u16).clamp(1, GRID_MAX) }
+    }
+
+    /// The size that a window asks for. One that measures nothing is hidden, and asks for none.
+    pub fn of_window(cols: f64, rows: f64) -> Option<Self> {
+        (cols >= 1.0 && rows >= 1.0).then(|| Self::clamped(cols, rows))
+    }
+
+    pub fn cols(self) -> u16 {
+        self.cols
+    }
+
+    pub fn rows(self) -> u16 {
+        self.rows
+    }
+}
+
+/// A terminal as the list shows it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Terminal {
+    pub id: TerminalId,
+    pub label: String,
+    pub cols: u16,
+    pub rows: u16,
+    pub created_at: Timestamp,
+    /// Set once the shell has ended; 128 plus the number of the signal, if one ended it.
+    pub exit_code: Option<i32>,
+    pub lock: Lock,
+    pub viewers: Vec<Participant>,
+}
+
+/// The body of `POST /api/sessions`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase", default)]
+pub struct NewTerminal {
+    pub label: Option<String>,
+    pub cols: Option<f64>,
+    pub rows: Option<f64>,
+    /// The caller's tab that starts with the lock.
+    pub client_id: Option<ClientId>,
+    /// Answers with the first terminal if there is one, so that tabs that start together open only one.
+    pub only_if_none: bool,
+}
+
+/// The body of `PATCH /api/sessions/{id}`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase", default)]
+pub struct TerminalChange {
+    pub label: Option<String>,
+    /// The new place in the list, from 0.
+    pub position: Option<usize>,
+    pub cols: Option<f64>,
+    pub rows: Option<f64>,
+    /// The caller's tab; while the lock is held, only its holder may change the size.
+    pub client_id: Option<ClientId>,
+}
+
+/// The answer to `GET /api/sessions/{id}/info`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ProcessInfo {
+    /// The shell's process id.
+    pub pid: i32,
+    /// What closing the terminal would end, besides the shell.
+    pub running: Option<String>,
+}
+
+/// A name that a person typed, trimmed, or why it will not do.
+pub fn checked_label(text: &str) -> ApiResult<String> {
+    let label = text.trim();
+    let problem = if label.is_empty() {
+        "cannot be empty".to_owned()
+    } else if label.chars().count() > LABEL_CHARS {
+        format!("can have {LABEL_CHARS} characters at most")
+    } else if label.chars().any(char::is_control) {
+        "cannot contain line breaks or control characters".to_owned()
+    } else {
+        return Ok(label.to_owned());
+    };
+    Err(ErrorCode::BadRequest.because(format!("A name {problem}.")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_size_is_clamped() {
+        let read = |json| serde_json::from_str::<Grid>(json).map(|grid| (grid.cols, grid.rows)).unwrap();
+        assert_eq!(read(r#"{"cols":0,"rows":-3}"#), (2, 1));
+        assert_eq!(read(r#"{"cols":100000,"rows":1e300}"#), (500, 500));
+        assert_eq!(read(r#"{"cols":80.6,"rows":24}"#), (80, 24));
+        assert_eq!(Grid::of_window(0.0, 24.0), None);
+        assert_eq!(Grid::of_window(f64::NAN, 24.0), None);
+    }
+}

@@ -1,0 +1,124 @@
+//! What a terminal has to say besides its screen.
+
+use leptos::prelude::*;
+
+use super::signals::Signals;
+use crate::flow::lock::{Event, Refusal};
+use crate::protocol::{Participant, Timestamp, counted};
+use crate::ui::browser::socket::Connection;
+use crate::ui::icon::Icon;
+use crate::ui::workspace::Link;
+
+/// The one thing that matters most at the moment.
+#[derive(Clone, PartialEq)]
+enum Banner {
+    Offline,
+    Exited(i32),
+    Watching { holder: String },
+    Pasting,
+    Refused(String),
+}
+
+fn holder_name(holder: &Participant, me: &Participant) -> String {
+    if holder.device == me.device { format!("Another tab of {}", holder.name) } else { holder.name.clone() }
+}
+
+fn choose(signals: Signals) -> Option<Banner> {
+    let (terminal, me) = (signals.terminal.get()?, signals.model.me.get()?);
+    if signals.link.get() == Link::Down {
+        return Some(Banner::Offline);
+    }
+    if let Some(code) = terminal.exit_code {
+        return Some(Banner::Exited(code));
+    }
+    // Our clock may differ from the server's, which says when a lock has lapsed; so no time passes here.
+    if let Err(Refusal::HeldBy(holder)) = terminal.lock.step(Event::Typed(&me), Timestamp::default()) {
+        return Some(Banner::Watching { holder: holder_name(&holder, &me) });
+    }
+    let is_pasting = signals.link.get() == Link::Up && signals.held_back.get() > 0;
+    signals.refusal.get().map(Banner::Refused).or(is_pasting.then_some(Banner::Pasting))
+}
+
+fn amount(bytes: usize) -> String {
+    if bytes < 2000 { counted(bytes as u64, "character") } else { format!("{} kB", bytes / 1000) }
+}
+
+#[component]
+pub fn Banners(
+    signals: Signals,
+    take_control: impl Fn() + Copy + Send + Sync + 'static,
+    discard: impl Fn() + Copy + Send + Sync + 'static,
+) -> impl IntoView {
+    let banner = Memo::new(move |_| choose(signals));
+    let Signals { model, held_back, refusal, .. } = signals;
+    let discard_button =
+        move || view! { <button class="button" on:click=move |_| discard()>"Discard"</button> };
+    let content = move |banner| {
+        match banner {
+        Banner::Offline => view! {
+            <div class="banner warning">
+                {Icon::Warning.view()}
+                <p>
+                    "Connection lost. Reconnecting… "
+                    {move || match held_back.get() {
+                        0 => "Your shell keeps running.".to_owned(),
+                        bytes => format!("Your typing ({}) will be sent then.", amount(bytes)),
+                    }}
+                </p>
+                <Show when=move || { held_back.get() > 0 }>{discard_button()}</Show>
+                <button class="button" on:click=|_| Connection::wake_all()>"Retry now"</button>
+            </div>
+        }
+        .into_any(),
+        Banner::Exited(code) => view! {
+            <div class="banner lasting">
+                {Icon::Prompt.view()}
+                <p>{format!("The shell exited with code {code}.")}</p>
+                <button class="button primary" on:click=move |_| if let Some(it) = signals.terminal.get() { model.close(it.id) }>
+                    "Dismiss"
+                </button>
+            </div>
+        }
+        .into_any(),
+        Banner::Watching { holder } => view! {
+            <div class="banner lasting" class:warning=move || refusal.read().is_some()>
+                {Icon::Eye.view()}
+                <p>
+                    <strong>{holder}</strong>
+                    " has control."
+                    {move || refusal.read().is_some().then_some(" Your typing was not sent.")}
+                </p>
+                <button class="button primary" on:click=move |_| take_control()>"Take control"</button>
+            </div>
+        }
+        .into_any(),
+        Banner::Pasting => view! {
+            <div class="banner">
+                {Icon::Keyboard.view()}
+                <p>{move || format!("Pasting: {} wait for the program to read them.", amount(held_back.get()))}</p>
+                {discard_button()}
+            </div>
+        }
+        .into_any(),
+        Banner::Refused(why) => view! {
+            <div class="banner warning">
+                {Icon::Warning.view()}
+                <p>{why}</p>
+                {Icon::Close.button("Dismiss", move || refusal.set(None))}
+            </div>
+        }
+        .into_any(),
+    }
+    };
+    // A refusal is about one holder, and is stale once the lock has moved on.
+    let holder =
+        Memo::new(move |_| signals.terminal.read().as_ref().and_then(|it| it.lock.holder().cloned()));
+    let forget = move |_: &_, before: Option<&Option<Participant>>, _| {
+        if before.is_some_and(Option::is_some) {
+            refusal.set(None);
+        }
+    };
+    Effect::watch(move || holder.get(), forget, true);
+
+    view! { <div class="banners" role="status">{move || banner.get().map(content)}</div> }
+}

@@ -1,0 +1,54 @@
+//! The reactive side of a terminal's session.
+
+use leptos::prelude::*;
+
+use crate::flow::lock::Lock;
+use crate::protocol::{Participant, Terminal};
+use crate::ui::workspace::{Link, Model};
+
+/// What the banners show of a session, and what it reads of the workspace.
+#[derive(Clone, Copy)]
+pub struct Signals {
+    pub model: Model,
+    pub terminal: Memo<Option<Terminal>>,
+    /// This tab holds the lock.
+    pub holds: Memo<bool>,
+    /// This tab's window sets the size.
+    pub leads: Memo<bool>,
+    pub link: RwSignal<Link>,
+    /// Bytes of typing that wait for the link or for the program.
+    pub held_back: RwSignal<usize>,
+    pub has_unsent: RwSignal<bool>,
+    /// Why the latest typing was not written.
+    pub refusal: RwSignal<Option<String>>,
+}
+
+impl Signals {
+    pub fn new(model: Model, terminal: Memo<Option<Terminal>>) -> Self {
+        let judge = move |test: fn(&Terminal, &Participant) -> bool| {
+            Memo::new(move |_| {
+                terminal.read().as_ref().zip(model.me.read().as_ref()).is_some_and(|(it, me)| test(it, me))
+            })
+        };
+        Self {
+            model,
+            terminal,
+            holds: judge(|terminal, me| terminal.lock.is_held_by(me)),
+            leads: judge(|terminal, me| match &terminal.lock {
+                Lock::Free => terminal.viewers.iter().all(|viewer| viewer == me),
+                held => held.is_held_by(me),
+            }),
+            link: RwSignal::new(Link::Connecting),
+            held_back: RwSignal::new(0),
+            has_unsent: RwSignal::new(false),
+            refusal: RwSignal::new(None),
+        }
+    }
+}
+
+/// Wakes what depends on a signal only when its value is new.
+pub fn publish<T: PartialEq + Send + Sync + 'static>(signal: RwSignal<T>, value: T) {
+    if signal.try_with_untracked(|old| *old != value) == Some(true) {
+        signal.set(value);
+    }
+}

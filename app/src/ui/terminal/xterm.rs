@@ -1,0 +1,173 @@
+//! xterm.js. xterm-js-rs was written for version 4; what has changed since is declared here.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use js_sys::{Function, JSON, Object, Reflect, Uint8Array};
+use serde_json::{Value, json};
+use wasm_bindgen::prelude::*;
+use web_sys::HtmlElement;
+use xterm_js_rs::Terminal;
+use xterm_js_rs::addons::fit::FitAddon;
+use xterm_js_rs::addons::unicode11::Unicode11Addon;
+
+use super::feed::Op;
+use crate::protocol::Grid;
+
+#[wasm_bindgen]
+extern "C" {
+    type Terminal6;
+    #[wasm_bindgen(method)]
+    fn write(this: &Terminal6, bytes: &Uint8Array, parsed: &JsValue);
+    #[wasm_bindgen(method, setter)]
+    fn set_options(this: &Terminal6, options: &JsValue);
+    #[wasm_bindgen(method, getter)]
+    fn parser(this: &Terminal6) -> Parser6;
+
+    type Parser6;
+    #[wasm_bindgen(method, js_name = registerCsiHandler)]
+    fn on_csi(this: &Parser6, id: &JsValue, handler: &Function);
+    #[wasm_bindgen(method, js_name = registerDcsHandler)]
+    fn on_dcs(this: &Parser6, id: &JsValue, handler: &Function);
+    #[wasm_bindgen(method, js_name = registerOscHandler)]
+    fn on_osc(this: &Parser6, id: u32, handler: &Function);
+}
+
+fn to_js(value: &Value) -> JsValue {
+    JSON::parse(&value.to_string()).unwrap_or_else(|_| Object::new().into())
+}
+
+pub struct Xterm {
+    terminal: Terminal,
+    fit: FitAddon,
+    host: HtmlElement,
+    /// True while xterm.js parses output that it would answer.
+    muted: Rc<Cell<bool>>,
+}
+
+impl Xterm {
+    pub fn open(host: HtmlElement, options: &Value) -> Self {
+        let terminal = Terminal::construct(Some(to_js(options).unchecked_ref()));
+        let fit = FitAddon::new();
+        terminal.load_addon(fit.clone().unchecked_into());
+        // The keeper's emulator has the same widths.
+        terminal.load_addon(Unicode11Addon::new().unchecked_into());
+        let _ = Reflect::set(&terminal.get_unicode(), &"activeVersion".into(), &"11".into());
+        terminal.open(host.clone());
+        let _ = Reflect::set(&host, &"xterm".into(), &terminal);
+        let xterm = Self { terminal, fit, host, muted: Rc::default() };
+        xterm.mute_answers();
+        xterm
+    }
+
+    fn modern(&self) -> &Terminal6 {
+        self.terminal.unchecked_ref()
+    }
+
+    /// The keeper answers queries, so that a program gets one answer however many watch.
+    ///
+    /// The hooks let xterm.js go on, as a sequence may set something as well as ask. Parsing is
+    /// synchronous, so no key can be pressed between a hook and the microtask that unmutes.
+    fn mute_answers(&self) {
+        let muted = self.muted.clone();
+        let hook = Closure::<dyn Fn() -> bool>::new(move || {
+            if !muted.replace(true) {
+                let muted = muted.clone();
+                leptos::prelude::queue_microtask(move || muted.set(false));
+            }
+            false
+        });
+        let (hook, parser) = (hook.into_js_value().unchecked_into(), self.modern().parser());
+        let id = |prefix, intermediates, last| {
+            to_js(&json!({ "prefix": prefix, "intermediates": intermediates, "final": last }))
+        };
+        // Device attributes, status reports, mode requests, and turning on focus reports, which sends one.
+        for (prefix, intermediates, last) in [
+            ("", "", "c"),
+            (">", "", "c"),
+            ("", "", "n"),
+            ("?", "", "n"),
+            ("", "$", "p"),
+            ("?", "$", "p"),
+            ("?", "", "h"),
+        ] {
+            parser.on_csi(&id(prefix, intermediates, last), &hook);
+        }
+        parser.on_dcs(&id("", "$", "q"), &hook);
+        for colour in [4, 10, 11, 12] {
+            parser.on_osc(colour, &hook);
+        }
+    }
+
+    /// Calls back with what the user types, pastes or does with the mouse.
+    pub fn on_input(&self, handler: impl Fn(Vec<u8>) + Clone + 'static) {
+        let listener = |encode: fn(String) -> Vec<u8>| {
+            let (muted, handler) = (self.muted.clone(), handler.clone());
+            let closure = Closure::<dyn Fn(String)>::new(move |text| {
+                if !muted.get() {
+                    handler(encode(text));
+                }
+            });
+            closure.into_js_value().unchecked_into::<Function>()
+        };
+        self.terminal.on_data(&listener(String::into_bytes));
+        self.terminal.on_binary(&listener(|text| text.chars().map(|byte| byte as u8).collect()));
+    }
+
+    /// Applies `op` after all that was queued before it, and then calls `done`.
+    pub fn queue(&self, op: Op, done: impl FnOnce() + 'static) {
+        let terminal: Terminal = self.terminal.clone().unchecked_into();
+        let (bytes, change) = match op {
+            Op::Write(bytes) => (bytes, None),
+            Op::Resize(grid) => (Vec::new(), Some((grid, false))),
+            Op::Reset(grid) => (Vec::new(), Some((grid, true))),
+        };
+        let parsed = Closure::once_into_js(move || {
+            if let Some((grid, reset)) = change {
+                if reset {
+                    terminal.reset();
+                }
+                terminal.resize(grid.cols().into(), grid.rows().into());
+                // Again, as only a reset at the new size gives its scroll region and tab stops.
+                if reset {
+                    terminal.reset();
+                }
+            }
+            done();
+        });
+        self.modern().write(&Uint8Array::from(&bytes[..]), &parsed);
+    }
+
+    pub fn set_options(&self, options: &Value) {
+        self.modern().set_options(&to_js(options));
+    }
+
+    pub fn grid(&self) -> Grid {
+        Grid::clamped(self.terminal.get_cols().into(), self.terminal.get_rows().into())
+    }
+
+    /// How many cells of the present font fit the host; `None` while it is hidden.
+    pub fn room(&self) -> Option<Grid> {
+        let proposed = self.fit.propose_dimensions();
+        let number = |name: &str| Reflect::get(&proposed, &name.into()).ok()?.as_f64();
+        Grid::of_window(number("cols")?, number("rows")?)
+            .filter(|_| self.host.client_width() > 0 && self.host.client_height() > 0)
+    }
+
+    pub fn host(&self) -> &HtmlElement {
+        &self.host
+    }
+
+    pub fn focus(&self) {
+        self.terminal.focus();
+    }
+}
+
+impl Drop for Xterm {
+    fn drop(&mut self) {
+        // After what is queued, which would otherwise be parsed into a disposed terminal.
+        let terminal: Terminal = self.terminal.clone().unchecked_into();
+        self.modern()
+            .write(&Uint8Array::new_with_length(0), &Closure::once_into_js(move || terminal.dispose()));
+    }
+}

@@ -1,0 +1,74 @@
+//! The signed-in screen: a slim bar, the list of terminals, and the terminal itself.
+
+mod bar;
+mod dialogs;
+mod list;
+mod model;
+mod shortcuts;
+mod sync;
+
+use leptos::prelude::*;
+
+use super::browser::keep;
+use super::icon::Icon;
+use super::terminal::Pane;
+pub use model::{Link, Model};
+
+#[component]
+pub fn Workspace() -> impl IntoView {
+    let model = Model::new();
+    provide_context(model);
+    keep(sync::follow(model));
+    keep(shortcuts::listen(model));
+    Effect::new(move || {
+        let label = model.active_terminal().map(|terminal| format!("{} · ", terminal.label));
+        document().set_title(&format!("{}Porthole", label.unwrap_or_default()));
+    });
+    on_cleanup(|| document().set_title("Porthole"));
+
+    view! {
+        <div class="workspace" class:list-open=model.list_open>
+            <bar::Bar />
+            <list::List />
+            <div class="scrim" on:click=move |_| model.list_open.set(false)></div>
+            <main class="stage">
+                <For each=move || model.shown.get() key=Clone::clone let:id>
+                    <Pane id />
+                </For>
+                <Show when=move || model.active.read().is_none()>
+                    <Empty />
+                </Show>
+                <div class="notices" role="alert">
+                    {move || model.notice.get().map(|notice| view! {
+                        <div class="banner warning">
+                            {Icon::Warning.view()}
+                            <p>{notice}</p>
+                            {Icon::Close.button("Dismiss", move || model.notice.set(None))}
+                        </div>
+                    })}
+                </div>
+            </main>
+            <dialogs::Dialogs />
+        </div>
+    }
+}
+
+#[component]
+fn Empty() -> impl IntoView {
+    let model = expect_context::<Model>();
+    let waiting = |text: &'static str| view! { <p role="status">{text}</p> }.into_any();
+    let content = move || match model.link.get() {
+        Link::Connecting => waiting("Connecting…"),
+        Link::Down => {
+            waiting("The server cannot be reached. Trying again; check your connection if this lasts.")
+        }
+        Link::Up if model.opening.get() => waiting("Opening a terminal…"),
+        Link::Up => view! {
+            {Icon::Logo.view()}
+            <p>"No terminal is open."</p>
+            <button class="button primary" on:click=move |_| model.create(false)>"New terminal"</button>
+        }
+        .into_any(),
+    };
+    view! { <div class="empty">{content}</div> }
+}

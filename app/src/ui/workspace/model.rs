@@ -1,0 +1,212 @@
+//! What the workspace knows, and what the user can do to it.
+
+use gloo_net::http::Method;
+use leptos::prelude::*;
+use serde::de::IgnoredAny;
+
+use crate::api;
+use crate::protocol::{
+    ApiResult, ErrorCode, Grid, NewTerminal, Participant, ProcessInfo, Terminal, TerminalChange, TerminalId,
+};
+use crate::ui::Account;
+use crate::ui::browser::{Memory, NO_BODY, fetch, media, tab_id};
+
+/// Terminals whose screens stay in the page for an instant switch; each holds its whole history.
+const PANES_KEPT: usize = 10;
+const ACTIVE_KEY: &str = "active";
+const LIST_KEY: &str = "list";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Link {
+    Connecting,
+    Up,
+    Down,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Prompt {
+    Close { id: TerminalId, label: String, running: String },
+    Shortcuts,
+}
+
+#[derive(Clone, Copy)]
+pub struct Model {
+    pub account: Account,
+    pub link: RwSignal<Link>,
+    pub me: RwSignal<Option<Participant>>,
+    pub scrollback_lines: RwSignal<u32>,
+    pub terminals: RwSignal<Vec<Terminal>>,
+    /// The terminal that the user last picked, which the list may not have yet, or any more.
+    chosen: RwSignal<Option<TerminalId>>,
+    pub active: Memo<Option<TerminalId>>,
+    /// The terminals that have a pane.
+    pub shown: Memo<Vec<TerminalId>>,
+    pub opening: RwSignal<bool>,
+    pub list_open: RwSignal<bool>,
+    pub prompt: RwSignal<Option<Prompt>>,
+    pub notice: RwSignal<Option<String>>,
+    pub focus_requests: Trigger,
+    pub is_dark: Signal<bool>,
+    pub is_narrow: Signal<bool>,
+    /// The size that a new terminal will most likely get.
+    pub last_window: StoredValue<Option<Grid>>,
+}
+
+impl Model {
+    pub fn new() -> Self {
+        let terminals = RwSignal::new(Vec::<Terminal>::new());
+        let remembered = Memory::Tab.get(ACTIVE_KEY).or_else(|| Memory::Browser.get(ACTIVE_KEY));
+        let chosen = RwSignal::new(remembered.map(TerminalId));
+        let ids = Memo::new(move |_| {
+            terminals.read().iter().map(|terminal| terminal.id.clone()).collect::<Vec<_>>()
+        });
+        // When the active terminal goes, the one that takes its place in the list follows.
+        let placed = Memo::new(move |before: Option<&Option<(usize, TerminalId)>>| {
+            let (ids, before) = (ids.read(), before.and_then(Option::as_ref));
+            let find = |id: &TerminalId| ids.iter().position(|each| each == id);
+            let index = chosen.read().as_ref().and_then(find).or_else(|| find(&before?.1));
+            let index = index.unwrap_or(before.map_or(0, |before| before.0)).min(ids.len().checked_sub(1)?);
+            Some((index, ids[index].clone()))
+        });
+        let active = Memo::new(move |_| placed.get().map(|(_, id)| id));
+        let shown = Memo::new(move |before: Option<&Vec<TerminalId>>| {
+            let mut shown = before.cloned().unwrap_or_default();
+            ids.with(|ids| shown.retain(|id| ids.contains(id)));
+            shown.extend(active.get().filter(|id| !shown.contains(id)));
+            shown.split_off(shown.len().saturating_sub(PANES_KEPT))
+        });
+        Effect::new(move || {
+            if let Some(id) = active.get() {
+                Memory::Tab.set(ACTIVE_KEY, &id.0);
+                Memory::Browser.set(ACTIVE_KEY, &id.0);
+            }
+        });
+
+        // The same width as in the style sheet, where the list becomes a drawer.
+        let is_narrow = media("(max-width: 720px)");
+        let list_wanted =
+            move || !is_narrow.get() && Memory::Browser.get(LIST_KEY).as_deref() != Some("closed");
+        let list_open = RwSignal::new(untrack(list_wanted));
+        Effect::watch(list_wanted, move |&open, _, _| list_open.set(open), false);
+        Self {
+            account: expect_context(),
+            link: RwSignal::new(Link::Connecting),
+            me: RwSignal::new(None),
+            scrollback_lines: RwSignal::new(0),
+            terminals,
+            chosen,
+            active,
+            shown,
+            opening: RwSignal::new(false),
+            list_open,
+            prompt: RwSignal::new(None),
+            notice: RwSignal::new(None),
+            focus_requests: Trigger::new(),
+            is_dark: media("(prefers-color-scheme: dark)"),
+            is_narrow,
+            last_window: StoredValue::new(None),
+        }
+    }
+
+    pub fn terminal(self, id: TerminalId) -> Memo<Option<Terminal>> {
+        Memo::new(move |_| self.terminals.read().iter().find(|terminal| terminal.id == id).cloned())
+    }
+
+    pub fn active_terminal(self) -> Option<Terminal> {
+        let active = self.active.get()?;
+        self.terminals.read().iter().find(|terminal| terminal.id == active).cloned()
+    }
+
+    pub fn position(self, id: &TerminalId) -> Option<usize> {
+        self.terminals.read_untracked().iter().position(|terminal| terminal.id == *id)
+    }
+
+    /// Runs a request, and shows its failure.
+    pub fn attempt(self, request: impl Future<Output = ApiResult<()>> + 'static) {
+        leptos::task::spawn_local(async move {
+            match request.await {
+                Ok(()) => {}
+                Err(error) if error.code == ErrorCode::Unauthorized => self.account.refresh().await,
+                Err(error) => drop(self.notice.try_set(Some(error.error))),
+            }
+        });
+    }
+
+    pub fn toggle_list(self) {
+        self.list_open.update(|open| *open = !*open);
+        if !self.is_narrow.get_untracked() {
+            Memory::Browser.set(LIST_KEY, if self.list_open.get_untracked() { "open" } else { "closed" });
+        }
+    }
+
+    pub fn select(self, id: TerminalId) {
+        if self.chosen.try_set(Some(id)).is_none() {
+            self.focus_terminal();
+        }
+    }
+
+    pub fn focus_terminal(self) {
+        if self.is_narrow.get_untracked() {
+            self.list_open.set(false);
+        }
+        self.focus_requests.notify();
+    }
+
+    /// Selects the terminal `steps` further down the list, around its end.
+    pub fn cycle(self, steps: isize) {
+        let Some(index) = self.active.get_untracked().and_then(|id| self.position(&id)) else { return };
+        let terminals = self.terminals.get_untracked();
+        self.select(
+            terminals[(index as isize + steps).rem_euclid(terminals.len() as isize) as usize].id.clone(),
+        );
+    }
+
+    pub fn create(self, only_if_none: bool) {
+        let grid = self.last_window.get_value();
+        let (cols, rows) = (grid.map(|grid| grid.cols().into()), grid.map(|grid| grid.rows().into()));
+        let new = NewTerminal { label: None, cols, rows, client_id: Some(tab_id()), only_if_none };
+        self.opening.set(true);
+        self.attempt(async move {
+            let created = api::terminals::create_terminal(new).await;
+            self.opening.try_set(false);
+            self.select(created?.id);
+            Ok(())
+        });
+    }
+
+    pub fn change(self, id: TerminalId, change: TerminalChange) {
+        self.attempt(async move {
+            fetch::<IgnoredAny>(Method::PATCH, &format!("/api/sessions/{id}"), Some(&change)).await.map(drop)
+        });
+    }
+
+    /// Closes a terminal, after asking if that would end a program.
+    pub fn request_close(self, Terminal { id, label, .. }: Terminal) {
+        self.attempt(async move {
+            match fetch::<ProcessInfo>(Method::GET, &format!("/api/sessions/{id}/info"), NO_BODY)
+                .await?
+                .running
+            {
+                Some(running) => drop(self.prompt.try_set(Some(Prompt::Close { id, label, running }))),
+                None => self.close(id),
+            }
+            Ok(())
+        });
+    }
+
+    pub fn close(self, id: TerminalId) {
+        self.attempt(async move {
+            fetch::<IgnoredAny>(Method::DELETE, &format!("/api/sessions/{id}"), NO_BODY).await?;
+            self.focus_requests.notify();
+            Ok(())
+        });
+    }
+
+    pub fn sign_out(self) {
+        self.attempt(async move {
+            self.account.status.set(api::auth::sign_out().await?);
+            self.account.message.set(None);
+            Ok(())
+        });
+    }
+}
