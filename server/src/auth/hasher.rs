@@ -1,0 +1,72 @@
+//! Keeps scrypt off the async threads, and a crowd of guessers from taking the machine's memory.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use porthole_app::protocol::{ApiError, ApiResult, ErrorCode};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+/// Each hash takes 32 MB.
+const AT_ONCE: usize = 2;
+/// The last in line waits a few seconds.
+const QUEUE: usize = 32;
+
+pub struct Hasher {
+    running: Arc<Semaphore>,
+    admitted: Arc<Semaphore>,
+}
+
+/// The right to run one hash.
+pub struct Turn {
+    _permits: [OwnedSemaphorePermit; 2],
+}
+
+impl Default for Hasher {
+    fn default() -> Self {
+        Self {
+            running: Arc::new(Semaphore::new(AT_ONCE)),
+            admitted: Arc::new(Semaphore::new(AT_ONCE + QUEUE)),
+        }
+    }
+}
+
+impl Hasher {
+    pub async fn turn(&self) -> ApiResult<Turn> {
+        let busy = || ApiError::retry_in("Too many sign-ins are being checked.", Duration::from_secs(3));
+        let admitted = self.admitted.clone().try_acquire_owned().map_err(|_| busy())?;
+        let running = self.running.clone().acquire_owned().await.map_err(|_| busy())?;
+        Ok(Turn { _permits: [admitted, running] })
+    }
+}
+
+impl Turn {
+    /// The turn goes with the work, so a caller that hangs up does not free it early.
+    pub async fn run<T: Send + 'static>(self, work: impl FnOnce() -> T + Send + 'static) -> ApiResult<T> {
+        let done = tokio::task::spawn_blocking(move || {
+            let _turn = self;
+            work()
+        });
+        done.await.map_err(|_| ErrorCode::Internal.because("The password could not be checked. Try again."))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn two_run_a_bounded_queue_waits_and_the_rest_are_refused() {
+        let hasher = Hasher::default();
+        let (first, _second) = (hasher.turn().await.unwrap(), hasher.turn().await.unwrap());
+        let mut queue: Vec<_> = (0..QUEUE).map(|_| Box::pin(hasher.turn())).collect();
+        assert!(queue.iter_mut().all(|waiting| waiting.now_or_never().is_none()));
+        assert_eq!(hasher.turn().await.err().unwrap().code, ErrorCode::TooMany);
+
+        let async_thread = std::thread::current().id();
+        assert_ne!(first.run(|| std::thread::current().id()).await.unwrap(), async_thread);
+        let _third = queue.remove(0).await.unwrap();
+        assert!(queue.remove(0).now_or_never().is_none());
+    }
+}

@@ -1,0 +1,100 @@
+//! The command line.
+
+mod daemon;
+mod flags;
+mod password;
+mod serve;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use tokio::runtime;
+
+use crate::store::Store;
+use flags::SettingFlags;
+
+/// Prints a line. A reader that has gone, as after `| head`, is no reason to panic.
+macro_rules! say {
+    ($($format:tt)*) => {{
+        use std::io::Write;
+        let _ = writeln!(std::io::stdout(), $($format)*);
+    }};
+}
+use say;
+
+/// One person's shells, in any browser.
+#[derive(Parser)]
+#[command(
+    name = "porthole",
+    version,
+    after_help = "State and settings live in $PORTHOLE_HOME (default ~/.porthole)."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run in the foreground; the first run prints a password
+    Serve {
+        #[command(flatten)]
+        settings: SettingFlags,
+        /// Leave the starting terminal's session, as `start` needs
+        #[arg(long, hide = true)]
+        detach: bool,
+    },
+    /// Run in the background
+    Start(SettingFlags),
+    /// Stop the web server; shells keep running
+    Stop {
+        /// End every shell too
+        #[arg(long)]
+        all: bool,
+    },
+    /// Stop the web server and start it again with its flags; shells keep running
+    Restart(SettingFlags),
+    /// Say whether it runs; the exit code is 3 if not
+    Status,
+    /// Change the password, which signs every browser out
+    #[command(subcommand)]
+    Password(password::Command),
+    #[command(hide = true)]
+    Keeper,
+}
+
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    tracing_subscriber::fmt()
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false)
+        .init();
+    let mut builder = match command {
+        Command::Serve { .. } => runtime::Builder::new_multi_thread(),
+        _ => runtime::Builder::new_current_thread(),
+    };
+    let outcome = builder.enable_all().build().map_err(anyhow::Error::from).and_then(|runtime| {
+        let outcome = runtime.block_on(run(command));
+        runtime.shutdown_background();
+        outcome
+    });
+    outcome.unwrap_or_else(|error| {
+        eprintln!("porthole: {error:#}");
+        ExitCode::FAILURE
+    })
+}
+
+async fn run(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Serve { settings, detach } => serve::run(settings.0, detach).await?,
+        Command::Start(settings) => daemon::start(&settings.0).await?,
+        Command::Stop { all } => daemon::stop(all).await?,
+        Command::Restart(settings) => daemon::restart(settings.0).await?,
+        Command::Status => return daemon::status().await,
+        Command::Password(command) => password::run(command).await?,
+        Command::Keeper => crate::keeper::run(&Store::locate()?).await?,
+    }
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,111 @@
+//! `porthole start`, `stop`, `restart` and `status`.
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use porthole_app::protocol::counted;
+
+use super::serve::announce;
+use super::{flags, password, say};
+use crate::config::{Flags, Key};
+use crate::control::{self, Status};
+use crate::process::Role;
+use crate::store::Store;
+
+const START_POLL: Duration = Duration::from_millis(10);
+/// What init scripts answer for a service that is stopped.
+const NOT_RUNNING: u8 = 3;
+
+pub async fn start(flags: &Flags) -> Result<()> {
+    let store = Store::open()?;
+    let settings = flags::settings(&store, flags)?;
+    if let Some(Status { pid, url, .. }) = control::status(&store).await? {
+        bail!("a server is already running at {url} (pid {pid}); `porthole restart` starts it afresh");
+    }
+    let status = launch(&store, flags).await?;
+    // Made here and not by the server, whose output goes to a log.
+    announce(&status.url, password::make_first(&store, &settings)?.as_deref());
+    Ok(())
+}
+
+/// Starts a server in the background and waits until it answers, or has said why it cannot.
+async fn launch(store: &Store, flags: &Flags) -> Result<Status> {
+    let mut command = Role::Server.command(store, &std::env::current_exe()?)?;
+    command.args(["serve", "--detach"]).args(flags.iter().map(|(key, value)| key.as_argument(value)));
+    let mut server = command.spawn().context("cannot start the server")?;
+    loop {
+        if server.try_wait()?.is_some() {
+            let path = store.path(&Role::Server.log());
+            let log = String::from_utf8_lossy(&std::fs::read(&path)?).into_owned();
+            match log.lines().last().and_then(|line| line.strip_prefix("porthole: ")) {
+                Some(reason) => bail!("{reason}"),
+                None => bail!("the server ended as it started; see {}", path.display()),
+            }
+        }
+        if let Some(status) = control::status(store).await?.filter(|status| status.pid == server.id()) {
+            return Ok(status);
+        }
+        tokio::time::sleep(START_POLL).await;
+    }
+}
+
+pub async fn stop(all: bool) -> Result<()> {
+    let store = Store::locate()?;
+    let terminals = brief_status(&store).await.map(|status| status.terminals);
+    say!(
+        "{}",
+        if Role::Server.stop(&store).await? { "Porthole has stopped." } else { "Porthole is not running." }
+    );
+    if all {
+        if Role::Keeper.stop(&store).await? && terminals != Some(0) {
+            say!("All shells have ended.");
+        }
+    } else if terminals != Some(0) {
+        mention_kept_shells(&store);
+    }
+    Ok(())
+}
+
+pub async fn restart(new_flags: Flags) -> Result<()> {
+    let store = Store::open()?;
+    let old_flags = brief_status(&store).await.map(|status| status.flags).unwrap_or_default();
+    let mut flags: Flags =
+        old_flags.into_iter().filter_map(|(name, value)| Some((Key::named(&name)?, value))).collect();
+    flags.retain(|(key, _)| new_flags.iter().all(|(new, _)| new != key));
+    flags.extend(new_flags);
+    // A mistake in the settings must not cost the server that runs.
+    let settings = flags::settings(&store, &flags)?;
+    Role::Server.stop(&store).await?;
+    let status = launch(&store, &flags).await?;
+    announce(&status.url, password::make_first(&store, &settings)?.as_deref());
+    Ok(())
+}
+
+pub async fn status() -> Result<ExitCode> {
+    let store = Store::locate()?;
+    let Some(Status { pid, version, url, terminals, .. }) = control::status(&store).await? else {
+        say!("Porthole is not running; `porthole start` starts it.");
+        mention_kept_shells(&store);
+        return Ok(ExitCode::from(NOT_RUNNING));
+    };
+    say!(
+        "Porthole {version} is running at {url} (pid {pid}) with {}.",
+        counted(terminals as u64, "terminal")
+    );
+    Ok(ExitCode::SUCCESS)
+}
+
+/// For commands that must work on a server that hangs.
+async fn brief_status(store: &Store) -> Option<Status> {
+    tokio::time::timeout(Duration::from_secs(2), control::status(store)).await.ok()?.ok()?
+}
+
+fn mention_kept_shells(store: &Store) {
+    if let Some(pid) = Role::Keeper.running(store) {
+        say!(
+            "Your shells live on in the keeper (pid {}); `porthole stop --all` ends them.",
+            pid.as_raw_nonzero()
+        );
+    }
+}

@@ -1,0 +1,55 @@
+//! A flag for every setting: `--port` for `PORT`, `--public-url` for `PUBLIC_URL`.
+
+use anyhow::Result;
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+
+use crate::config::{Flags, Given, Key, Settings};
+use crate::store::Store;
+
+pub struct SettingFlags(pub Flags);
+
+impl FromArgMatches for SettingFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        Ok(Self(
+            Key::ALL
+                .iter()
+                .filter_map(|&key| Some((key, matches.get_one::<String>(key.name())?.clone())))
+                .collect(),
+        ))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|flags| self.0.extend(flags.0))
+    }
+}
+
+impl Args for SettingFlags {
+    fn augment_args(command: Command) -> Command {
+        command.args_override_self(true).args(Key::ALL.iter().map(|&key| {
+            let flag = Arg::new(key.name()).long(key.flag()).value_name("VALUE").allow_negative_numbers(true);
+            let flag = flag.hide(Key::NOT_YET_SUPPORTED.contains(&key));
+            match key.default() {
+                "" => flag.help(key.help()),
+                default @ ("true" | "false") => flag
+                    .num_args(0..=1)
+                    .default_missing_value("true")
+                    .help(format!("{} [default: {default}]", key.help())),
+                default => flag.help(format!("{} [default: {default}]", key.help())),
+            }
+        }))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+/// Reads all settings, and prints what is worth a warning.
+pub fn settings(store: &Store, flags: &Flags) -> Result<Settings> {
+    let given = Given::load(store, flags)?;
+    let settings = Settings::parse(&given)?;
+    for warning in &given.warnings {
+        eprintln!("porthole: warning: {warning}");
+    }
+    Ok(settings)
+}

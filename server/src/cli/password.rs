@@ -1,0 +1,85 @@
+//! `porthole password`, and the first run's password.
+
+use std::io::{BufRead, IsTerminal, Read};
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::Subcommand;
+use porthole_app::protocol::limits::PASSWORD_MAX_BYTES;
+
+use super::{flags, say};
+use crate::auth::password::{NewPassword, PasswordHash};
+use crate::auth::sign_ins;
+use crate::config::{Flags, Settings};
+use crate::control::{self, Request};
+use crate::store::Store;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Ask for a password, or read one line from a pipe
+    Set {
+        /// Caught here so that the error does not repeat it.
+        #[arg(hide = true)]
+        arguments: Vec<String>,
+    },
+    /// Generate a password and print it
+    Rotate,
+}
+
+pub async fn run(command: Command) -> Result<()> {
+    let store = Store::open()?;
+    match command {
+        Command::Set { arguments } => {
+            ensure!(
+                arguments.is_empty(),
+                "a password is never an argument, where other users and the shell's history could read it; \
+                 run `porthole password set` alone"
+            );
+            replace(&store, &NewPassword::checked(ask()?)?)?;
+            say!("The password is set, and every browser is signed out.");
+        }
+        Command::Rotate => {
+            let password = NewPassword::generate(flags::settings(&store, &Flags::new())?.password_style);
+            replace(&store, &password)?;
+            say!("Every browser is signed out.\n\n{}", shown_once(password.as_str()));
+        }
+    }
+    control::ask(&store, &Request::Reload).await.map(drop)
+}
+
+fn replace(store: &Store, password: &NewPassword) -> Result<()> {
+    let (hash, writer) = (PasswordHash::new(password), store.writer()?);
+    sign_ins::revoke_all(&writer)?;
+    hash.save(&writer)
+}
+
+fn ask() -> Result<String> {
+    if std::io::stdin().is_terminal() {
+        let password = rpassword::prompt_password("New password: ")?;
+        ensure!(
+            password == rpassword::prompt_password("Again: ")?,
+            "the two passwords differ; nothing was changed"
+        );
+        return Ok(password);
+    }
+    let mut line = Vec::new();
+    if std::io::stdin().lock().take(2 * PASSWORD_MAX_BYTES as u64).read_until(b'\n', &mut line)? == 0 {
+        bail!("no password came on standard input; pipe one line in, or run this in a terminal");
+    }
+    let line = String::from_utf8(line).ok().context("the password is not UTF-8 text")?;
+    Ok(line.trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r']).to_owned())
+}
+
+/// Makes a password if there is none, and gives it.
+pub fn make_first(store: &Store, settings: &Settings) -> Result<Option<String>> {
+    let writer = store.writer()?;
+    if PasswordHash::load(&writer)?.is_some() {
+        return Ok(None);
+    }
+    let password = NewPassword::generate(settings.password_style);
+    PasswordHash::new(&password).save(&writer)?;
+    Ok(Some(password.as_str().to_owned()))
+}
+
+pub fn shown_once(password: &str) -> String {
+    format!("  Password: {password}\n\nIt is shown only this once. `porthole password set` replaces it.")
+}

@@ -1,0 +1,158 @@
+//! The `.env` file, however an editor or a person has spelled it.
+//!
+//! dotenv crates expand `$NAME` and cannot write a file back with its comments, hence this one.
+
+use anyhow::{Result, anyhow};
+
+use super::Key;
+use super::value::QUOTES;
+use crate::store::{StateFile, Store};
+
+const FILE: StateFile = StateFile { name: ".env", repair: "correct or remove that line" };
+
+pub struct EnvFile {
+    lines: Vec<Line>,
+}
+
+struct Line {
+    meaning: Meaning,
+}
+
+enum Meaning {
+    Nothing,
+    Unknown { name: String },
+    Setting { key: Key, value: String },
+}
+
+impl EnvFile {
+    pub fn load(store: &Store) -> Result<Self> {
+        Self::parse(&store.read_bytes(FILE)?.unwrap_or_default())
+            .map_err(|why| anyhow!("{}, {why}; {}", store.path(FILE.name).display(), FILE.repair))
+    }
+
+    fn parse(bytes: &[u8]) -> Result<Self, String> {
+        let text = decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
+        let line = |(index, text): (usize, &str)| {
+            let meaning = understand(text).map_err(|why| format!("line {}: {why}", index + 1))?;
+            Ok(Line { meaning })
+        };
+        Ok(Self { lines: text.lines().enumerate().map(line).collect::<Result<_, String>>()? })
+    }
+
+    /// The settings, in the file's order.
+    pub fn values(&self) -> impl Iterator<Item = (Key, &str)> {
+        self.lines.iter().filter_map(|line| match &line.meaning {
+            Meaning::Setting { key, value } => Some((*key, value.as_str())),
+            _ => None,
+        })
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let warning = |(index, line): (usize, &Line)| match &line.meaning {
+            Meaning::Unknown { name } => {
+                Some(format!(".env, line {}: {name:?} is not a setting and is ignored", index + 1))
+            }
+            _ => None,
+        };
+        self.lines.iter().enumerate().filter_map(warning).collect()
+    }
+}
+
+/// UTF-8, or UTF-16 as Windows tools save it. Other bytes become U+FFFD, which only a value minds.
+fn decode(bytes: &[u8]) -> String {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+    };
+    let text = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    };
+    // Byte-order marks, zero-width spaces and the end-of-file mark of DOS are invisible to whoever wrote it.
+    text.replace(['\u{feff}', '\u{200b}', '\u{1a}'], "")
+}
+
+fn understand(line: &str) -> Result<Meaning, String> {
+    let line = line.trim();
+    if line.is_empty() || line.starts_with('#') {
+        return Ok(Meaning::Nothing);
+    }
+    let (name, rest) = line.split_once('=').ok_or("it should read KEY=value, or start with #")?;
+    let name = match name.split_once(char::is_whitespace) {
+        Some((word, name)) if word.eq_ignore_ascii_case("export") => name.trim(),
+        _ => name.trim(),
+    };
+    if !name.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c)) {
+        return Err("what stands before the = is not a key".to_owned());
+    }
+    let Some(key) = Key::named(name) else { return Ok(Meaning::Unknown { name: name.to_owned() }) };
+    let (value, _comment) = split_value(rest).map_err(|why| format!("the value of {} {why}", key.name()))?;
+    Ok(Meaning::Setting { key, value: value.to_owned() })
+}
+
+/// Splits what follows the `=` into the value and its comment.
+fn split_value(text: &str) -> Result<(&str, &str), &'static str> {
+    let quoted =
+        QUOTES.iter().find_map(|&(open, close)| Some((text.trim_start().strip_prefix(open)?, close)));
+    let (value, comment) = match quoted {
+        Some((rest, close)) => rest.split_once(close).ok_or("has no closing quote")?,
+        None => {
+            let starts_comment = |&(at, _): &(usize, &str)| text[..at].ends_with(char::is_whitespace);
+            text.split_at(text.match_indices('#').find(starts_comment).map_or(text.len(), |(at, _)| at))
+        }
+    };
+    let comment = comment.trim();
+    if !comment.is_empty() && !comment.starts_with('#') {
+        Err("goes on after its closing quote")
+    } else if value.contains('\u{fffd}') {
+        Err("is not UTF-8 text")
+    } else {
+        Ok((value.trim(), comment))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn values(bytes: &[u8]) -> Vec<(Key, String)> {
+        EnvFile::parse(bytes).unwrap().values().map(|(key, value)| (key, value.to_owned())).collect()
+    }
+
+    #[test]
+    fn every_ordinary_spelling_reads_the_same() {
+        let utf16 =
+            |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<_>>();
+        let spellings: [&[u8]; 12] = [
+            b"PORT=8080",
+            b"\xef\xbb\xbfPORT=8080\r\n",
+            b"# caf\xe9\rPORT=8080\r",
+            b"  PORT = 8080  \n\n",
+            b"export PORT=\"8080\"\n",
+            b"port='8080' # mine\n",
+            b"PORT=8080\t# mine\n\x1a",
+            "PORT=“8080”\u{a0}\n".as_bytes(),
+            b"NODE_ENV=\"unclosed\nPORT=8080\n",
+            &utf16("\u{feff}PORT=8080\r\n", u16::to_le_bytes),
+            &utf16("\u{feff}PORT=8080\r\n", u16::to_be_bytes),
+            &utf16("PORT=8080\r\n", u16::to_le_bytes),
+        ];
+        for bytes in spellings {
+            assert_eq!(values(bytes), [(Key::Port, "8080".to_owned())], "{}", bytes.escape_ascii());
+        }
+    }
+
+    #[test]
+    fn a_value_keeps_its_hashes_and_dollars() {
+        assert_eq!(values(b"FILES_ROOT=/srv/a#b/$HOME")[0].1, "/srv/a#b/$HOME");
+        assert_eq!(values(b"FILES_ROOT=\"/srv/a #b\"")[0].1, "/srv/a #b");
+    }
+
+    #[test]
+    fn a_line_that_makes_no_sense_is_named() {
+        let error = |bytes: &[u8]| EnvFile::parse(bytes).err().unwrap();
+        assert_eq!(error(b"\nPORT 80"), "line 2: it should read KEY=value, or start with #");
+        assert_eq!(error(b"PORT=\"80"), "line 1: the value of PORT has no closing quote");
+        assert_eq!(error(b"FILES_ROOT=/caf\xe9"), "line 1: the value of FILES_ROOT is not UTF-8 text");
+    }
+}

@@ -1,0 +1,67 @@
+//! The table of settings.
+
+macro_rules! keys {
+    ($($variant:ident = $name:literal, $default:literal, $help:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Key { $($variant,)* }
+
+        impl Key {
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            /// The default as text; empty where there is none or it depends on another setting.
+            pub fn default(self) -> &'static str {
+                match self { $(Self::$variant => $default,)* }
+            }
+
+            pub fn help(self) -> &'static str {
+                match self { $(Self::$variant => $help,)* }
+            }
+        }
+    };
+}
+
+keys! {
+    Host = "HOST", "127.0.0.1", "The address to listen on";
+    Port = "PORT", "5174", "The port to listen on; 0 picks a free one";
+    PublicUrl = "PUBLIC_URL", "", "The address that browsers use, when there is a proxy";
+    AllowedHosts = "ALLOWED_HOSTS", "", "Host names to answer to, besides localhost and PUBLIC_URL's";
+    TrustedProxies = "TRUSTED_PROXIES", "", "Addresses or networks whose X-Forwarded headers count";
+    TlsCert = "TLS_CERT", "", "The certificate chain, a PEM file";
+    TlsSecret = "TLS_KEY", "", "The certificate's private key, a PEM file";
+    ScrollbackLines = "SCROLLBACK_LINES", "10000", "Lines of history that each new terminal keeps";
+    FilesRoot = "FILES_ROOT", "", "The folder that the file panel can reach";
+    AuthDisabled = "AUTH_DISABLED", "false", "Let anyone who reaches the port in";
+    ShowAuthDisabledWarning = "SHOW_AUTH_DISABLED_WARNING", "true", "Show a banner while sign-in is off";
+    PasswordType = "SESSION_PASSWORD_TYPE", "xkcd", "The kind of password to generate: xkcd or random";
+    PasswordLength = "SESSION_PASSWORD_LENGTH", "", "Its length: 4 words or 16 characters unless set";
+    TotpEnabled = "TOTP_ENABLED", "false", "Ask for an authenticator app's code after the password";
+    PasskeyAs2fa = "PASSKEY_AS_2FA", "true", "Passkeys follow the password; if false, one signs in alone";
+    PasskeyRpOrigin = "PASSKEY_RP_ORIGIN", "", "The origin of passkeys: PUBLIC_URL's, or localhost, unless set";
+    GlobalMax = "RATE_LIMIT_GLOBAL_MAX", "500", "Requests without a sign-in, per address in 15 minutes";
+    PasswordMax = "RATE_LIMIT_SESSION_PASSWORD_MAX", "10", "Wrong passwords per address in an hour";
+    TotpMax = "RATE_LIMIT_TOTP_MAX", "5", "Wrong codes per address in 10 minutes";
+    PasskeyChallengeMax = "RATE_LIMIT_PASSKEY_CHALLENGE_MAX", "10", "Unanswered passkey challenges per address in 15 minutes";
+}
+
+impl Key {
+    /// Whoever sets one of these counts on a protection, so it is refused rather than ignored.
+    pub const NOT_YET_SUPPORTED: &[Self] =
+        &[Self::TlsCert, Self::TlsSecret, Self::TotpEnabled, Self::AuthDisabled, Self::FilesRoot];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|key| key.name().eq_ignore_ascii_case(&name.trim().replace('-', "_")))
+    }
+
+    pub fn as_argument(self, value: &str) -> String {
+        format!("--{}={value}", self.flag())
+    }
+
+    /// The flag's name, without its dashes.
+    pub fn flag(self) -> String {
+        self.name().to_ascii_lowercase().replace('_', "-")
+    }
+}

@@ -1,0 +1,105 @@
+//! Understands the text of one setting. An error is the words after "set it to".
+
+use std::fmt::Display;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, ToSocketAddrs};
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use ipnet::IpNet;
+use url::{Host, Url};
+
+type Parsed<T> = Result<T, String>;
+
+/// Straight quotes, and the curly ones that word processors put in their place.
+pub const QUOTES: [(char, char); 4] = [('"', '"'), ('\'', '\''), ('“', '”'), ('‘', '’')];
+
+pub fn unquoted(text: &str) -> &str {
+    QUOTES.iter().find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close)).unwrap_or(text)
+}
+
+pub fn boolean(text: &str) -> Parsed<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "true" | "1" | "yes" | "on" => Ok(true),
+        "false" | "0" | "no" | "off" => Ok(false),
+        _ => Err("true or false".to_owned()),
+    }
+}
+
+pub fn number<T: FromStr + PartialOrd + Display>(text: &str, range: RangeInclusive<T>) -> Parsed<T> {
+    let number = text.parse().ok().filter(|number| range.contains(number));
+    number.ok_or_else(|| format!("a whole number from {} to {}, in digits alone", range.start(), range.end()))
+}
+
+pub fn optional<T>(parse: impl Fn(&str) -> Parsed<T>) -> impl Fn(&str) -> Parsed<Option<T>> {
+    move |text| if text.is_empty() { Ok(None) } else { parse(text).map(Some) }
+}
+
+pub fn list<T>(parse: impl Fn(&str) -> Parsed<T>) -> impl Fn(&str) -> Parsed<Vec<T>> {
+    move |text| {
+        let items = text.split(|c: char| c == ',' || c == ';' || c.is_whitespace());
+        items.map(unquoted).filter(|item| !item.is_empty()).map(&parse).collect()
+    }
+}
+
+pub fn listen_address(text: &str) -> Parsed<IpAddr> {
+    if text.eq_ignore_ascii_case("localhost") {
+        return Ok(Ipv4Addr::LOCALHOST.into());
+    }
+    let name = text.trim_start_matches('[').trim_end_matches(']');
+    let found = (name, 0).to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
+    found
+        .map(|address| address.ip())
+        .ok_or_else(|| "an address of this machine, such as 127.0.0.1 or 0.0.0.0".to_owned())
+}
+
+pub fn web_url(text: &str) -> Parsed<Url> {
+    let plain = |url: &Url| url.username().is_empty() && url.query().is_none() && url.fragment().is_none();
+    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https") && plain(url));
+    url.ok_or_else(|| "a URL such as https://shell.example.com".to_owned())
+}
+
+/// A host name or address. A scheme or a port around it is dropped.
+pub fn host(text: &str) -> Parsed<Host> {
+    if let Ok(address) = text.parse::<Ipv6Addr>() {
+        return Ok(Host::Ipv6(address));
+    }
+    let url = if text.contains("://") { Url::parse(text) } else { Url::parse(&format!("http://{text}")) };
+    let host =
+        url.ok().and_then(|url| url.host().map(|host| host.to_owned())).filter(|_| !text.contains('*'));
+    host.ok_or_else(|| {
+        "whole host names with commas between them, such as shell.example.com,192.0.2.7".to_owned()
+    })
+}
+
+pub fn network(text: &str) -> Parsed<IpNet> {
+    let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+    network.map_err(|_| {
+        "addresses or networks with commas between them, such as 127.0.0.1,10.0.0.0/8".to_owned()
+    })
+}
+
+/// What a generated password looks like.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PasswordStyle {
+    Words(usize),
+    Characters(usize),
+}
+
+pub fn password_type(text: &str) -> Parsed<PasswordStyle> {
+    match text.to_ascii_lowercase().as_str() {
+        "xkcd" => Ok(PasswordStyle::Words(4)),
+        "random" => Ok(PasswordStyle::Characters(16)),
+        _ => Err("xkcd or random".to_owned()),
+    }
+}
+
+impl PasswordStyle {
+    /// The ranges keep every generated password within the limits on passwords.
+    pub(super) fn with_length(self, text: &str) -> Parsed<Self> {
+        match self {
+            _ if text.is_empty() => Ok(self),
+            Self::Words(_) => number(text, 3..=64).map(Self::Words),
+            Self::Characters(_) => number(text, 10..=1024).map(Self::Characters),
+        }
+    }
+}

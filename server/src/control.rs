@@ -1,0 +1,115 @@
+//! How a command reaches the running server: a line of JSON each way on a socket in the state folder.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use serde::{Deserialize, Serialize};
+use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
+use tokio::net::{UnixListener, UnixStream};
+
+use crate::http::App;
+use crate::process::Role;
+use crate::store::Store;
+
+/// A server that has just started may still be waiting for its keeper.
+const PATIENCE: Duration = Duration::from_secs(20);
+const RETRY: Duration = Duration::from_millis(20);
+
+#[derive(Serialize, Deserialize)]
+pub enum Request {
+    Status,
+    /// The state folder has changed.
+    Reload,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Reply {
+    Status(Status),
+    Done,
+    Failed(String),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Status {
+    pub pid: u32,
+    pub version: String,
+    pub url: String,
+    pub terminals: usize,
+    /// The flags that it was started with, so that `restart` can keep them.
+    pub flags: Vec<(String, String)>,
+}
+
+/// Asks the server; `None` if none runs.
+pub async fn ask(store: &Store, request: &Request) -> Result<Option<Reply>> {
+    let patiently = async {
+        while Role::Server.running(store).is_some() {
+            if let Ok(reply) = exchange(store, request).await {
+                return Some(reply);
+            }
+            tokio::time::sleep(RETRY).await;
+        }
+        None
+    };
+    match tokio::time::timeout(PATIENCE, patiently)
+        .await
+        .context("the server does not answer; run `porthole restart`")?
+    {
+        Some(Reply::Failed(why)) => bail!("{why}"),
+        reply => Ok(reply),
+    }
+}
+
+pub async fn status(store: &Store) -> Result<Option<Status>> {
+    Ok(match ask(store, &Request::Status).await? {
+        Some(Reply::Status(status)) => Some(status),
+        _ => None,
+    })
+}
+
+async fn exchange(store: &Store, request: &Request) -> Result<Reply> {
+    let mut stream = store.connect(&Role::Server.socket()).await?;
+    send(&mut stream, request).await?;
+    receive(&mut stream).await
+}
+
+async fn send(stream: &mut UnixStream, message: &impl Serialize) -> Result<()> {
+    Ok(stream.write_all(format!("{}\n", serde_json::to_string(message)?).as_bytes()).await?)
+}
+
+async fn receive<T: serde::de::DeserializeOwned>(stream: &mut UnixStream) -> Result<T> {
+    let mut line = String::new();
+    BufReader::new(stream).read_line(&mut line).await?;
+    Ok(serde_json::from_str(&line)?)
+}
+
+pub async fn serve(listener: UnixListener, app: Arc<App>) {
+    loop {
+        match listener.accept().await {
+            Ok((stream, _)) => drop(tokio::spawn(answer(stream, app.clone()))),
+            Err(_) => tokio::time::sleep(RETRY).await,
+        }
+    }
+}
+
+async fn answer(mut stream: UnixStream, app: Arc<App>) -> Result<()> {
+    if stream.peer_cred()?.uid() != rustix::process::geteuid().as_raw() {
+        return Ok(());
+    }
+    let reply = match receive(&mut stream).await {
+        Ok(Request::Status) => Reply::Status(Status {
+            pid: std::process::id(),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            url: app.settings.url(),
+            terminals: app.hub.list().len(),
+            flags: app.flags.iter().map(|(key, value)| (key.name().to_owned(), value.clone())).collect(),
+        }),
+        Ok(Request::Reload) => {
+            app.reload().map_or_else(|error| Reply::Failed(format!("{error:#}")), |()| Reply::Done)
+        }
+        Err(_) => {
+            Reply::Failed("the running server is of another release; run `porthole restart`".to_owned())
+        }
+    };
+    send(&mut stream, &reply).await
+}

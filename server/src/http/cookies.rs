@@ -1,0 +1,64 @@
+//! The cookies that carry a caller's rights. All are HttpOnly, and Secure over HTTPS.
+
+use std::time::Duration;
+
+use axum::http::header::{COOKIE, SET_COOKIE};
+use axum::http::{HeaderMap, HeaderValue};
+use cookie::{Cookie, SameSite};
+use parking_lot::Mutex;
+
+use crate::auth::secret::Secret;
+
+#[derive(Clone, Copy)]
+pub struct Kind {
+    name: &'static str,
+    same_site: SameSite,
+}
+
+pub const SESSION: Kind = Kind { name: "_wt_session", same_site: SameSite::Strict };
+
+impl Kind {
+    /// Every value of this name: another program on the same host can set one beside ours.
+    pub fn values(self, headers: &HeaderMap) -> impl Iterator<Item = String> {
+        let lines = headers.get_all(COOKIE).into_iter().map(|line| String::from_utf8_lossy(line.as_bytes()));
+        let cookies = lines.flat_map(Cookie::split_parse).flatten();
+        cookies
+            .filter(move |cookie| cookie.name() == self.name)
+            .map(|cookie| cookie.value_trimmed().to_owned())
+    }
+}
+
+/// The cookies that an answer will set.
+pub struct Jar {
+    secure: bool,
+    cookies: Mutex<Vec<Cookie<'static>>>,
+}
+
+impl Jar {
+    pub fn new(secure: bool) -> Self {
+        Self { secure, cookies: Mutex::default() }
+    }
+
+    pub fn set(&self, kind: Kind, token: Secret, life: Duration) {
+        self.put(kind, token.reveal(), life);
+    }
+
+    pub fn clear(&self, kind: Kind) {
+        self.put(kind, String::new(), Duration::ZERO);
+    }
+
+    fn put(&self, kind: Kind, value: String, life: Duration) {
+        let cookie = Cookie::build((kind.name, value)).path("/").http_only(true).secure(self.secure);
+        let mut cookies = self.cookies.lock();
+        cookies.retain(|cookie| cookie.name() != kind.name);
+        cookies.push(cookie.same_site(kind.same_site).max_age(life.try_into().unwrap_or_default()).build());
+    }
+
+    pub fn empty_into(&self, headers: &mut HeaderMap) {
+        for cookie in self.cookies.lock().drain(..) {
+            if let Ok(value) = HeaderValue::try_from(cookie.to_string()) {
+                headers.append(SET_COOKIE, value);
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Failures as answers, and extractors that fail in that form.
+
+use axum::body::Body;
+use axum::extract::{FromRequest, FromRequestParts, Request};
+use axum::http::StatusCode;
+use axum::http::header::RETRY_AFTER;
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
+use bytes::Bytes;
+use porthole_app::protocol::limits::JSON_BODY_BYTES;
+use porthole_app::protocol::{ApiError, ApiResult, ErrorCode};
+use serde::de::DeserializeOwned;
+
+pub struct Failure(pub ApiError);
+
+impl From<ApiError> for Failure {
+    fn from(error: ApiError) -> Self {
+        Self(error)
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        as_failure(&self.0, axum::Json(&self.0).into_response())
+    }
+}
+
+/// Gives an answer the status and headers of `error`.
+pub fn as_failure(error: &ApiError, mut response: Response) -> Response {
+    *response.status_mut() =
+        StatusCode::from_u16(error.code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    if let Some(seconds) = error.retry_after {
+        response.headers_mut().insert(RETRY_AFTER, seconds.into());
+    }
+    response
+}
+
+/// A fault of the state folder. The details name paths, so they go to the log and not to a stranger.
+pub fn state_fault(error: anyhow::Error) -> ApiError {
+    tracing::error!("{error:#}");
+    ErrorCode::Internal
+        .because("The server cannot use its state folder. Its log names the file and the cure.")
+}
+
+pub async fn read_body(body: Body) -> ApiResult<Bytes> {
+    let too_large = || format!("The request's body is above the limit of {} KiB.", JSON_BODY_BYTES / 1024);
+    axum::body::to_bytes(body, JSON_BODY_BYTES).await.map_err(|_| ErrorCode::TooLarge.because(too_large()))
+}
+
+/// A JSON body, less a byte-order mark. No body is an empty object.
+pub async fn read_json(body: Body) -> ApiResult<Bytes> {
+    let bytes = read_body(body).await?;
+    let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes).trim_ascii();
+    Ok(if json.is_empty() { Bytes::from_static(b"{}") } else { bytes.slice_ref(json) })
+}
+
+pub struct JsonBody<T>(pub T);
+
+impl<S: Sync, T: DeserializeOwned> FromRequest<S> for JsonBody<T> {
+    type Rejection = Failure;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, Failure> {
+        let json = read_json(request.into_body()).await?;
+        Ok(Self(serde_json::from_slice(&json).map_err(|why| ApiError::malformed(&why))?))
+    }
+}
+
+/// Another extractor, with its rejection in our form.
+pub struct Checked<E>(pub E);
+
+impl<S: Sync, E: FromRequestParts<S, Rejection: std::fmt::Display>> FromRequestParts<S> for Checked<E> {
+    type Rejection = Failure;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Failure> {
+        E::from_request_parts(parts, state).await.map(Self).map_err(|why| ApiError::malformed(&why).into())
+    }
+}

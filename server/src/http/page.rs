@@ -1,0 +1,52 @@
+//! The page, rendered on the server so that signing in works before the WASM has arrived.
+
+use std::sync::Arc;
+
+use axum::Extension;
+use axum::body::Body;
+use axum::extract::Request;
+use axum::response::{IntoResponse, Redirect, Response};
+use leptos::nonce::Nonce;
+use leptos::prelude::*;
+use porthole_app::api::auth::Auth;
+use porthole_app::protocol::ApiError;
+use porthole_app::ui::{Boot, document};
+
+use super::call::Call;
+use super::failure::{Failure, as_failure, read_body};
+
+pub async fn show(Extension(call): Extension<Arc<Call>>, request: Request) -> Response {
+    render(&call, None, request).await
+}
+
+/// The sign-in form as a browser posts it by itself.
+pub async fn submit(Extension(call): Extension<Arc<Call>>, request: Request) -> Result<Response, Failure> {
+    let (parts, body) = request.into_parts();
+    let form = read_body(body).await?;
+    let field = |name| {
+        url::form_urlencoded::parse(&form).find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
+    };
+    Ok(match call.login(field("password").unwrap_or_default(), field("remember").is_some()).await {
+        Ok(_) => Redirect::to("/").into_response(),
+        Err(error) => {
+            as_failure(&error, render(&call, Some(&error), Request::from_parts(parts, Body::empty())).await)
+        }
+    })
+}
+
+async fn render(call: &Call, error: Option<&ApiError>, request: Request) -> Response {
+    let boot = Boot { status: call.status(), error: error.map(ToString::to_string) };
+    let nonce = request.extensions().get::<Nonce>().cloned().unwrap_or_default();
+    let options = LeptosOptions::builder().output_name("porthole").reload_port(reload_port()).build();
+    // Leptos makes a nonce of its own; the one in the policy replaces it.
+    let context = move || provide_context(nonce.clone());
+    leptos_axum::render_app_async_with_context(context, move || document(options.clone(), boot.clone()))(
+        request,
+    )
+    .await
+}
+
+/// Where `cargo leptos watch` announces rebuilds.
+fn reload_port() -> u32 {
+    std::env::var("LEPTOS_RELOAD_PORT").ok().and_then(|port| port.parse().ok()).unwrap_or_default()
+}

@@ -1,0 +1,90 @@
+//! The access table: every route, and who may call it. The router is built from nothing else.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::handler::Handler;
+use axum::http::Method;
+use axum::middleware::from_fn_with_state;
+use axum::routing::{MethodFilter, MethodRouter, on};
+use porthole_app::protocol::ErrorCode;
+
+use super::access::{self, Access};
+use super::failure::Failure;
+use super::{App, assets, page, server_fns, shield, sync_socket, terminal_socket, terminals};
+
+struct Route {
+    method: Method,
+    path: &'static str,
+    access: Access,
+    handler: MethodRouter,
+}
+
+#[rustfmt::skip]
+fn table() -> Vec<Route> {
+    use Access::*;
+    use server_fns::run as server_fn;
+    vec![
+        route(Method::GET,    "/healthz",                Static, assets::health),
+        route(Method::GET,    "/{file}",                 Static, assets::serve),
+        route(Method::GET,    "/pkg/{file}",             Static, assets::serve),
+        route(Method::GET,    "/",                       Anyone, page::show),
+        route(Method::POST,   "/",                       Anyone, page::submit),
+        route(Method::GET,    "/api/auth-status",        Anyone, server_fn),
+        route(Method::POST,   "/api/auth/login",         Anyone, server_fn),
+        route(Method::DELETE, "/api/auth",               Anyone, server_fn),
+        route(Method::GET,    "/api/sessions",           Owner,  server_fn),
+        route(Method::POST,   "/api/sessions",           Owner,  server_fn),
+        route(Method::PATCH,  "/api/sessions/{id}",      Owner,  terminals::change),
+        route(Method::DELETE, "/api/sessions/{id}",      Owner,  terminals::close),
+        route(Method::GET,    "/api/sessions/{id}/info", Owner,  terminals::info),
+        route(Method::GET,    "/terminal/{id}",          Owner,  terminal_socket::open),
+        route(Method::GET,    "/sync",                   Owner,  sync_socket::open),
+    ]
+}
+
+fn route<T: 'static>(
+    method: Method,
+    path: &'static str,
+    access: Access,
+    handler: impl Handler<T, ()>,
+) -> Route {
+    let filter = MethodFilter::try_from(method.clone()).expect("the table has standard methods only");
+    Route { method, path, access, handler: on(filter, handler) }
+}
+
+/// The method and path of every route, for the test that walks them.
+pub fn declared() -> Vec<(String, &'static str)> {
+    table().into_iter().map(|route| (route.method.to_string(), route.path)).collect()
+}
+
+pub(super) fn router(app: Arc<App>) -> Router {
+    let add = |router: Router, route: Route| {
+        router.route(route.path, route.handler.route_layer(from_fn_with_state(route.access, access::guard)))
+    };
+    let no_route = || async { Failure(ErrorCode::NotFound.because("There is nothing at this address.")) };
+    let no_method =
+        || async { Failure(ErrorCode::MethodNotAllowed.because("This address does not take that method.")) };
+    let router = table()
+        .into_iter()
+        .fold(Router::new(), add)
+        .fallback(no_route)
+        .method_not_allowed_fallback(no_method);
+    router.layer(from_fn_with_state(app, shield::shield))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_server_function_is_in_the_table() {
+        let declared = super::declared();
+        let functions: Vec<_> = leptos::server_fn::axum::server_fn_paths().collect();
+        assert!(!functions.is_empty());
+        for (path, method) in functions {
+            assert!(
+                declared.contains(&(method.to_string(), path)),
+                "{method} {path} is missing from the access table"
+            );
+        }
+    }
+}

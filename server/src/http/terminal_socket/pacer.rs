@@ -1,0 +1,135 @@
+//! How many bytes may be on their way to a viewer: what its link carries in a fraction of a second.
+//!
+//! Whatever is in flight when the user presses Ctrl-C must arrive before the prompt can.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+/// The queue that output may build on the link, on top of its round trip.
+const TARGET_DELAY: Duration = Duration::from_millis(80);
+/// An eighth of a second at 1 Mbit/s.
+const FIRST_WINDOW: u64 = 16 << 10;
+const LEAST_WINDOW: u64 = 4 << 10;
+/// Also what a viewer that stops reading costs in socket buffers.
+const MOST_WINDOW: u64 = 1 << 20;
+/// Frames whose time of sending is kept; tiny frames that nobody acknowledges must not pile up.
+const SAMPLES: usize = 256;
+
+pub struct Pacer {
+    sent: u64,
+    acknowledged: u64,
+    window: u64,
+    best_round_trip: Duration,
+    unanswered: VecDeque<Sample>,
+}
+
+struct Sample {
+    end: u64,
+    at: Instant,
+    in_flight: u64,
+}
+
+impl Default for Pacer {
+    fn default() -> Self {
+        Self {
+            sent: 0,
+            acknowledged: 0,
+            window: FIRST_WINDOW,
+            best_round_trip: Duration::MAX,
+            unanswered: VecDeque::new(),
+        }
+    }
+}
+
+impl Pacer {
+    pub fn window(&self) -> u64 {
+        self.window
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.sent - self.acknowledged < self.window
+    }
+
+    /// Several frames to a window, so that acknowledgements keep coming.
+    pub fn frame_bytes(&self) -> usize {
+        (self.window / 4) as usize
+    }
+
+    /// Gives the total sent so far.
+    pub fn send(&mut self, bytes: usize, now: Instant) -> u64 {
+        self.sent += bytes as u64;
+        if self.unanswered.len() < SAMPLES {
+            self.unanswered.push_back(Sample {
+                end: self.sent,
+                at: now,
+                in_flight: self.sent - self.acknowledged,
+            });
+        }
+        self.sent
+    }
+
+    pub fn acknowledge(&mut self, total: u64, now: Instant) {
+        let newly = total.min(self.sent).saturating_sub(self.acknowledged);
+        self.acknowledged += newly;
+        let answered = self.unanswered.partition_point(|sample| sample.end <= self.acknowledged);
+        let Some(sample) = self.unanswered.drain(..answered).next_back() else { return };
+
+        let round_trip = now.duration_since(sample.at).max(Duration::from_micros(1));
+        self.best_round_trip = self.best_round_trip.min(round_trip);
+        let allowed = self.best_round_trip + TARGET_DELAY;
+        // The link carried what was in flight in one round trip; this is what it carries in the allowed time.
+        let fitting = (sample.in_flight as f64 * allowed.div_duration_f64(round_trip)) as u64;
+        let window = if round_trip > allowed {
+            fitting.min(self.window)
+        } else if sample.in_flight >= self.window / 2 {
+            fitting.clamp(self.window, self.window + newly)
+        } else {
+            // A trickle says nothing about what the link could carry.
+            self.window
+        };
+        self.window = window.clamp(LEAST_WINDOW, MOST_WINDOW);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Floods a simulated link for ten seconds. Gives the bytes per second that arrived and the worst queue.
+    fn flood(pacer: &mut Pacer, bytes_per_second: f64, round_trip: Duration) -> (f64, Duration) {
+        let start = Instant::now();
+        let (mut now, mut link_free, mut worst) = (start, start, Duration::ZERO);
+        let (mut acks, before) = (VecDeque::new(), pacer.acknowledged);
+        while now - start < Duration::from_secs(10) {
+            while pacer.is_open() {
+                let bytes = pacer.frame_bytes();
+                link_free = link_free.max(now) + Duration::from_secs_f64(bytes as f64 / bytes_per_second);
+                worst = worst.max(link_free - now);
+                acks.push_back((link_free + round_trip, pacer.send(bytes, now)));
+            }
+            let (at, total) = acks.pop_front().unwrap();
+            now = at;
+            pacer.acknowledge(total, now);
+        }
+        ((pacer.acknowledged - before) as f64 / 10.0, worst)
+    }
+
+    #[test]
+    fn a_link_is_kept_full_and_its_queue_short() {
+        for (rate, round_trip_ms) in [(125_000.0, 0), (125_000.0, 200), (1_250_000.0, 40), (50e6, 1)] {
+            let (carried, queue) = flood(&mut Pacer::default(), rate, Duration::from_millis(round_trip_ms));
+            assert!(carried > 0.9 * rate, "{carried} of {rate}");
+            assert!(queue < Duration::from_millis(250), "{queue:?} at {rate}");
+        }
+    }
+
+    #[test]
+    fn an_acknowledgement_of_more_than_was_sent_buys_nothing() {
+        let (mut pacer, now) = (Pacer::default(), Instant::now());
+        pacer.acknowledge(u64::MAX, now);
+        pacer.send(FIRST_WINDOW as usize, now);
+        assert!(!pacer.is_open());
+    }
+}

@@ -1,0 +1,242 @@
+//! The web server's picture of the terminals: the keeper's list, with who watches and who may type.
+
+mod room;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use porthole_app::flow::lock::Event;
+use porthole_app::protocol::{
+    ApiError, ApiResult, ErrorCode, Grid, Participant, ProcessInfo, Terminal, TerminalId,
+};
+use tokio::sync::{broadcast, watch};
+
+use crate::clock;
+use crate::keeper::client::{Keeper, Line, Watch, unexpected};
+use crate::keeper::wire::{Action, Listing, Reply, Request};
+pub use room::Window;
+use room::{Room, SeatId};
+
+/// Between tries to replace a keeper that has died.
+const RESTART_PAUSE: Duration = Duration::from_secs(2);
+const KEEPER_DIED: &str = "The process that kept your shells has ended, and they ended with it. \
+    New terminals work; keeper.log in the state folder may say what happened.";
+
+pub struct Hub {
+    keeper: Keeper,
+    history_lines: u32,
+    state: Mutex<State>,
+    changes: watch::Sender<()>,
+    notices: broadcast::Sender<String>,
+    /// Resizes go out one at a time, so that the last one decided is the last one made.
+    shaping: tokio::sync::Mutex<Line>,
+}
+
+#[derive(Default)]
+struct State {
+    listing: Listing,
+    rooms: HashMap<TerminalId, Room>,
+}
+
+/// One socket's place in a terminal; dropping it leaves.
+pub struct Seat {
+    hub: Arc<Hub>,
+    pub terminal: TerminalId,
+    pub who: Participant,
+    id: SeatId,
+}
+
+impl Hub {
+    pub async fn start(keeper: Keeper, history_lines: u32) -> anyhow::Result<Arc<Self>> {
+        let (watch, listing) = keeper.watch().await?;
+        let hub = Arc::new(Self {
+            shaping: keeper.line().into(),
+            keeper,
+            history_lines,
+            state: Mutex::default(),
+            changes: watch::Sender::default(),
+            notices: broadcast::Sender::new(8),
+        });
+        hub.adopt(listing);
+        tokio::spawn(hub.clone().follow(watch));
+        tokio::spawn(hub.clone().keep_time());
+        Ok(hub)
+    }
+
+    /// Mirrors the keeper's list, and replaces a keeper that dies.
+    async fn follow(self: Arc<Self>, mut watch: Watch) {
+        loop {
+            while let Some(listing) = watch.next().await {
+                self.adopt(listing);
+            }
+            tracing::error!("{KEEPER_DIED}");
+            let lost = std::mem::take(&mut *self.state.lock());
+            self.changes.send_replace(());
+            let listing;
+            (watch, listing) = loop {
+                match self.keeper.watch().await {
+                    Ok(found) => break found,
+                    Err(error) => tracing::error!("{error:#}"),
+                }
+                tokio::time::sleep(RESTART_PAUSE).await;
+            };
+            *self.shaping.lock().await = self.keeper.line();
+            self.adopt(listing);
+            if !lost.rooms.is_empty() {
+                let _ = self.notices.send(KEEPER_DIED.to_owned());
+            }
+        }
+    }
+
+    /// Frees locks when their time comes. It sleeps while none is due.
+    async fn keep_time(self: Arc<Self>) {
+        let mut changes = self.changes.subscribe();
+        loop {
+            let next = self.state.lock().rooms.values().filter_map(|room| room.lock().deadline()).min();
+            let wait = next.map_or(Duration::MAX, |deadline| deadline.since(clock::now()));
+            if tokio::time::timeout(wait, changes.changed()).await.is_err() {
+                for room in self.state.lock().rooms.values_mut() {
+                    let _ = room.step(Event::Tick, clock::now());
+                }
+                self.changes.send_replace(());
+            }
+        }
+    }
+
+    fn adopt(&self, listing: Listing) {
+        let mut state = self.state.lock();
+        if listing.revision >= state.listing.revision {
+            let mut old = std::mem::take(&mut state.rooms);
+            let room = |id: &TerminalId| (id.clone(), old.remove(id).unwrap_or_default());
+            state.rooms = listing.terminals.iter().map(|terminal| &terminal.id).map(room).collect();
+            state.listing = listing;
+            self.changes.send_replace(());
+        }
+    }
+
+    /// Wakes whenever [`Self::list`] may have changed.
+    pub fn changes(&self) -> watch::Receiver<()> {
+        self.changes.subscribe()
+    }
+
+    pub fn notices(&self) -> broadcast::Receiver<String> {
+        self.notices.subscribe()
+    }
+
+    pub fn line(&self) -> Line {
+        self.keeper.line()
+    }
+
+    pub fn list(&self) -> Vec<Terminal> {
+        let state = self.state.lock();
+        state
+            .listing
+            .terminals
+            .iter()
+            .filter_map(|summary| Some(state.rooms.get(&summary.id)?.describe(summary)))
+            .collect()
+    }
+
+    pub fn get(&self, id: &TerminalId) -> ApiResult<Terminal> {
+        let state = self.state.lock();
+        let summary = state.listing.terminals.iter().find(|summary| summary.id == *id);
+        summary
+            .zip(state.rooms.get(id))
+            .map(|(summary, room)| room.describe(summary))
+            .ok_or_else(ApiError::no_such_terminal)
+    }
+
+    pub async fn create(
+        &self,
+        label: Option<String>,
+        grid: Grid,
+        only_if_none: bool,
+    ) -> ApiResult<TerminalId> {
+        let request = Request::Create { label, grid, history_lines: self.history_lines, only_if_none };
+        match self.line().ask(&request, &[]).await?.0 {
+            Reply::Created(id, listing) => {
+                self.adopt(listing);
+                Ok(id)
+            }
+            other => Err(unexpected(&other)),
+        }
+    }
+
+    /// Has the keeper do something that changes the list.
+    pub async fn change(&self, id: &TerminalId, action: Action) -> ApiResult<()> {
+        self.change_on(&mut self.line(), id, action).await
+    }
+
+    async fn change_on(&self, line: &mut Line, id: &TerminalId, action: Action) -> ApiResult<()> {
+        if let (Reply::Listing(listing), _) = line.act(id, action, &[]).await? {
+            self.adopt(listing);
+        }
+        Ok(())
+    }
+
+    pub async fn info(&self, id: &TerminalId) -> ApiResult<ProcessInfo> {
+        match self.line().act(id, Action::Info, &[]).await?.0 {
+            Reply::Info(info) => Ok(info),
+            other => Err(unexpected(&other)),
+        }
+    }
+
+    fn in_room<T>(&self, id: &TerminalId, work: impl FnOnce(&mut Room) -> T) -> ApiResult<T> {
+        self.state.lock().rooms.get_mut(id).map(work).ok_or_else(ApiError::no_such_terminal)
+    }
+
+    /// Puts an event to a terminal's lock. When the lock moves, the terminal takes its new holder's size.
+    pub async fn step(&self, id: &TerminalId, event: Event<'_>) -> ApiResult<()> {
+        let changed = self.in_room(id, |room| room.step(event, clock::now()))?;
+        if changed.map_err(|refusal| ErrorCode::Conflict.because(refusal.to_string()))? {
+            self.changes.send_replace(());
+            self.reshape(id, None).await?;
+        }
+        Ok(())
+    }
+
+    /// Gives the terminal the window of whoever sets its size, if that is `only` or `only` is not set.
+    async fn reshape(&self, id: &TerminalId, only: Option<SeatId>) -> ApiResult<()> {
+        let mut line = self.shaping.lock().await;
+        let Some(window) = self.in_room(id, |room| room.leading_window(only))? else { return Ok(()) };
+        if let Some(colors) = window.colors {
+            line.act(id, Action::Colors(colors), &[]).await?;
+        }
+        match window.grid {
+            Some(grid) => self.change_on(&mut line, id, Action::Resize(grid)).await,
+            None => Ok(()),
+        }
+    }
+
+    pub fn join(self: &Arc<Self>, terminal: TerminalId, who: Participant) -> ApiResult<Seat> {
+        let id = self.in_room(&terminal, |room| room.join(who.clone(), clock::now()))?;
+        self.changes.send_replace(());
+        Ok(Seat { hub: self.clone(), terminal, who, id })
+    }
+}
+
+impl Seat {
+    pub async fn step(&self, event: Event<'_>) -> ApiResult<()> {
+        self.hub.step(&self.terminal, event).await
+    }
+
+    /// Whether input that this viewer sent while it had the lock may still be written.
+    pub fn has_lock(&self) -> bool {
+        self.hub.in_room(&self.terminal, |room| room.lock().is_held_by(&self.who)).unwrap_or(false)
+    }
+
+    /// Notes a change of this viewer's window; the terminal follows if this viewer sets its size.
+    pub async fn describe_window(&self, change: impl FnOnce(&mut Window)) -> ApiResult<()> {
+        self.hub.in_room(&self.terminal, |room| room.window(self.id).map(change))?;
+        self.hub.reshape(&self.terminal, Some(self.id)).await
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        let _ = self.hub.in_room(&self.terminal, |room| room.leave(self.id, clock::now()));
+        self.hub.changes.send_replace(());
+    }
+}

@@ -1,0 +1,104 @@
+//! One terminal's viewers and its lock.
+
+use porthole_app::flow::lock::{Event, Lock, Refusal};
+use porthole_app::protocol::socket::ThemeColors;
+use porthole_app::protocol::{Grid, Participant, Terminal, Timestamp};
+
+use crate::keeper::wire::Summary;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SeatId(u64);
+
+/// What a viewer has said about its window.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Window {
+    pub grid: Option<Grid>,
+    pub colors: Option<ThemeColors>,
+}
+
+struct Viewer {
+    seat: SeatId,
+    who: Participant,
+    window: Window,
+}
+
+#[derive(Default)]
+pub struct Room {
+    lock: Lock,
+    /// Oldest first. One participant may have several, as when a dead link has not been noticed yet.
+    viewers: Vec<Viewer>,
+    seats_given: u64,
+}
+
+impl Room {
+    pub fn lock(&self) -> &Lock {
+        &self.lock
+    }
+
+    /// True if the lock changed.
+    pub fn step(&mut self, event: Event<'_>, now: Timestamp) -> Result<bool, Refusal> {
+        let mut next = self.lock.step(event, now)?;
+        if next == self.lock {
+            return Ok(false);
+        }
+        // One who got the lock over HTTP has the same grace to arrive as one who reloads.
+        if let Some(absent) = next.holder().filter(|holder| !self.is_present(holder)) {
+            next = next.step(Event::Left(absent), now)?;
+        }
+        self.lock = next;
+        Ok(true)
+    }
+
+    fn is_present(&self, who: &Participant) -> bool {
+        self.viewers.iter().any(|viewer| viewer.who == *who)
+    }
+
+    pub fn join(&mut self, who: Participant, now: Timestamp) -> SeatId {
+        self.seats_given += 1;
+        let seat = SeatId(self.seats_given);
+        self.viewers.push(Viewer { seat, who: who.clone(), window: Window::default() });
+        let _ = self.step(Event::Arrived(&who), now);
+        seat
+    }
+
+    pub fn leave(&mut self, seat: SeatId, now: Timestamp) {
+        let Some(index) = self.viewers.iter().position(|viewer| viewer.seat == seat) else { return };
+        let gone = self.viewers.remove(index).who;
+        if !self.is_present(&gone) {
+            let _ = self.step(Event::Left(&gone), now);
+        }
+    }
+
+    pub fn window(&mut self, seat: SeatId) -> Option<&mut Window> {
+        self.viewers.iter_mut().find(|viewer| viewer.seat == seat).map(|viewer| &mut viewer.window)
+    }
+
+    /// The window that sets the size: the holder's, or in a free terminal that of its only viewer.
+    pub fn leading_window(&self, only: Option<SeatId>) -> Option<Window> {
+        let leader = self.lock.holder().or_else(|| {
+            let first = &self.viewers.first()?.who;
+            self.viewers.iter().all(|viewer| viewer.who == *first).then_some(first)
+        })?;
+        let leads = |viewer: &&Viewer| viewer.who == *leader && only.is_none_or(|seat| seat == viewer.seat);
+        self.viewers.iter().rfind(leads).map(|viewer| viewer.window)
+    }
+
+    pub fn describe(&self, summary: &Summary) -> Terminal {
+        let mut viewers: Vec<Participant> = Vec::new();
+        for viewer in &self.viewers {
+            if !viewers.contains(&viewer.who) {
+                viewers.push(viewer.who.clone());
+            }
+        }
+        Terminal {
+            id: summary.id.clone(),
+            label: summary.label.clone(),
+            cols: summary.grid.cols(),
+            rows: summary.grid.rows(),
+            created_at: summary.created_at,
+            exit_code: summary.exit_code,
+            lock: self.lock.clone(),
+            viewers,
+        }
+    }
+}

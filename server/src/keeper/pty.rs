@@ -1,0 +1,191 @@
+//! A login shell on a pseudo-terminal.
+
+use std::io;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use filedescriptor::FileDescriptor;
+use portable_pty::{CommandBuilder, PtySize, SlavePty, native_pty_system};
+use porthole_app::protocol::{Grid, ProcessInfo};
+use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
+use rustix::termios::{self, InputModes, OptionalActions, Winsize};
+use tokio::io::unix::AsyncFd;
+
+use crate::config::Key;
+use crate::store::HOME_VARIABLE;
+
+/// How long programs get to act on a hang-up before they are killed.
+const HANG_UP_GRACE: Duration = Duration::from_secs(2);
+const HANG_UP_POLL: Duration = Duration::from_millis(20);
+
+/// Variables that describe whatever terminal or supervisor started the server, and would mislead here.
+const FOREIGN_VARIABLES: [&str; 16] = [
+    "COLUMNS",
+    "LINES",
+    "TERMCAP",
+    "TERM_PROGRAM_VERSION",
+    "TMUX",
+    "TMUX_PANE",
+    "STY",
+    "WINDOW",
+    "SSH_TTY",
+    "SHLVL",
+    "PWD",
+    "OLDPWD",
+    "NOTIFY_SOCKET",
+    "JOURNAL_STREAM",
+    "MAKEFLAGS",
+    "MAKELEVEL",
+];
+
+pub struct Pty {
+    master: AsyncFd<FileDescriptor>,
+    /// Held open so that the terminal outlives a program that closes its descriptors and reopens it.
+    _slave: parking_lot::Mutex<Box<dyn SlavePty + Send>>,
+    shell: Pid,
+    shell_name: String,
+}
+
+impl Pty {
+    pub fn spawn(grid: Grid) -> Result<Self> {
+        let pair = native_pty_system().openpty(PtySize {
+            cols: grid.cols(),
+            rows: grid.rows(),
+            ..PtySize::default()
+        })?;
+        let mut master = FileDescriptor::dup(&pair.master.as_raw_fd().context("the PTY has no descriptor")?)?;
+        master.set_non_blocking(true)?;
+        let mut modes = termios::tcgetattr(&master)?;
+        modes.input_modes |= InputModes::IUTF8;
+        termios::tcsetattr(&master, OptionalActions::Now, &modes)?;
+        #[allow(deprecated, reason = "it is sound for an owned descriptor, and its replacement is unsafe")]
+        let master = AsyncFd::new(master)?;
+
+        let command = login_shell();
+        let shell_name = command.get_shell().rsplit('/').next().unwrap_or_default().to_owned();
+        // The registry reaps every child of the keeper, so the handle is not kept.
+        let child = pair.slave.spawn_command(command)?;
+        let shell = child.process_id().and_then(|pid| Pid::from_raw(pid.try_into().ok()?));
+        Ok(Self {
+            master,
+            _slave: pair.slave.into(),
+            shell: shell.context("the shell has no pid")?,
+            shell_name,
+        })
+    }
+
+    pub fn shell(&self) -> Pid {
+        self.shell
+    }
+
+    pub fn shell_name(&self) -> &str {
+        &self.shell_name
+    }
+
+    /// Waits for output, and reads as much as there is.
+    pub async fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let mut ready = self.master.readable().await?;
+            let mut filled = 0;
+            // The kernel hands out 4 KiB at a time.
+            while filled < buffer.len() {
+                match ready.try_io(|_| self.read_now(&mut buffer[filled..])) {
+                    Ok(Ok(count @ 1..)) => filled += count,
+                    Ok(end) if filled == 0 => return end,
+                    Ok(_) | Err(_) => break,
+                }
+            }
+            if filled > 0 {
+                return Ok(filled);
+            }
+        }
+    }
+
+    pub fn read_now(&self, buffer: &mut [u8]) -> io::Result<usize> {
+        Ok(rustix::io::retry_on_intr(|| rustix::io::read(self.master.get_ref(), &mut *buffer))?)
+    }
+
+    /// Writes what the program takes without waiting, which may be nothing.
+    pub fn write_now(&self, bytes: &[u8]) -> io::Result<usize> {
+        let write =
+            |master: &FileDescriptor| Ok(rustix::io::retry_on_intr(|| rustix::io::write(master, bytes))?);
+        match self.master.try_io(tokio::io::Interest::WRITABLE, write) {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Ok(0),
+            other => other,
+        }
+    }
+
+    pub async fn writable(&self) {
+        let _ = self.master.writable().await;
+    }
+
+    pub fn resize(&self, grid: Grid) -> io::Result<()> {
+        let size = Winsize { ws_col: grid.cols(), ws_row: grid.rows(), ws_xpixel: 0, ws_ypixel: 0 };
+        Ok(termios::tcsetwinsize(self.master.get_ref(), size)?)
+    }
+
+    fn foreground_job(&self) -> Option<Pid> {
+        termios::tcgetpgrp(self.master.get_ref()).ok().filter(|&group| group != self.shell)
+    }
+
+    pub fn info(&self) -> ProcessInfo {
+        let shell = self.shell.as_raw_nonzero().get();
+        let job = self.foreground_job().map(|job| job.as_raw_nonzero().get()).or_else(|| first_child(shell));
+        let running = match job {
+            Some(job) => Some(process_name(job).unwrap_or_else(|| "a program".to_owned())),
+            // After `exec`, the program has the shell's pid. The kernel cuts names at 15 bytes.
+            None => process_name(shell).filter(|name| !self.shell_name.starts_with(name.as_str())),
+        };
+        ProcessInfo { pid: shell, running }
+    }
+
+    /// Hangs up on the shell and its foreground job now; the future kills what has not gone in time.
+    ///
+    /// Background jobs get their hang-up from the shell, so `nohup` and `disown` work as ever.
+    pub fn hang_up(&self) -> impl Future<Output = ()> + use<> {
+        let mut groups: Vec<Pid> = self.foreground_job().into_iter().chain([self.shell]).collect();
+        for &group in &groups {
+            let _ = kill_process_group(group, Signal::HUP);
+            let _ = kill_process_group(group, Signal::CONT);
+        }
+        async move {
+            let kill_at = tokio::time::Instant::now() + HANG_UP_GRACE;
+            while !groups.is_empty() && tokio::time::Instant::now() < kill_at + HANG_UP_GRACE {
+                if tokio::time::Instant::now() >= kill_at {
+                    groups.retain(|&group| kill_process_group(group, Signal::KILL).is_ok());
+                }
+                tokio::time::sleep(HANG_UP_POLL).await;
+                groups.retain(|&group| test_kill_process_group(group).is_ok());
+            }
+        }
+    }
+}
+
+/// The user's login shell in their home folder; portable-pty finds both.
+fn login_shell() -> CommandBuilder {
+    let mut command = CommandBuilder::new_default_prog();
+    for name in Key::ALL.iter().map(|key| key.name()).chain([HOME_VARIABLE]).chain(FOREIGN_VARIABLES) {
+        command.env_remove(name);
+    }
+    command.env("TERM", "xterm-256color");
+    command.env("COLORTERM", "truecolor");
+    command.env("TERM_PROGRAM", "porthole");
+    if ["LC_ALL", "LC_CTYPE", "LANG"]
+        .iter()
+        .all(|name| command.get_env(name).is_none_or(|value| value.is_empty()))
+    {
+        command.env("LANG", if cfg!(target_os = "macos") { "en_US.UTF-8" } else { "C.UTF-8" });
+    }
+    command
+}
+
+/// `None` where there is no `/proc`, like [`first_child`].
+fn process_name(pid: i32) -> Option<String> {
+    let name = std::fs::read(format!("/proc/{pid}/comm")).ok()?;
+    Some(String::from_utf8_lossy(&name).trim_end().to_owned())
+}
+
+fn first_child(pid: i32) -> Option<i32> {
+    let children = std::fs::read_to_string(format!("/proc/{pid}/task/{pid}/children")).ok()?;
+    children.split_whitespace().next()?.parse().ok()
+}

@@ -1,0 +1,143 @@
+//! What the web server and the keeper say to each other.
+//!
+//! A frame is its length, the length of its JSON, the JSON, and a payload of raw bytes. The keeper
+//! opens each connection with [`Hello`]; then every [`Request`] gets one [`Reply`].
+
+use std::io;
+
+use bytes::{Buf, Bytes};
+use porthole_app::protocol::socket::ThemeColors;
+use porthole_app::protocol::{ApiError, Grid, ProcessInfo, TerminalId, Timestamp};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::UnixStream;
+
+/// Raised by any change that a running keeper of an earlier release would not understand.
+pub const VERSION: u32 = 1;
+
+/// This frame never changes, so that any two releases can tell whether they fit.
+#[derive(Serialize, Deserialize)]
+pub struct Hello {
+    pub version: u32,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Request {
+    /// Marks the caller as a server. Gets a [`Reply::Listing`] now and after every change.
+    Watch,
+    Create {
+        label: Option<String>,
+        grid: Grid,
+        history_lines: u32,
+        only_if_none: bool,
+    },
+    On(TerminalId, Action),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Action {
+    Update {
+        label: Option<String>,
+        position: Option<usize>,
+    },
+    Resize(Grid),
+    Colors(ThemeColors),
+    Close,
+    Info,
+    /// The screen as plain text.
+    Text {
+        history: bool,
+    },
+    /// Output from a position on. Waits for some, for good if `wait_ms` is not set.
+    Read {
+        from: u64,
+        max: usize,
+        wait_ms: Option<u64>,
+    },
+    Snapshot {
+        history: bool,
+    },
+    /// Writes as much of the payload as the program takes. If that is nothing, waits until it takes some.
+    Input(Option<StreamOffset>),
+}
+
+/// Where input stands in a client's stream, so that what is sent twice is written once.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StreamOffset {
+    pub stream: String,
+    pub offset: u64,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Reply {
+    Done,
+    Failed(ApiError),
+    Listing(Listing),
+    Created(TerminalId, Listing),
+    Info(ProcessInfo),
+    /// The payload, perhaps empty, is output; `end` is the position after all output so far.
+    Output {
+        end: u64,
+    },
+    /// The size changed at this position.
+    Resized(Grid),
+    /// The position is no longer in the ring.
+    Lost,
+    /// The position is the end, and there will be no more.
+    Exited(i32),
+    /// The payload redraws the screen as it is at `position`.
+    Snapshot {
+        position: u64,
+        grid: Grid,
+        history_lines: usize,
+    },
+    /// This many bytes of the input are dealt with.
+    Taken(usize),
+}
+
+/// All terminals, in order. Of two listings, the one with the higher revision is the later.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Listing {
+    pub revision: u64,
+    pub terminals: Vec<Summary>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Summary {
+    pub id: TerminalId,
+    pub label: String,
+    pub grid: Grid,
+    pub created_at: Timestamp,
+    pub exit_code: Option<i32>,
+}
+
+pub struct Connection(BufReader<UnixStream>);
+
+impl Connection {
+    pub fn new(stream: UnixStream) -> Self {
+        Self(BufReader::new(stream))
+    }
+
+    pub async fn send(&mut self, message: &impl Serialize, payload: &[u8]) -> io::Result<()> {
+        let json = serde_json::to_vec(message)?;
+        let length = |bytes: usize| u32::try_from(bytes).map(u32::to_be_bytes).map_err(io::Error::other);
+        let head = [&length(4 + json.len() + payload.len())?, &length(json.len())?, &json[..]].concat();
+        self.0.get_mut().write_all_buf(&mut Buf::chain(&head[..], payload)).await
+    }
+
+    pub async fn receive<T: DeserializeOwned>(&mut self) -> io::Result<(T, Bytes)> {
+        let length = self.0.read_u32().await? as usize;
+        let mut frame = vec![0; length];
+        self.0.read_exact(&mut frame).await?;
+        let mut frame = Bytes::from(frame);
+        let json_length = frame.try_get_u32()? as usize;
+        let json = frame.get(..json_length).ok_or(io::ErrorKind::InvalidData)?;
+        Ok((serde_json::from_slice(json)?, frame.slice(json_length..)))
+    }
+
+    /// Ends when the other side hangs up, or speaks out of turn.
+    pub async fn interrupted(&mut self) {
+        let _ = self.0.fill_buf().await;
+    }
+}

@@ -1,0 +1,108 @@
+//! Porthole's own background processes: starting them, finding them and ending them.
+
+use std::fs::{File, OpenOptions};
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use rustix::fs::{FlockOperation, fcntl_lock};
+use rustix::process::{self, Flock, FlockType, Pid, Resource, Rlimit, Signal};
+
+use crate::store::{HOME_VARIABLE, Store};
+
+/// How long a process gets to end by itself before it is killed.
+const STOP_PATIENCE: Duration = Duration::from_secs(10);
+const STOP_POLL: Duration = Duration::from_millis(10);
+/// A log above this size is started afresh with its process.
+const LOG_BYTES: u64 = 4 << 20;
+
+/// A process of which each state folder has one at most.
+#[derive(Clone, Copy)]
+pub enum Role {
+    Server,
+    Keeper,
+}
+
+/// Holds a role until the process ends.
+pub struct Claim {
+    _locked: File,
+}
+
+impl Role {
+    fn file(self, extension: &str) -> String {
+        match self {
+            Self::Server => format!("server.{extension}"),
+            Self::Keeper => format!("keeper.{extension}"),
+        }
+    }
+
+    pub fn socket(self) -> String {
+        self.file("sock")
+    }
+
+    pub fn log(self) -> String {
+        self.file("log")
+    }
+
+    /// Takes the role, unless another process has it.
+    ///
+    /// The kernel's lock on the pid file is what counts, so a file that a crash left means nothing.
+    pub fn claim(self, store: &Store) -> Result<Option<Claim>> {
+        let mut file = store.open_private(&self.file("pid"), OpenOptions::new().write(true))?;
+        match fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive) {
+            Err(rustix::io::Errno::AGAIN | rustix::io::Errno::ACCESS) => return Ok(None),
+            other => other?,
+        }
+        // The number is only for people, so a full disk need not keep the process from running.
+        let _ = file.set_len(0).and_then(|()| writeln!(file, "{}", std::process::id()));
+        Ok(Some(Claim { _locked: file }))
+    }
+
+    /// The process that has the role. Its holder must not ask: closing the file would drop its lock.
+    pub fn running(self, store: &Store) -> Option<Pid> {
+        let file = File::open(store.path(&self.file("pid"))).ok()?;
+        process::fcntl_getlk(&file, &Flock::from(FlockType::WriteLock)).ok()??.pid
+    }
+
+    /// Ends the process and waits until it has gone. False if there was none.
+    pub async fn stop(self, store: &Store) -> Result<bool> {
+        let Some(pid) = self.running(store) else { return Ok(false) };
+        for signal in [Signal::TERM, Signal::KILL] {
+            let _ = process::kill_process(pid, signal);
+            let deadline = tokio::time::Instant::now() + STOP_PATIENCE;
+            while tokio::time::Instant::now() < deadline {
+                if self.running(store) != Some(pid) {
+                    return Ok(true);
+                }
+                tokio::time::sleep(STOP_POLL).await;
+            }
+        }
+        bail!("process {} does not end; stop it as the user who started it", pid.as_raw_nonzero())
+    }
+
+    /// The command that runs `program` in this role, writing to its log.
+    pub fn command(self, store: &Store, program: &Path) -> Result<Command> {
+        let log = store.open_private(&self.log(), OpenOptions::new().append(true))?;
+        if log.metadata()?.len() > LOG_BYTES {
+            log.set_len(0)?;
+        }
+        let mut command = Command::new(program);
+        command.env(HOME_VARIABLE, store.folder()).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
+        Ok(command)
+    }
+}
+
+/// Leaves the session of whoever started this process, so that their hang-up or Ctrl-C does not reach it.
+pub fn detach() {
+    let _ = process::setsid();
+}
+
+/// Lifts the soft limit on descriptors, which is often below what the allowed sockets need.
+pub fn raise_descriptor_limit() {
+    const WANTED: u64 = 10_240;
+    let limit = process::getrlimit(Resource::Nofile);
+    let current = limit.current.map(|current| current.max(WANTED.min(limit.maximum.unwrap_or(WANTED))));
+    let _ = process::setrlimit(Resource::Nofile, Rlimit { current, ..limit });
+}

@@ -1,0 +1,185 @@
+mod http;
+mod socket;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+pub use http::*;
+pub use serde_json::{Value, json};
+pub use socket::*;
+use tempfile::TempDir;
+
+/// Bounds a failure; it measures nothing.
+pub const PATIENCE: Duration = Duration::from_secs(120);
+pub const PROMPT: &str = "ready$";
+
+/// Waits for something that announces itself to nobody, such as a process's end.
+pub async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {
+    let deadline = tokio::time::Instant::now() + PATIENCE;
+    while !holds().await {
+        assert!(tokio::time::Instant::now() < deadline, "never happened: {what}");
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+}
+
+/// A zombie counts as existing.
+pub fn exists(pid: i32) -> bool {
+    std::path::Path::new(&format!("/proc/{pid}")).exists()
+}
+
+pub fn kill(pid: i32) {
+    rustix::process::kill_process(
+        rustix::process::Pid::from_raw(pid).unwrap(),
+        rustix::process::Signal::KILL,
+    )
+    .unwrap();
+}
+
+/// A field of `/proc/PID/status`, such as `VmHWM`, in megabytes.
+pub fn megabytes(pid: i32, field: &str) -> u64 {
+    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
+    let line = status.lines().find(|line| line.starts_with(field)).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse::<u64>().unwrap() / 1024
+}
+
+/// A home folder, and the commands run in it. Dropping it ends all that they started.
+pub struct Home {
+    folder: TempDir,
+    pub env: Vec<(String, String)>,
+}
+
+pub struct Ran {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn ok(self) -> String {
+        assert_eq!(self.code, 0, "{}", self.err);
+        self.out
+    }
+
+    /// It failed with one line, which has all of `words`.
+    #[track_caller]
+    pub fn fails_with(self, words: &[&str]) {
+        assert_ne!(self.code, 0, "{}", self.out);
+        assert_eq!(self.err.lines().count(), 1, "{}", self.err);
+        assert!(words.iter().all(|word| self.err.contains(word)), "{:?} lacks one of {words:?}", self.err);
+    }
+}
+
+/// The word that follows `label`.
+pub fn after(text: &str, label: &str) -> Option<String> {
+    Some(text.split_once(label)?.1.split([' ', '\n', '/', ')']).next()?.to_owned())
+}
+
+impl Home {
+    pub fn new() -> Self {
+        let home = Self { folder: tempfile::tempdir().unwrap(), env: Vec::new() };
+        home.write(".bash_profile", format!("PS1='{PROMPT} '; unset HISTFILE PROMPT_COMMAND\n"));
+        home
+    }
+
+    pub fn with(mut self, name: &str, value: &str) -> Self {
+        self.env.push((name.to_owned(), value.to_owned()));
+        self
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn pid(&self, role: &str) -> i32 {
+        self.read(&format!(".porthole/{role}.pid")).trim().parse().unwrap()
+    }
+
+    pub fn program(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.env_clear().env("PATH", std::env::var_os("PATH").unwrap()).env("SHELL", "/bin/bash");
+        command.env("HOME", self.folder.path()).envs(self.env.clone()).current_dir(self.folder.path());
+        command
+    }
+
+    pub fn pipe(&self, args: &[&str], input: &[u8]) -> Ran {
+        let mut command = self.program(env!("CARGO_BIN_EXE_porthole"));
+        let mut child = command
+            .args(args)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let _ = child.stdin.take().unwrap().write_all(input);
+        let output = child.wait_with_output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Ran { code: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
+    }
+
+    pub fn run(&self, args: &[&str]) -> Ran {
+        self.pipe(args, b"")
+    }
+
+    pub fn start(self) -> Server {
+        let mut server = Server { home: self, port: 0, password: String::new() };
+        server.start();
+        server
+    }
+}
+
+impl Drop for Home {
+    fn drop(&mut self) {
+        self.run(&["stop", "--all"]);
+    }
+}
+
+pub struct Server {
+    pub home: Home,
+    pub port: u16,
+    /// As the first run printed it.
+    pub password: String,
+}
+
+impl Server {
+    /// Starts it again, on a new port.
+    pub fn start(&mut self) {
+        let printed = self.home.run(&["start", "--port", "0"]).ok();
+        self.port = after(&printed, "localhost:").map_or(0, |port| port.parse().unwrap());
+        self.password = after(&printed, "Password: ").unwrap_or(self.password.clone());
+    }
+
+    pub async fn crash(&self) {
+        kill(self.home.pid("server"));
+        eventually("the server ends", async || self.home.run(&["status"]).code == 3).await;
+    }
+
+    pub fn stranger(&self) -> Client {
+        Client::new(self.port)
+    }
+
+    pub async fn owner(&self) -> Client {
+        let client = self.stranger();
+        client.login(&self.password).await.expect(200);
+        client
+    }
+}
+
+/// A running server, its owner, and a socket on a terminal that is at its prompt.
+pub async fn shell() -> (Server, Client, Viewer) {
+    let server = Home::new().start();
+    let owner = server.owner().await;
+    let viewer = owner.new_shell().await;
+    (server, owner, viewer)
+}
