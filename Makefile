@@ -1,0 +1,29 @@
+# Every target installs what it needs first; see scripts/setup.sh.
+
+BINARY := $(or $(CARGO_TARGET_DIR),target)/release/porthole
+
+.PHONY: build run test dev trunk bench screenshots
+
+build:
+	@echo "==> Building $(BINARY) (about 10 minutes the first time)"
+	@scripts/setup.sh build cargo build --locked --release
+
+# make run ARGS="--port 8080"
+run: build
+	@$(BINARY) serve $(ARGS)
+
+# make test ONLY="lint rust"
+test:
+	@scripts/setup.sh test scripts/check.sh $(ONLY)
+
+dev:
+	@scripts/setup.sh dev cargo leptos watch
+
+trunk:
+	@scripts/setup.sh trunk trunk serve
+
+bench: build
+	@scripts/setup.sh test node --import tsx end2end/tools/bench.ts
+
+screenshots: build
+	@scripts/setup.sh test node --import tsx end2end/tools/screenshots.ts

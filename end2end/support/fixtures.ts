@@ -1,0 +1,55 @@
+import { type BrowserContext, type BrowserContextOptions, test as base, expect } from "@playwright/test";
+import { Relay } from "./relay.ts";
+import { Server } from "./server.ts";
+import { Tab } from "./tab.ts";
+
+/** What Chromium itself logs when a connection is down. */
+export const NETWORK_ERRORS = /WebSocket connection to|Failed to load resource: net::/;
+
+interface Fixtures {
+  /** Environment variables for the server. */
+  settings: Record<string, string>;
+  server: Server;
+  relay: Relay;
+  /** Console errors that a test provokes on purpose. Any other fails it, CSP violations included. */
+  expectedErrors: RegExp[];
+  /** Opens a blank tab in a browser of its own. */
+  newBrowser: (options?: BrowserContextOptions) => Promise<Tab>;
+  /** Signed in, at a prompt. */
+  tab: Tab;
+}
+
+export const test = base.extend<Fixtures>({
+  settings: [{}, { option: true }],
+  server: async ({ settings }, use) => {
+    const server = new Server(settings);
+    try {
+      await use(await server.start());
+    } finally {
+      await server.dispose();
+    }
+  },
+  relay: async ({ server }, use) => {
+    const relay = await Relay.to(server.port);
+    await use(relay);
+    relay.close();
+  },
+  // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern
+  expectedErrors: async ({}, use) => use([]),
+  newBrowser: async ({ browser, server, expectedErrors }, use) => {
+    const contexts: BrowserContext[] = [];
+    const errors: string[] = [];
+    await use(async (options) => {
+      const context = await browser.newContext({ baseURL: server.url, ...options });
+      contexts.push(context);
+      context.on("console", (message) => ["error", "warning"].includes(message.type()) && errors.push(message.text()));
+      context.on("weberror", (error) => errors.push(String(error.error().stack)));
+      return new Tab(await context.newPage());
+    });
+    await Promise.all(contexts.map((context) => context.close()));
+    expect(errors.filter((error) => !expectedErrors.some((pattern) => pattern.test(error)))).toEqual([]);
+  },
+  tab: async ({ server, newBrowser }, use) => use(await (await newBrowser()).signIn(server.url, server.password)),
+});
+
+export { expect };

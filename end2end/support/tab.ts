@@ -1,0 +1,63 @@
+import { type Locator, type Page, expect } from "@playwright/test";
+import type { Terminal } from "@xterm/xterm";
+import { PROMPT } from "./server.ts";
+
+export type TerminalElement = HTMLElement & { xterm: Terminal };
+
+/** One browser tab with Porthole in it. */
+export class Tab {
+  readonly terminal: Locator;
+  readonly rows: Locator;
+
+  constructor(readonly page: Page) {
+    this.terminal = page.getByTestId("terminal");
+    this.rows = page.getByRole("navigation", { name: "Terminals" }).locator(".row-label");
+  }
+
+  button(name: string): Locator {
+    return this.page.getByRole("button", { name, exact: true });
+  }
+
+  async submitPassword(password: string): Promise<void> {
+    await this.page.getByLabel("Password", { exact: true }).fill(password);
+    await this.button("Sign in").click();
+  }
+
+  async signIn(url: string, password: string): Promise<this> {
+    await this.page.goto(url);
+    await this.submitPassword(password);
+    await this.shows(PROMPT);
+    return this;
+  }
+
+  /** The active buffer with its history, soft wraps joined. */
+  text(): Promise<string> {
+    return this.terminal.evaluate((element: TerminalElement) => {
+      const buffer = element.xterm?.buffer.active;
+      let text = "";
+      for (let y = 0; y < (buffer?.length ?? 0); y++) {
+        const line = buffer.getLine(y);
+        text += (y === 0 || line?.isWrapped ? "" : "\n") + line?.translateToString(true);
+      }
+      return text.replace(/ +$/gm, "").trimEnd();
+    });
+  }
+
+  async shows(expected: string | RegExp): Promise<void> {
+    await expect.poll(() => this.text()).toMatch(expected);
+  }
+
+  grid(): Promise<{ cols: number; rows: number }> {
+    return this.terminal.evaluate(({ xterm }: TerminalElement) => ({ cols: xterm.cols, rows: xterm.rows }));
+  }
+
+  /** Types a line wherever the focus is. */
+  async run(command: string): Promise<void> {
+    await this.page.keyboard.insertText(command);
+    await this.page.keyboard.press("Enter");
+  }
+
+  async paste(text: string): Promise<void> {
+    await this.terminal.evaluate(({ xterm }: TerminalElement, text) => xterm.paste(text), text);
+  }
+}

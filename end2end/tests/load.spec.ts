@@ -1,0 +1,71 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "../support/fixtures.ts";
+
+const lines = (count) => Array.from({ length: count }, (_, index) => `${index} é中 ${createHash("sha1").update(`${index}`).digest("hex")}\n`).join("");
+
+test("a 5 MB paste arrives byte for byte", async ({ tab, server }) => {
+  const text = lines(100_000);
+  await tab.run("echo go-$((1+1)); cat > pasted; echo done-$((1+1))");
+  await tab.shows("go-2");
+  await tab.paste(text);
+  await tab.page.keyboard.press("Control+d");
+  await tab.shows("done-2");
+  expect(Buffer.byteLength(text)).toBeGreaterThan(5_000_000);
+  expect(readFileSync(join(server.home, "pasted"), "utf8") === text).toBe(true);
+});
+
+test("a 240 kB paste into vim does not deadlock", async ({ tab, server }) => {
+  const text = lines(4800);
+  await tab.run("vim -u NONE -N pasted");
+  await tab.shows(/pasted.*New/);
+  await tab.page.keyboard.type("i");
+  await tab.paste(text.trimEnd());
+  await tab.page.keyboard.press("Escape");
+  await tab.page.keyboard.type(":wq\n");
+  await tab.shows(/pasted\nready\$$/);
+  expect(Buffer.byteLength(text)).toBeGreaterThan(240_000);
+  expect(readFileSync(join(server.home, "pasted"), "utf8") === text).toBe(true);
+});
+
+test("a paste that the program does not read is shown as waiting", async ({ tab }) => {
+  await tab.run("stty raw -echo; echo go-$((1+1)); sleep 1000");
+  await tab.shows("go-2");
+  await tab.paste(lines(20_000));
+  await expect(tab.page.getByText(/Pasting: \d+ kB wait/)).toBeVisible();
+  await tab.button("Discard").click();
+  await expect(tab.page.getByText("Pasting")).toHaveCount(0);
+});
+
+test("at 1 Mbit/s, Ctrl-C in a flood has under half a second of output ahead of it, and history follows", async ({ server, relay, newBrowser }) => {
+  const tab = await (await newBrowser()).signIn(relay.url, server.password);
+  relay.bitsPerSecond = 1_000_000;
+  const start = relay.delivered;
+  await tab.run("PS1='back-$((1+1))$ '; seq -f 'line %.0f of a flood that would take hours at this speed' 1 1e12");
+  await expect.poll(() => relay.delivered - start).toBeGreaterThan(200_000);
+
+  // Counted at the socket, as polling the screen would let the history that follows count too.
+  const cdp = await tab.page.context().newCDPSession(tab.page);
+  await cdp.send("Network.enable");
+  let ahead = 0;
+  let state = "flooding";
+  cdp.on("Network.webSocketFrameSent", ({ response }) => response.opcode === 2 && state === "flooding" && (state = "interrupted"));
+  cdp.on("Network.webSocketFrameReceived", ({ response }) => {
+    const data = Buffer.from(response.payloadData, response.opcode === 2 ? "base64" : "utf8");
+    if (state === "interrupted") ahead += data.length;
+    if (data.includes("back-2")) state = "back";
+  });
+  await tab.page.keyboard.press("Control+c");
+  await expect.poll(() => state).toBe("back");
+  expect(ahead).toBeGreaterThan(0);
+  expect(ahead).toBeLessThan(1_000_000 / 8 / 2);
+
+  await tab.run("echo typed-$((1+1))");
+  await tab.shows("typed-2");
+  await expect.poll(async () => (await tab.text()).split("\n").length).toBeGreaterThan(10_000);
+  const text = await tab.text();
+  const numbers = text.match(/(?<=^line )\d+(?= of a flood that would take hours at this speed$)/gm).map(Number).slice(0, 9900);
+  expect(numbers).toEqual(numbers.map((_, index) => numbers[0] + index));
+  expect(text).toMatch(/typed-2\nback-2\$$/);
+});

@@ -1,0 +1,86 @@
+import { copyFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { NETWORK_ERRORS, expect, test } from "../support/fixtures.ts";
+import { BINARY, PROMPT } from "../support/server.ts";
+
+test("a wrong password is refused, and the right one opens a focused terminal", async ({ server, newBrowser, expectedErrors }) => {
+  expectedErrors.push(/status of 401/);
+  const tab = await newBrowser();
+  const requests = [];
+  tab.page.on("request", (request) => requests.push(request.url()));
+  await tab.page.goto("/");
+  await tab.submitPassword("not the password");
+  await expect(tab.page.getByRole("alert")).toContainText("wrong");
+  await tab.submitPassword(server.password);
+  await tab.shows(PROMPT);
+  await tab.page.keyboard.type("echo $((6*7))\n");
+  await tab.shows(/^42$/m);
+  expect(requests.filter((url) => !url.startsWith(server.url) || url.includes(server.password))).toEqual([]);
+});
+
+test("signing in works before the WASM has arrived, and what was typed survives its arrival", async ({ server, newBrowser, expectedErrors }) => {
+  expectedErrors.push(/status of 401/, /preloaded using link preload/);
+  const tab = await newBrowser();
+  let release;
+  const released = new Promise((done) => (release = done));
+  await tab.page.route("**/*.wasm", (route) => released.then(() => route.continue().catch(() => undefined)));
+  await tab.page.goto("/", { waitUntil: "domcontentloaded" });
+  await tab.submitPassword("not the password");
+  await expect(tab.page.getByRole("alert")).toContainText("wrong");
+  expect(tab.page.url()).toBe(`${server.url}/`);
+
+  await tab.page.getByLabel("Password").fill(server.password);
+  const hydrated = tab.page.waitForResponse("**/api/auth-status*");
+  release();
+  await hydrated;
+  await tab.page.keyboard.press("Enter");
+  await tab.shows(PROMPT);
+});
+
+test("the form signs in with scripts turned off", async ({ server, newBrowser, expectedErrors }) => {
+  expectedErrors.push(/preloaded using link preload/);
+  const tab = await newBrowser({ javaScriptEnabled: false });
+  await tab.page.goto("/");
+  await tab.submitPassword(server.password);
+  await expect(tab.page.getByText("turn on JavaScript")).toBeVisible();
+  expect(tab.page.url()).toBe(`${server.url}/`);
+  expect(await (await tab.page.request.get("/api/auth-status")).json()).toMatchObject({ authenticated: true });
+});
+
+test("signing out reaches every tab, and leaves the shell running", async ({ tab, server }) => {
+  await tab.run("echo still-$((1+1))");
+  const second = await tab.page.context().newPage();
+  await second.goto("/");
+  await expect(second.getByTestId("terminal")).toBeVisible();
+  await tab.button("Sign out").click();
+  await expect(second.getByRole("alert")).toContainText("sign-in has ended");
+  await expect(tab.page.getByLabel("Password")).toBeFocused();
+  await expect(tab.page.getByRole("alert")).toHaveCount(0);
+  await tab.submitPassword(server.password);
+  await tab.shows("still-2");
+});
+
+test("a tab whose sign-in ended while the server was down asks for the password", async ({ tab, server, expectedErrors }) => {
+  expectedErrors.push(NETWORK_ERRORS);
+  await server.kill();
+  server.command(["password", "rotate"]);
+  await server.start();
+  await expect(tab.page.getByRole("alert")).toContainText("sign-in has ended");
+});
+
+test("the binary is the whole site, compressed and cacheable", async ({ server, request }) => {
+  const copy = join(server.home, "porthole");
+  copyFileSync(BINARY, copy);
+  await server.kill();
+  execFileSync(copy, ["start", "--port", String(server.port)], { cwd: "/", env: server.env });
+  const html = await (await request.get(server.url)).text();
+  const paths = new Set(html.match(/(?<=")\/[\w/.-]+\.\w+(?=")/g));
+  expect(paths.size).toBeGreaterThan(6);
+  for (const path of paths) {
+    const response = await request.get(server.url + path);
+    expect([path, response.status(), response.headers()["content-encoding"]]).toEqual([path, 200, "gzip"]);
+    const again = await request.get(server.url + path, { headers: { "if-none-match": response.headers().etag } });
+    expect(again.status()).toBe(304);
+  }
+});

@@ -1,0 +1,98 @@
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { NETWORK_ERRORS, expect, test } from "../support/fixtures.ts";
+
+const numbers = (from, to) => Array.from({ length: to - from + 1 }, (_, index) => from + index).join("\n");
+
+test.beforeEach(({ expectedErrors }) => void expectedErrors.push(NETWORK_ERRORS));
+
+test("after kill -9 the tab comes back by itself, with what was printed and typed meanwhile", async ({ tab, server }) => {
+  await tab.run("mkfifo go; seq 1 300; read < go; seq 301 600; touch done");
+  await tab.shows(/^300$/m);
+  await server.kill();
+  await expect(tab.page.getByText("Reconnecting", { exact: true })).toBeVisible();
+  writeFileSync(join(server.home, "go"), "\n");
+  await expect.poll(() => existsSync(join(server.home, "done"))).toBe(true);
+  await expect(tab.page.getByText("Connection lost")).toBeVisible();
+  await tab.run("echo typed-$((1+1))");
+  await expect(tab.page.getByText("Your typing (20 characters) will be sent")).toBeVisible();
+  await server.start();
+  await tab.shows(`\n${numbers(1, 600)}\nready$ echo typed-$((1+1))\ntyped-2\n`);
+  await expect(tab.page.getByText("Connected", { exact: true })).toBeVisible();
+});
+
+test("typing that waits for the link can be discarded", async ({ tab, server }) => {
+  await server.kill();
+  await expect(tab.page.getByText("Connection lost")).toBeVisible();
+  await tab.run("echo regretted");
+  await tab.button("Discard").click();
+  await tab.run("echo wanted-$((1+1))");
+  await server.start();
+  await tab.shows("wanted-2");
+  expect(await tab.text()).not.toContain("regretted");
+});
+
+test("through a link that keeps dropping, no byte is lost or doubled either way", async ({ server, relay, newBrowser }) => {
+  const tab = await (await newBrowser()).signIn(relay.url, server.password);
+  let snapshots = 0;
+  tab.page.on("websocket", (socket) => socket.on("framereceived", ({ payload }) => void (snapshots += +payload.includes('"snapshot"'))));
+  await tab.run("stty -echo; echo go-$((1+1)); tee copy");
+  await tab.shows("go-2");
+  // Slow enough that every cut loses confirmations and output that were on their way.
+  relay.bitsPerSecond = 40_000;
+  for (let round = 0; round < 6; round++) {
+    await tab.paste(`${numbers(round * 200 + 1, round * 200 + 200)}\n`);
+    await expect.poll(() => readFileSync(join(server.home, "copy"), "utf8"), { intervals: [10] }).toContain(`${round * 200 + 200}\n`);
+    relay.cut();
+  }
+  relay.bitsPerSecond = Infinity;
+  await tab.page.keyboard.press("Control+d");
+  await tab.shows(`go-2\n${numbers(1, 1200)}\nready$`);
+  expect(readFileSync(join(server.home, "copy"), "utf8")).toBe(`${numbers(1, 1200)}\n`);
+  expect(snapshots).toBe(0);
+});
+
+test("the page finds a silent link by its heartbeat", async ({ server, relay, newBrowser }) => {
+  const tab = await newBrowser();
+  await tab.page.clock.install();
+  await tab.signIn(relay.url, server.password);
+  relay.silence();
+  await tab.run("echo heard-$((1+1))");
+  for (let beat = 0; beat < 2; beat++) await tab.page.clock.runFor(10_500);
+  // With the clock stopped short of another beat, only those two can have found it.
+  await tab.page.clock.runFor(1000);
+  await expect.poll(() => tab.text(), { timeout: 8000 }).toContain("heard-2");
+});
+
+for (const [target, event] of [["window", "online"], ["window", "pageshow"], ["document", "visibilitychange"]]) {
+  test(`the page backs off, and reconnects at once on ${event}`, async ({ server, relay, newBrowser }) => {
+    const tab = await newBrowser();
+    await tab.page.clock.install();
+    await tab.signIn(relay.url, server.password);
+    await tab.page.clock.pauseAt(await tab.page.evaluate(() => Date.now() + 2000));
+    let attempts = 0;
+    tab.page.on("websocket", (socket) => void (attempts += +socket.url().includes("/sync")));
+    relay.down = true;
+    relay.cut();
+    await expect(tab.page.getByText("Reconnecting", { exact: true })).toBeVisible();
+    for (let step = 0; step < 40; step++) await tab.page.clock.runFor(250);
+    expect(attempts).toBeGreaterThan(0);
+    expect(attempts).toBeLessThan(8);
+
+    // No timer can fire while the clock stands still.
+    relay.down = false;
+    await expect(async () => {
+      await tab.page.evaluate(([target, event]) => globalThis[target].dispatchEvent(new Event(event)), [target, event]);
+      await expect(tab.page.getByText("Connected", { exact: true })).toBeVisible({ timeout: 2000 });
+    }).toPass();
+  });
+}
+
+test("a keeper that dies is reported, and a new terminal works", async ({ tab, server }) => {
+  process.kill(Number(readFileSync(join(server.home, ".porthole/keeper.pid"), "utf8")), "SIGKILL");
+  await expect(tab.page.getByRole("alert")).toContainText("The process that kept your shells has ended");
+  await tab.page.getByRole("main").getByRole("button", { name: "New terminal" }).click();
+  await tab.shows("ready$");
+  await tab.run("echo again-$((1+1))");
+  await tab.shows("again-2");
+});

@@ -1,0 +1,5 @@
+import js from "@eslint/js";
+import { defineConfig, globalIgnores } from "eslint/config";
+import typescript from "typescript-eslint";
+
+export default defineConfig(globalIgnores(["target", ".tools"]), js.configs.recommended, typescript.configs.recommended);

@@ -1,0 +1,57 @@
+#!/usr/bin/env bash
+# Runs the named groups of checks, or all of them. `make test` runs this with its tools installed.
+#
+#   scripts/check.sh [lint] [rust] [judge] [browser]
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+# shellcheck source=scripts/setup/common.sh
+. scripts/setup/common.sh
+
+# Without the `embed` feature the server does not build the site, which these steps do not need.
+NATIVE=(--locked --workspace --exclude porthole-frontend --no-default-features)
+
+lint() {
+  say "rustfmt, shellcheck, ESLint and the type checker"
+  cargo fmt --all --check
+  shellcheck -x .ci/run scripts/*.sh scripts/setup/*.sh
+  npx --no-install eslint --max-warnings 0 .
+  npx --no-install tsc
+  say "clippy, native"
+  cargo clippy "${NATIVE[@]}" --all-targets -- -D warnings
+  for mode in hydrate csr; do
+    say "clippy, wasm32 ($mode)"
+    cargo clippy --locked -p porthole-frontend -p porthole-app --features "porthole-frontend/$mode" \
+      --target wasm32-unknown-unknown -- -D warnings
+  done
+  say "clippy, the code that embeds the site"
+  cargo clippy --locked -p porthole -- -D warnings
+}
+
+rust() {
+  say "Unit tests, and integration tests of the binary"
+  cargo test "${NATIVE[@]}"
+}
+
+judge() {
+  say "Snapshots, judged by xterm.js"
+  node --import tsx --test end2end/judge/*.test.ts
+}
+
+browser() {
+  say "Building the release binary"
+  cargo build --locked --release
+  say "Playwright, against the release binary"
+  npx --no-install playwright test --config end2end
+}
+
+[ $# -gt 0 ] || set -- lint rust judge browser
+for group; do
+  case $group in
+    lint) lint ;;
+    rust) rust ;;
+    judge) judge ;;
+    browser) browser ;;
+    *) die "usage: scripts/check.sh [lint] [rust] [judge] [browser]" ;;
+  esac
+done
+say "All checks passed"

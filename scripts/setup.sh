@@ -1,0 +1,73 @@
+#!/usr/bin/env bash
+# Installs what a job needs and is missing, then runs a command with that toolchain.
+#
+#   scripts/setup.sh build|test|dev|trunk [COMMAND...]
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+# shellcheck source=scripts/setup/common.sh
+. scripts/setup/common.sh
+# shellcheck source=scripts/setup/rust.sh
+. scripts/setup/rust.sh
+
+TOOLS=$PWD/.tools
+export PATH="$TOOLS/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin"
+
+need_build_tools() {
+  need_commands cc=build-essential node=nodejs npm=npm
+  need_rust
+}
+
+need_node_modules() {
+  cmp -s package-lock.json node_modules/.installed-lock && return
+  node -e 'const [a, b] = process.versions.node.split(".").map(Number); process.exit(a * 100 + b >= 2019 ? 0 : 1)' ||
+    die "Node.js 20.19 or later is needed, and this is $(node -v). Get it from https://nodejs.org, then try again."
+  say "Installing the npm packages"
+  npm ci --ignore-scripts --no-audit --no-fund >&2
+  cp package-lock.json node_modules/.installed-lock
+}
+
+need_test_tools() {
+  need_rust_linters
+  need_commands shellcheck=shellcheck vim=vim curl=curl ps=procps
+  if [ -z "${CHROMIUM:-}" ] && ! have chromium && ! have chromium-browser && ! have google-chrome; then
+    install_packages chromium fonts-dejavu-core
+  fi
+}
+
+# need_crate COMMAND CRATE VERSION [FLAGS...]: unoptimised, as these only drive other tools.
+need_crate() {
+  local command=$1 crate=$2 version=$3
+  shift 3
+  "$command" --version 2>/dev/null | grep -qwF "$version" && return
+  say "Compiling $crate $version into .tools (several minutes, once)"
+  CARGO_PROFILE_DEV_DEBUG=false cargo install --debug --force --root "$TOOLS" --version "$version" "$@" "$crate"
+}
+
+need_wasm_bindgen() {
+  need_crate wasm-bindgen wasm-bindgen-cli "$(sed -n '/^name = "wasm-bindgen"$/{n;s/version = "\(.*\)"/\1/p;}' Cargo.lock)"
+}
+
+job=${1:-}
+case $job in
+  build) need_build_tools ;;
+  test)
+    need_build_tools
+    need_node_modules
+    need_test_tools
+    ;;
+  dev)
+    need_build_tools
+    need_node_modules
+    need_wasm_bindgen
+    need_crate cargo-leptos cargo-leptos 0.3.11 --locked --ignore-rust-version --features no_downloads
+    ;;
+  trunk)
+    need_build_tools
+    need_node_modules
+    need_wasm_bindgen
+    need_crate trunk trunk 0.21.14 --locked
+    ;;
+  *) die "usage: scripts/setup.sh build|test|dev|trunk [COMMAND...]" ;;
+esac
+shift
+[ $# -eq 0 ] || exec "$@"
