@@ -13,7 +13,7 @@ export interface Trial {
   size: Size;
   historyLines: number;
   steps: Step[];
-  /** Allow for the documented limits, which only random output should need. See also `run`. */
+  /** Allow for the documented limits, which only random output should need. See also `beforeResize`. */
   allowLimits?: boolean;
 }
 
@@ -99,16 +99,20 @@ class Hearing {
         this.cut();
         continue;
       }
-      if ('cols' in step && step.cols > this.witness.terminal.cols) {
-        // Widening uncovers what lay past the edge, until the program redraws. No snapshot holds that.
-        const hiddenStops = allowLimits && hidesTabStops(this.witness);
-        this.followers = this.followers.filter(({ viewer }) => !hiddenStops && !lacksHiddenCells(viewer, this.witness));
-      }
+      if ('cols' in step) this.beforeResize(step);
       if (!survives(this.witness, step) || !this.followers.every(({ viewer }) => survives(viewer, step))) {
         demand(allowLimits ? [] : ['xterm.js broke'], `after cut ${this.verdict.cuts - 1}`);
         this.verdict.limits.push('xterm.js broke');
         return;
       }
+    }
+  }
+
+  /** A resize can uncover what lay past the right edge, until the program redraws. No snapshot holds that. */
+  private beforeResize({ cols }: Size): void {
+    if (this.trial.allowLimits && hidesTabStops(this.witness)) this.followers = [];
+    if (cols > this.witness.terminal.cols) {
+      this.followers = this.followers.filter(({ viewer }) => !lacksHiddenCells(viewer, this.witness));
     }
   }
 

@@ -18,7 +18,7 @@ export function isBroken({ core: { buffers }, terminal }: Viewer): boolean {
   return [buffers.normal, buffers.active].some((grid) => grid.lines.length !== grid.ybase + terminal.rows);
 }
 
-/** Whether widening could bring back tab stops that a late viewer would not put in the same places. */
+/** Whether a resize could bring back tab stops that a late viewer would not put in the same places. */
 export function hidesTabStops({ core: { buffers }, terminal }: Viewer): boolean {
   return [buffers.normal, buffers.alt].some((grid) => {
     const stops = Object.keys(grid.tabs).map(Number);
