@@ -78,3 +78,20 @@ test("a reload brings back the whole history, colours and wraps included", async
   await tab.shows("end-2");
   await expect.poll(async () => (await cells()) === before).toBe(true);
 });
+
+test("a character arrives whole wherever it is split, in a long history too", async ({ tab }) => {
+  await tab.run("stty -echo; printf 'a\\xe2\\x80'; read; printf '\\xa6b\\n'");
+  await tab.shows(/^a$/m);
+  await tab.page.keyboard.press("Enter");
+  await tab.shows(/^a…b$/m);
+
+  await tab.run("yes $(printf '…%.0s' {1..90}) | head -5000; echo end-$((1+1))");
+  await tab.shows("end-2");
+  await tab.page.reload();
+  await expect.poll(async () => (await tab.text()).match(/^…{90}$/gm)?.length).toBe(5000);
+});
+
+test("erasing from the last cell of a screen without history does not freeze it", async ({ tab }) => {
+  await tab.run("printf '\\e[?1049h\\ngone\\e[999;999H\\e[1J\\e[Hafter\\e[2;1H'; read");
+  await tab.shows(/^after$/);
+});

@@ -4,6 +4,7 @@ mod banner;
 mod feed;
 mod fit;
 mod outbox;
+mod quirks;
 mod session;
 mod signals;
 mod theme;

@@ -1,9 +1,9 @@
 //! xterm.js. xterm-js-rs was written for version 4; what has changed since is declared here.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use js_sys::{Function, JSON, Object, Reflect, Uint8Array};
+use js_sys::{Array, Function, JSON, Object, Reflect, Uint8Array};
 use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlElement;
@@ -12,6 +12,7 @@ use xterm_js_rs::addons::fit::FitAddon;
 use xterm_js_rs::addons::unicode11::Unicode11Addon;
 
 use super::feed::Op;
+use super::quirks::{self, WholeCharacters};
 use crate::protocol::Grid;
 
 #[wasm_bindgen]
@@ -43,6 +44,7 @@ pub struct Xterm {
     host: HtmlElement,
     /// True while xterm.js parses output that it would answer.
     muted: Rc<Cell<bool>>,
+    characters: RefCell<WholeCharacters>,
 }
 
 impl Xterm {
@@ -55,7 +57,8 @@ impl Xterm {
         let _ = Reflect::set(&terminal.get_unicode(), &"activeVersion".into(), &"11".into());
         terminal.open(host.clone());
         let _ = Reflect::set(&host, &"xterm".into(), &terminal);
-        let xterm = Self { terminal, fit, host, muted: Rc::default() };
+        let xterm = Self { terminal, fit, host, muted: Rc::default(), characters: RefCell::default() };
+        xterm.guard_erase();
         xterm.mute_answers();
         xterm
     }
@@ -99,6 +102,17 @@ impl Xterm {
         }
     }
 
+    fn guard_erase(&self) {
+        for prefix in ["", "?"] {
+            let terminal = JsValue::clone(&self.terminal);
+            let hook = move |parameters: Array| {
+                quirks::erase_in_corner(&terminal, &parameters, prefix == "?").is_some()
+            };
+            let hook = Closure::<dyn Fn(Array) -> bool>::new(hook).into_js_value().unchecked_into();
+            self.modern().parser().on_csi(&to_js(&json!({ "prefix": prefix, "final": "J" })), &hook);
+        }
+    }
+
     /// Calls back with what the user types, pastes or does with the mouse.
     pub fn on_input(&self, handler: impl Fn(Vec<u8>) + Clone + 'static) {
         let listener = |encode: fn(String) -> Vec<u8>| {
@@ -117,10 +131,18 @@ impl Xterm {
     /// Applies `op` after all that was queued before it, and then calls `done`.
     pub fn queue(&self, op: Op, done: impl FnOnce() + 'static) {
         let terminal: Terminal = self.terminal.clone().unchecked_into();
-        let (bytes, change) = match op {
-            Op::Write(bytes) => (bytes, None),
-            Op::Resize(grid) => (Vec::new(), Some((grid, false))),
-            Op::Reset(grid) => (Vec::new(), Some((grid, true))),
+        let change = match op {
+            Op::Write(bytes) => {
+                self.characters
+                    .borrow_mut()
+                    .pass(bytes, |piece| self.modern().write(&piece.into(), &JsValue::UNDEFINED));
+                None
+            }
+            Op::Resize(grid) => Some((grid, false)),
+            Op::Reset(grid) => {
+                self.characters.take();
+                Some((grid, true))
+            }
         };
         let parsed = Closure::once_into_js(move || {
             if let Some((grid, reset)) = change {
@@ -135,7 +157,7 @@ impl Xterm {
             }
             done();
         });
-        self.modern().write(&Uint8Array::from(&bytes[..]), &parsed);
+        self.modern().write(&Uint8Array::new_with_length(0), &parsed);
     }
 
     pub fn set_options(&self, options: &Value) {
