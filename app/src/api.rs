@@ -2,8 +2,11 @@
 //!
 //! Who may call each is decided before it runs, by the server's access table.
 
+pub mod account;
 pub mod auth;
+pub mod passkeys;
 pub mod terminals;
+pub mod totp;
 
 use leptos::server_fn::codec::JsonEncoding;
 use leptos::server_fn::error::{FromServerFnError, ServerFnErrorErr};
@@ -12,7 +15,17 @@ use crate::protocol::{ApiError, ErrorCode};
 
 /// All that the server does for one request.
 #[cfg(feature = "ssr")]
-pub trait Backend: auth::Auth + terminals::Terminals + Send + Sync {}
+pub trait Backend:
+    account::Account
+    + auth::Auth
+    + auth::Ssh
+    + passkeys::Passkeys
+    + terminals::Terminals
+    + totp::Totp
+    + Send
+    + Sync
+{
+}
 
 #[cfg(feature = "ssr")]
 fn backend() -> crate::protocol::ApiResult<std::sync::Arc<dyn Backend>> {

@@ -1,5 +1,6 @@
 //! Every type and limit that crosses the wire, once.
 
+mod account;
 mod auth;
 mod error;
 mod ids;
@@ -9,6 +10,7 @@ pub mod sync;
 mod terminal;
 mod time;
 
+pub use account::*;
 pub use auth::*;
 pub use error::*;
 pub use ids::*;

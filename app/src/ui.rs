@@ -7,9 +7,15 @@ mod dialog;
 #[cfg(feature = "ssr")]
 mod document;
 mod icon;
+#[cfg(feature = "browser")]
+mod settings;
 mod sign_in;
 #[cfg(feature = "browser")]
 mod terminal;
+#[cfg(feature = "browser")]
+mod webauthn;
+#[cfg(feature = "browser")]
+mod widgets;
 #[cfg(feature = "browser")]
 mod workspace;
 
@@ -19,7 +25,7 @@ use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 pub use document::document;
 
-use crate::flow::sign_in::{Event, SignIn};
+use crate::flow::sign_in::SignIn;
 use crate::protocol::AuthStatus;
 
 /// What the server knew when it rendered the page.
@@ -36,6 +42,8 @@ pub struct Account {
     status: RwSignal<AuthStatus>,
     /// Shown on the sign-in screen.
     message: RwSignal<Option<String>>,
+    /// The WASM has taken over the server's HTML.
+    live: RwSignal<bool>,
 }
 
 impl Account {
@@ -43,7 +51,8 @@ impl Account {
     pub fn ended(self) {
         self.message
             .set(Some("Your sign-in has ended. Sign in again; your shells are still running.".to_owned()));
-        self.status.update(|status| *status = status.flow.step(Event::SignedOut).0.into());
+        self.status.update(|status| *status = status.at(SignIn::Anonymous));
+        leptos::task::spawn_local(self.refresh());
     }
 
     /// Asks the server. An answer that a sign-in has overtaken is dropped.
@@ -60,21 +69,24 @@ impl Account {
 
 #[component]
 pub fn App(boot: Boot) -> impl IntoView {
-    let account = Account { status: RwSignal::new(boot.status), message: RwSignal::new(boot.error) };
+    let account = Account {
+        status: RwSignal::new(boot.status),
+        message: RwSignal::new(boot.error),
+        live: RwSignal::new(false),
+    };
     provide_context(account);
     // Effects run only in a browser, and only once the server's HTML has been taken over.
-    let live = RwSignal::new(false);
     Effect::new(move || {
-        live.set(true);
+        account.live.set(true);
         // A link from another site comes without the SameSite cookie, so the server may have been wrong.
         leptos::task::spawn_local(account.refresh());
     });
-    let flow = Memo::new(move |_| account.status.read().flow);
-    move || match flow.get() {
-        SignIn::Anonymous => view! { <sign_in::SignInPage /> }.into_any(),
+    let is_signed_in = Memo::new(move |_| account.status.read().flow == SignIn::SignedIn);
+    move || match is_signed_in.get() {
+        false => view! { <sign_in::SignInPage /> }.into_any(),
         #[cfg(feature = "browser")]
-        SignIn::SignedIn if live.get() => view! { <workspace::Workspace /> }.into_any(),
-        SignIn::SignedIn => view! {
+        true if account.live.get() => view! { <workspace::Workspace /> }.into_any(),
+        true => view! {
             <main class="empty" role="status">
                 <p>"Loading your terminals… If this stays, turn on JavaScript and reload."</p>
             </main>

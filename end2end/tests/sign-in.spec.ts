@@ -30,7 +30,7 @@ test("signing in works before the WASM has arrived, and what was typed survives 
   await expect(tab.page.getByRole("alert")).toContainText("wrong");
   expect(tab.page.url()).toBe(`${server.url}/`);
 
-  await tab.page.getByLabel("Password").fill(server.password);
+  await tab.page.getByLabel("Password", { exact: true }).fill(server.password);
   const hydrated = tab.page.waitForResponse("**/api/auth-status*");
   release();
   await hydrated;
@@ -55,7 +55,7 @@ test("signing out reaches every tab, and leaves the shell running", async ({ tab
   await expect(second.getByTestId("terminal")).toBeVisible();
   await tab.button("Sign out").click();
   await expect(second.getByRole("alert")).toContainText("sign-in has ended");
-  await expect(tab.page.getByLabel("Password")).toBeFocused();
+  await expect(tab.page.getByLabel("Password", { exact: true })).toBeFocused();
   await expect(tab.page.getByRole("alert")).toHaveCount(0);
   await tab.submitPassword(server.password);
   await tab.shows("still-2");

@@ -4,6 +4,7 @@ import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Browser, chromium, devices } from "@playwright/test";
 import { launchOptions } from "../support/chromium.ts";
+import { addAuthenticator, addPasskey, confirmTotp, totpCode } from "../support/factors.ts";
 import { Server } from "../support/server.ts";
 import { Tab } from "../support/tab.ts";
 
@@ -13,6 +14,38 @@ const SIZES = {
   phone: { viewport: { width: 390, height: 844 }, userAgent: devices["Pixel 7"].userAgent, hasTouch: true, isMobile: true },
 };
 const PROFILE = String.raw`PS1='\[\e[36m\]\w\[\e[m\] $ '; unset HISTFILE PROMPT_COMMAND; alias ls='ls --color'; cd porthole`;
+
+async function accountTour(tab: Tab, server: Server, shoot: (name: string) => Promise<unknown>): Promise<void> {
+  const { page } = tab;
+  const after = async (text: string | RegExp, name: string) => {
+    await page.getByText(text).first().waitFor();
+    await shoot(name);
+  };
+  await addAuthenticator(page);
+  await tab.button("Settings").click();
+  await tab.button("Set up").click();
+  await after("Scan this", "totp-setup");
+  const secret = await confirmTotp(tab);
+  await after("Save these recovery codes", "recovery-codes");
+  await tab.button("I have saved them").click();
+  await addPasskey(tab, "Laptop");
+  await after("never used", "settings-sign-in");
+  for (const [section, text] of [["Devices", "This device"], ["Activity", "latest security"], ["Server", "Set on the server"]] as const) {
+    await tab.button(section).click();
+    await after(text, `settings-${section.toLowerCase()}`);
+  }
+  await page.keyboard.press("Escape");
+
+  await tab.button("Sign out").click();
+  await tab.button("Use SSH").click();
+  await after("Waiting for your approval", "ssh");
+  await tab.button("Start over").click();
+  await tab.submitPassword(server.password);
+  await after("Use a recovery code", "second-step");
+  await page.getByLabel("Code from your").fill(totpCode(secret, 1));
+  await tab.button("Verify").click();
+  await tab.terminal.waitFor();
+}
 
 async function tour(browser: Browser, size: keyof typeof SIZES, colorScheme: "dark" | "light"): Promise<void> {
   const server = new Server();
@@ -33,6 +66,8 @@ async function tour(browser: Browser, size: keyof typeof SIZES, colorScheme: "da
     await shoot("sign-in");
     await tab.submitPassword(server.password);
     await tab.shows("~/porthole $");
+    await shoot("welcome");
+    await tab.button("Dismiss this notice").click();
     const [first] = (await (await page.request.get("/api/sessions")).json()) as { id: string }[];
     await page.request.patch(`/api/sessions/${first?.id}`, { data: { label: "editor" } });
     for (const label of ["release build", "server logs", "agent"]) await page.request.post("/api/sessions", { data: { label } });
@@ -69,7 +104,10 @@ async function tour(browser: Browser, size: keyof typeof SIZES, colorScheme: "da
     await shoot("shortcuts");
     await page.keyboard.press("Escape");
 
-    await page.keyboard.press("Control+Shift+Comma");
+    await accountTour(tab, server, shoot);
+
+    await showList();
+    await tab.button("server logs").click();
     await tab.shows(/^~\/porthole \$$/);
     await server.kill();
     await tab.button("Retry now").waitFor();

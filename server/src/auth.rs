@@ -1,8 +1,18 @@
-//! Who a caller is: credentials, sign-ins and the limits on guessing.
+//! Who a caller is: credentials, sign-ins, the limits on guessing, and the record of it all.
 
+pub mod audit;
+pub mod expiring;
+pub mod factors;
+pub mod flows;
 pub mod hasher;
+pub mod known_browsers;
 pub mod limiter;
+pub mod lockout;
+pub mod passkeys;
 pub mod password;
+pub mod recovery;
 pub mod secret;
 pub mod sign_ins;
+pub mod totp;
 pub mod user_agent;
+pub mod webauthn;

@@ -1,8 +1,12 @@
 //! The command line.
 
+mod approve;
+mod config;
 mod daemon;
 mod flags;
 mod password;
+mod prompt;
+mod recovery;
 mod serve;
 
 use std::process::ExitCode;
@@ -60,12 +64,36 @@ enum Command {
     /// Change the password, which signs every browser out
     #[command(subcommand)]
     Password(password::Command),
+    /// Turn the authenticator app on or off, or forget it
+    #[command(subcommand)]
+    Totp(recovery::TotpCommand),
+    /// List the passkeys, or remove them all
+    #[command(subcommand)]
+    Passkey(recovery::PasskeyCommand),
+    /// Lift the pause that wrong guesses have caused
+    Unlock,
+    /// Sign in the browser that shows this code
+    Approve {
+        /// Read from SSH_ORIGINAL_COMMAND if not given
+        code: Vec<String>,
+        /// Do not ask
+        #[arg(long, short)]
+        yes: bool,
+    },
+    /// Show or change settings
+    #[command(subcommand)]
+    Config(config::Command),
+    /// Go through the main settings, question by question
+    Configure,
     #[command(hide = true)]
     Keeper,
 }
 
 pub fn main() -> ExitCode {
-    let command = Cli::parse().command;
+    // cargo-leptos runs the server with no arguments.
+    let under_cargo_leptos = cfg!(not(feature = "embed")) && std::env::var_os("LEPTOS_SITE_ADDR").is_some();
+    let implied = (under_cargo_leptos && std::env::args_os().len() == 1).then(|| "serve".into());
+    let command = Cli::parse_from(std::env::args_os().chain(implied)).command;
     tracing_subscriber::fmt()
         .with_writer(std::io::stderr)
         .with_target(false)
@@ -94,6 +122,12 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Restart(settings) => daemon::restart(settings.0).await?,
         Command::Status => return daemon::status().await,
         Command::Password(command) => password::run(command).await?,
+        Command::Totp(command) => recovery::totp(command).await?,
+        Command::Passkey(command) => recovery::passkey(command).await?,
+        Command::Unlock => recovery::unlock().await?,
+        Command::Approve { code, yes } => approve::run(code, yes).await?,
+        Command::Config(command) => config::run(command).await?,
+        Command::Configure => config::wizard().await?,
         Command::Keeper => crate::keeper::run(&Store::locate()?).await?,
     }
     Ok(ExitCode::SUCCESS)

@@ -3,7 +3,35 @@
 use std::time::SystemTime;
 
 use porthole_app::protocol::Timestamp;
+use serde::{Deserialize, Serialize};
+use time::OffsetDateTime;
+use time::format_description::well_known::Rfc3339;
 
 pub fn now() -> Timestamp {
     Timestamp(0) + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+pub fn to_rfc3339(time: Timestamp) -> String {
+    let moment = OffsetDateTime::from_unix_timestamp_nanos(i128::from(time.0) * 1_000_000);
+    moment.ok().and_then(|moment| moment.format(&Rfc3339).ok()).unwrap_or_default()
+}
+
+/// A time in a state file, which people read too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Dated(pub Timestamp);
+
+impl From<Dated> for String {
+    fn from(dated: Dated) -> Self {
+        to_rfc3339(dated.0)
+    }
+}
+
+impl TryFrom<String> for Dated {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let moment = OffsetDateTime::parse(&text, &Rfc3339).map_err(|_| "a time is not in RFC 3339 form")?;
+        Ok(Self(Timestamp(u64::try_from(moment.unix_timestamp_nanos() / 1_000_000).unwrap_or_default())))
+    }
 }

@@ -1,21 +1,22 @@
 //! Settings: flags beat the environment, which beats `.env`.
 
-pub mod env_file;
+mod env_file;
 mod key;
 mod value;
 
 use std::collections::HashMap;
 use std::fmt;
 use std::net::IpAddr;
+use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use ipnet::IpNet;
 use url::{Host, Url};
 
 pub use key::Key;
 pub use value::PasswordStyle;
 
-use crate::store::Store;
+use crate::store::{Store, Writer};
 
 /// Where a value came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +45,7 @@ pub type Flags = Vec<(Key, String)>;
 #[derive(Clone, Default)]
 pub struct Given {
     values: HashMap<Key, (String, Source)>,
-    pub warnings: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl Given {
@@ -65,9 +66,15 @@ impl Given {
         Ok(given)
     }
 
+    pub fn print_warnings(&self) {
+        for warning in &self.warnings {
+            eprintln!("porthole: warning: {warning}");
+        }
+    }
+
     /// An empty value counts as not given.
-    pub fn put(&mut self, key: Key, text: &str, source: Source) {
-        let text = value::unquoted(text.trim()).trim();
+    fn put(&mut self, key: Key, text: &str, source: Source) {
+        let text = value::tidy(text);
         if !text.is_empty() {
             self.values.insert(key, (text.to_owned(), source));
         }
@@ -101,10 +108,46 @@ pub struct Settings {
     pub password_style: PasswordStyle,
     pub global_max: u32,
     pub password_max: u32,
+    pub totp_max: u32,
+    pub passkey_challenge_max: u32,
+    /// `None` unless the owner has said either.
+    pub totp_enabled: Option<bool>,
+    pub passkey_as_2fa: bool,
+    passkey_rp_origin: Option<Url>,
+    pub idle_timeout: Option<Duration>,
+    pub auth_disabled: bool,
+    pub show_auth_disabled_warning: bool,
+    allow_open_network: bool,
+}
+
+/// The settings before and after `value` is written for `key`, as if nothing overrode it. Fails if it will not do.
+pub fn preview(store: &Store, flags: &Flags, key: Key, value: &str) -> Result<(Given, Given)> {
+    ensure!(key != Key::AllowOpenNetwork, "{} is only a flag: --{}", key.name(), key.flag());
+    env_file::assignment(key, value)?;
+    let before = Given::load(store, flags)?;
+    let mut after = before.clone();
+    after.values.remove(&key);
+    after.put(key, value, Source::File);
+    // A mistake elsewhere in the file must not stand in the way of mending it line by line.
+    let is_fine = |given: &Given| Settings::parse(given).map(drop);
+    let mut alone = after.clone();
+    alone.values.retain(|&each, _| each == key || (key, each) == (Key::PasswordLength, Key::PasswordType));
+    is_fine(&alone)?;
+    if is_fine(&before).is_ok() {
+        is_fine(&after)?;
+    }
+    Ok((before, after))
+}
+
+/// Writes one setting to `.env`. Check it with [`preview`] first.
+pub fn write(writer: &Writer, key: Key, value: &str) -> Result<()> {
+    env_file::EnvFile::load(writer)?.with(key, value)?.save(writer)
 }
 
 /// Each line of history is held in memory by the keeper and by every viewer.
 const SCROLLBACK_MAX: u32 = 1_000_000;
+/// No sign-in lasts longer unused.
+const IDLE_MINUTES_MAX: u64 = 30 * 24 * 60;
 
 impl Settings {
     pub fn parse(given: &Given) -> Result<Self> {
@@ -115,6 +158,8 @@ impl Settings {
                 false => Err("nothing, as this release does not support it".to_owned()),
             })?;
         }
+        let flag = |key| given.read(key, value::boolean);
+        let idle_minutes = given.read(Key::IdleTimeout, |text| value::number(text, 0..=IDLE_MINUTES_MAX))?;
         let password_type = given.read(Key::PasswordType, value::password_type)?;
         Ok(Self {
             host: given.read(Key::Host, value::listen_address)?,
@@ -127,7 +172,42 @@ impl Settings {
             password_style: given.read(Key::PasswordLength, |text| password_type.with_length(text))?,
             global_max: attempts(Key::GlobalMax)?,
             password_max: attempts(Key::PasswordMax)?,
+            totp_max: attempts(Key::TotpMax)?,
+            passkey_challenge_max: attempts(Key::PasskeyChallengeMax)?,
+            totp_enabled: Some(flag(Key::TotpEnabled)?)
+                .filter(|_| given.get(Key::TotpEnabled).1 != Source::Default),
+            passkey_as_2fa: flag(Key::PasskeyAs2fa)?,
+            passkey_rp_origin: given.read(Key::PasskeyRpOrigin, value::optional(value::web_url))?,
+            idle_timeout: (idle_minutes > 0).then(|| Duration::from_secs(60 * idle_minutes)),
+            auth_disabled: flag(Key::AuthDisabled)?,
+            show_auth_disabled_warning: flag(Key::ShowAuthDisabledWarning)?,
+            allow_open_network: flag(Key::AllowOpenNetwork)?
+                && given.get(Key::AllowOpenNetwork).1 == Source::Flag,
         })
+    }
+
+    /// Refuses to hand out a shell to a whole network unless a flag says so.
+    pub fn fit_to_serve(self) -> Result<Self> {
+        ensure!(
+            !self.auth_disabled || self.host.to_canonical().is_loopback() || self.allow_open_network,
+            "AUTH_DISABLED would give a shell to anyone who can reach {}; turn it off, listen on 127.0.0.1, or pass --{}",
+            self.host,
+            Key::AllowOpenNetwork.flag()
+        );
+        Ok(self)
+    }
+
+    /// These settings in a server that listens as `running` says.
+    pub fn listening_as(self, running: &Self) -> Result<Self> {
+        Self { host: running.host, port: running.port, ..self }.fit_to_serve()
+    }
+
+    /// The one origin at which passkeys work, if it can have them.
+    pub fn passkey_origin(&self) -> Option<Url> {
+        let local = || Url::parse(&format!("http://localhost:{}", self.port)).ok();
+        let url = self.passkey_rp_origin.clone().or_else(|| self.public_url.clone()).or_else(local)?;
+        let is_secure = url.scheme() == "https" || url.domain()?.rsplit('.').next() == Some("localhost");
+        url.join("/").ok().filter(|url| is_secure && url.domain().is_some())
     }
 
     /// The address to give to people.

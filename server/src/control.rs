@@ -1,5 +1,7 @@
 //! How a command reaches the running server: a line of JSON each way on a socket in the state folder.
 
+mod approval;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 
+use crate::config::Key;
 use crate::http::App;
 use crate::process::Role;
 use crate::store::Store;
@@ -20,12 +23,22 @@ const RETRY: Duration = Duration::from_millis(20);
 pub enum Request {
     Status,
     /// The state folder has changed.
-    Reload,
+    Reload {
+        sign_out: bool,
+    },
+    /// Forget the rate limits' tallies.
+    Unlock,
+    /// Who asks with this code; with an answer, tell them.
+    Approve {
+        code: String,
+        answer: Option<bool>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
 pub enum Reply {
     Status(Status),
+    Asker { browser: String, address: String },
     Done,
     Failed(String),
 }
@@ -38,6 +51,8 @@ pub struct Status {
     pub terminals: usize,
     /// The flags that it was started with, so that `restart` can keep them.
     pub flags: Vec<(String, String)>,
+    /// The settings that its flags or its environment give, where `.env` has no say.
+    pub overridden: Vec<String>,
 }
 
 /// Asks the server; `None` if none runs.
@@ -96,20 +111,35 @@ async fn answer(mut stream: UnixStream, app: Arc<App>) -> Result<()> {
     if stream.peer_cred()?.uid() != rustix::process::geteuid().as_raw() {
         return Ok(());
     }
-    let reply = match receive(&mut stream).await {
-        Ok(Request::Status) => Reply::Status(Status {
-            pid: std::process::id(),
-            version: env!("CARGO_PKG_VERSION").to_owned(),
-            url: app.settings.url(),
-            terminals: app.hub.list().len(),
-            flags: app.flags.iter().map(|(key, value)| (key.name().to_owned(), value.clone())).collect(),
-        }),
-        Ok(Request::Reload) => {
-            app.reload().map_or_else(|error| Reply::Failed(format!("{error:#}")), |()| Reply::Done)
+    let request = receive(&mut stream)
+        .await
+        .ok()
+        .context("the running server is of another release; run `porthole restart`");
+    let reply = request.and_then(|request| tokio::task::block_in_place(|| handle(&app, request)));
+    send(&mut stream, &reply.unwrap_or_else(|error| Reply::Failed(format!("{error:#}")))).await
+}
+
+fn handle(app: &App, request: Request) -> Result<Reply> {
+    match request {
+        Request::Status => {
+            let is_overridden = |key: &Key| {
+                app.flags.iter().any(|(flag, _)| flag == key) || std::env::var_os(key.name()).is_some()
+            };
+            return Ok(Reply::Status(Status {
+                pid: std::process::id(),
+                version: env!("CARGO_PKG_VERSION").to_owned(),
+                url: app.settings().url(),
+                terminals: app.hub.list().len(),
+                flags: app.flags.iter().map(|(key, value)| (key.name().to_owned(), value.clone())).collect(),
+                overridden: Key::supported().filter(is_overridden).map(|key| key.name().to_owned()).collect(),
+            }));
         }
-        Err(_) => {
-            Reply::Failed("the running server is of another release; run `porthole restart`".to_owned())
+        Request::Approve { code, answer } => return approval::handle(app, &code, answer),
+        Request::Reload { sign_out } => {
+            app.reload(&app.store.writer()?, sign_out)
+                .context("that is saved, but the running server has a problem")?;
         }
-    };
-    send(&mut stream, &reply).await
+        Request::Unlock => app.limiter.clear(),
+    }
+    Ok(Reply::Done)
 }

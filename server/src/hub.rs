@@ -26,7 +26,6 @@ const KEEPER_DIED: &str = "The process that kept your shells has ended, and they
 
 pub struct Hub {
     keeper: Keeper,
-    history_lines: u32,
     state: Mutex<State>,
     changes: watch::Sender<()>,
     notices: broadcast::Sender<String>,
@@ -49,12 +48,11 @@ pub struct Seat {
 }
 
 impl Hub {
-    pub async fn start(keeper: Keeper, history_lines: u32) -> anyhow::Result<Arc<Self>> {
+    pub async fn start(keeper: Keeper) -> anyhow::Result<Arc<Self>> {
         let (watch, listing) = keeper.watch().await?;
         let hub = Arc::new(Self {
             shaping: keeper.line().into(),
             keeper,
-            history_lines,
             state: Mutex::default(),
             changes: watch::Sender::default(),
             notices: broadcast::Sender::new(8),
@@ -152,9 +150,10 @@ impl Hub {
         &self,
         label: Option<String>,
         grid: Grid,
+        history_lines: u32,
         only_if_none: bool,
     ) -> ApiResult<TerminalId> {
-        let request = Request::Create { label, grid, history_lines: self.history_lines, only_if_none };
+        let request = Request::Create { label, grid, history_lines, only_if_none };
         match self.line().ask(&request, &[]).await?.0 {
             Reply::Created(id, listing) => {
                 self.adopt(listing);

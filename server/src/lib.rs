@@ -11,6 +11,7 @@ mod http;
 mod hub;
 mod keeper;
 mod process;
+mod qr;
 mod site;
 mod store;
 

@@ -154,6 +154,16 @@ impl Writer<'_> {
         })
     }
 
+    /// This needs no free space, so it works on a full disk.
+    pub fn remove(&self, file: StateFile) -> Result<()> {
+        match fs::remove_file(self.store.path(file.name))
+            .and_then(|()| File::open(&self.store.folder)?.sync_all())
+        {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(self.store.unwritable(&error)),
+            _ => Ok(()),
+        }
+    }
+
     pub fn write_json(&self, file: StateFile, value: &impl Serialize) -> Result<()> {
         self.write(file, &[serde_json::to_vec_pretty(value)?, b"\n".to_vec()].concat())
     }

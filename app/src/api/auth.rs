@@ -1,18 +1,26 @@
-//! Signing in and out.
+//! Signing in and out: the password, and approval over SSH.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::{DeleteUrl, GetUrl, Json};
 
 #[cfg(feature = "ssr")]
 use super::backend;
-use crate::protocol::{ApiError, AuthStatus};
+use crate::protocol::{ApiError, AuthStatus, Done, SshRequest};
 
 #[cfg(feature = "ssr")]
 #[async_trait::async_trait]
 pub trait Auth {
     fn status(&self) -> AuthStatus;
+    fn sign_out(&self) -> Result<AuthStatus, ApiError>;
     async fn login(&self, password: String, remember: bool) -> Result<AuthStatus, ApiError>;
-    async fn sign_out(&self) -> Result<AuthStatus, ApiError>;
+    async fn change_password(&self, password: String) -> Result<Done, ApiError>;
+}
+
+#[cfg(feature = "ssr")]
+#[async_trait::async_trait]
+pub trait Ssh {
+    fn ssh_start(&self, remember: bool) -> Result<SshRequest, ApiError>;
+    async fn ssh_wait(&self) -> Result<AuthStatus, ApiError>;
 }
 
 #[server(name = GetAuthStatus, endpoint = "auth-status", input = GetUrl)]
@@ -27,5 +35,21 @@ pub async fn login(password: String, remember: Option<bool>) -> Result<AuthStatu
 
 #[server(endpoint = "auth", input = DeleteUrl)]
 pub async fn sign_out() -> Result<AuthStatus, ApiError> {
-    backend()?.sign_out().await
+    backend()?.sign_out()
+}
+
+#[server(endpoint = "auth/password", input = Json)]
+pub async fn change_password(password: String) -> Result<Done, ApiError> {
+    backend()?.change_password(password).await
+}
+
+#[server(endpoint = "auth/ssh/start", input = Json)]
+pub async fn ssh_start(remember: Option<bool>) -> Result<SshRequest, ApiError> {
+    backend()?.ssh_start(remember.unwrap_or(false))
+}
+
+/// Answers when the request is approved, or after a while with the caller still anonymous.
+#[server(endpoint = "auth/ssh/wait", input = Json)]
+pub async fn ssh_wait() -> Result<AuthStatus, ApiError> {
+    backend()?.ssh_wait().await
 }

@@ -8,7 +8,11 @@ use serde::{Deserialize, Serialize};
 pub enum ErrorCode {
     BadRequest,
     Unauthorized,
+    /// The pending sign-in has ended; start again with the first step.
+    Lapsed,
     Forbidden,
+    /// Sign in again, and then repeat the request.
+    ProofNeeded,
     NotFound,
     MethodNotAllowed,
     Conflict,
@@ -23,8 +27,8 @@ impl ErrorCode {
     pub fn status(self) -> u16 {
         match self {
             Self::BadRequest => 400,
-            Self::Unauthorized => 401,
-            Self::Forbidden => 403,
+            Self::Unauthorized | Self::Lapsed => 401,
+            Self::Forbidden | Self::ProofNeeded => 403,
             Self::NotFound => 404,
             Self::MethodNotAllowed => 405,
             Self::Conflict => 409,

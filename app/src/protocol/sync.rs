@@ -10,7 +10,6 @@ pub enum SyncEvent {
     /// The first event: how this tab appears in locks and viewers.
     Hello {
         you: Participant,
-        scrollback_lines: u32,
     },
     /// A terminal is new, or something about it changed.
     Terminal {

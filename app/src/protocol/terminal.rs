@@ -57,6 +57,7 @@ pub struct Terminal {
     pub label: String,
     pub cols: u16,
     pub rows: u16,
+    pub scrollback_lines: u32,
     pub created_at: Timestamp,
     /// Set once the shell has ended; 128 plus the number of the signal, if one ended it.
     pub exit_code: Option<i32>,

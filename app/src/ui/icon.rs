@@ -17,6 +17,7 @@ pub enum Icon {
     Prompt,
     Sidebar,
     SignOut,
+    Sliders,
     Warning,
 }
 
@@ -36,6 +37,9 @@ impl Icon {
             Self::Prompt => "M3 4.5L6.5 8 3 11.5M8.5 11.5H13",
             Self::Sidebar => "M3 2.5h10a1 1 0 011 1v9a1 1 0 01-1 1H3a1 1 0 01-1-1v-9a1 1 0 011-1zM6 2.5v11",
             Self::SignOut => "M6.5 2.5h-3a1 1 0 00-1 1v9a1 1 0 001 1h3M10.5 5l3 3-3 3M13.5 8H6",
+            Self::Sliders => {
+                "M2 4.5h6M11.5 4.5H14M2 11.5h2.5M8 11.5h6M9.75 2.75a1.75 1.75 0 100 3.5 1.75 1.75 0 000-3.5zM6.25 9.75a1.75 1.75 0 100 3.5 1.75 1.75 0 000-3.5z"
+            }
             Self::Warning => "M8 2l6.5 11.5h-13zM8 6.5v3M8 11.5h.01",
         }
     }

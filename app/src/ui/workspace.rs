@@ -1,5 +1,6 @@
 //! The signed-in screen: a slim bar, the list of terminals, and the terminal itself.
 
+mod advice;
 mod bar;
 mod dialogs;
 mod list;
@@ -7,6 +8,7 @@ mod model;
 mod shortcuts;
 mod sync;
 
+use gloo_timers::callback::Interval;
 use leptos::prelude::*;
 
 use super::browser::keep;
@@ -14,12 +16,16 @@ use super::icon::Icon;
 use super::terminal::Pane;
 pub use model::{Link, Model};
 
+const RENEWAL_MS: u32 = 3_600_000;
+
 #[component]
 pub fn Workspace() -> impl IntoView {
     let model = Model::new();
     provide_context(model);
     keep(sync::follow(model));
     keep(shortcuts::listen(model));
+    // A tab that stays open makes no requests, and only a request can renew a remembered sign-in.
+    keep(Interval::new(RENEWAL_MS, move || leptos::task::spawn_local(model.account.refresh())));
     Effect::new(move || {
         let label = model.active_terminal().map(|terminal| format!("{} · ", terminal.label));
         document().set_title(&format!("{}Porthole", label.unwrap_or_default()));
@@ -29,6 +35,7 @@ pub fn Workspace() -> impl IntoView {
     view! {
         <div class="workspace" class:list-open=model.list_open>
             <bar::Bar />
+            <advice::OpenAccessWarning />
             <list::List />
             <div class="scrim" on:click=move |_| model.list_open.set(false)></div>
             <main class="stage">
@@ -39,6 +46,7 @@ pub fn Workspace() -> impl IntoView {
                     <Empty />
                 </Show>
                 <div class="notices" role="alert">
+                    <advice::Advice />
                     {move || model.notice.get().map(|notice| view! {
                         <div class="banner warning">
                             {Icon::Warning.view()}

@@ -1,83 +1,131 @@
-//! Counts attempts per address. An attempt is charged before it is judged, so parallel ones cannot slip past.
+//! Counts each client's attempts. An attempt is charged before it is judged, so parallel ones cannot slip past.
 
 use std::collections::HashMap;
 use std::net::{IpAddr, Ipv6Addr};
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use porthole_app::protocol::{ApiError, ApiResult, Timestamp};
+use porthole_app::protocol::{ApiError, Timestamp};
 
-/// Addresses that one limiter remembers: about a megabyte.
-const ADDRESSES: usize = 10_000;
+use super::secret::Fingerprint;
+use crate::config::Settings;
 
-pub struct Limiter {
-    /// The start of the refusal.
-    what: &'static str,
-    max: u32,
-    window: Duration,
-    tallies: Mutex<HashMap<IpAddr, Tally>>,
+/// Tallies that are remembered: a few megabytes.
+const TALLIES: usize = 20_000;
+const MINUTE: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Limit {
+    Requests,
+    Passwords,
+    Codes,
+    PasskeyChallenges,
+    SshRequests,
+    /// Codes given to `porthole approve` that no browser has.
+    SshGuesses,
 }
+
+impl Limit {
+    /// How many in what time, and the start of the refusal.
+    fn rule(self, settings: &Settings) -> (u32, Duration, &'static str) {
+        match self {
+            Self::Requests => (settings.global_max, 15 * MINUTE, "Too many requests from your address."),
+            Self::Passwords => (settings.password_max, 60 * MINUTE, "Too many wrong passwords."),
+            Self::Codes => (settings.totp_max, 10 * MINUTE, "Too many wrong codes."),
+            Self::PasskeyChallenges => {
+                (settings.passkey_challenge_max, 15 * MINUTE, "Too many passkey attempts.")
+            }
+            Self::SshRequests => (10, 15 * MINUTE, "Too many requests to sign in with SSH."),
+            Self::SshGuesses => (10, 15 * MINUTE, "Too many unknown codes."),
+        }
+    }
+}
+
+/// Whose attempts count together.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Client {
+    Network(IpAddr),
+    /// A known browser has its own tallies, so a stranger at its address cannot use them up.
+    Browser(Fingerprint),
+    Host,
+}
+
+impl Client {
+    /// Whoever has one IPv6 address has its whole /64.
+    pub fn at(address: IpAddr) -> Self {
+        Self::Network(match address.to_canonical() {
+            IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+            v4 => v4,
+        })
+    }
+}
+
+#[derive(Debug)]
+pub struct Refusal {
+    pub error: ApiError,
+    /// The first of its window, and so the one to record.
+    pub is_first: bool,
+}
+
+#[derive(Default)]
+pub struct Limiter(Mutex<HashMap<(Limit, Client), Tally>>);
 
 #[derive(Clone, Copy)]
 struct Tally {
     count: u32,
     until: Timestamp,
-}
-
-/// Whoever has one IPv6 address has its whole /64.
-fn network(address: IpAddr) -> IpAddr {
-    match address.to_canonical() {
-        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
-        v4 => v4,
-    }
+    refused: bool,
 }
 
 impl Limiter {
-    pub fn new(what: &'static str, max: u32, window: Duration) -> Self {
-        Self { what, max, window, tallies: Mutex::default() }
-    }
-
-    fn judge(&self, tally: Option<&Tally>, now: Timestamp) -> ApiResult<()> {
-        match tally {
-            Some(tally) if tally.until > now && tally.count >= self.max => {
-                Err(ApiError::retry_in(self.what, tally.until.since(now)))
+    /// Refuses a client that has used up its attempts, and otherwise charges `cost`; 0 only checks.
+    pub fn charge(
+        &self,
+        limit: Limit,
+        client: Client,
+        cost: u32,
+        settings: &Settings,
+        now: Timestamp,
+    ) -> Result<(), Refusal> {
+        let ((max, window, what), mut tallies) = (limit.rule(settings), self.0.lock());
+        match tallies.get_mut(&(limit, client)).filter(|tally| tally.until > now) {
+            Some(tally) if tally.count >= max => {
+                let is_first = !std::mem::replace(&mut tally.refused, true);
+                return Err(Refusal { error: ApiError::retry_in(what, tally.until.since(now)), is_first });
             }
-            _ => Ok(()),
+            Some(tally) => tally.count += cost,
+            None if cost > 0 => {
+                if tallies.len() >= TALLIES {
+                    make_room(&mut tallies, now);
+                }
+                tallies.insert((limit, client), Tally { count: cost, until: now + window, refused: false });
+            }
+            None => {}
         }
-    }
-
-    /// Refuses an address that has used up its attempts, and charges nothing.
-    pub fn check(&self, address: IpAddr, now: Timestamp) -> ApiResult<()> {
-        self.judge(self.tallies.lock().get(&network(address)), now)
-    }
-
-    pub fn charge(&self, address: IpAddr, now: Timestamp) -> ApiResult<()> {
-        let (key, mut tallies) = (network(address), self.tallies.lock());
-        self.judge(tallies.get(&key), now)?;
-        let live = tallies.remove(&key).filter(|tally| tally.until > now);
-        if tallies.len() >= ADDRESSES {
-            make_room(&mut tallies, now);
-        }
-        let tally = live.unwrap_or(Tally { count: 0, until: now + self.window });
-        tallies.insert(key, Tally { count: tally.count + 1, ..tally });
         Ok(())
     }
 
     /// Gives back the charge of an attempt that succeeded.
-    pub fn refund(&self, address: IpAddr) {
-        let (key, mut tallies) = (network(address), self.tallies.lock());
-        if let Some(tally) = tallies.remove(&key).filter(|tally| tally.count > 1) {
-            tallies.insert(key, Tally { count: tally.count - 1, ..tally });
+    pub fn refund(&self, limit: Limit, client: Client) {
+        let mut tallies = self.0.lock();
+        if let Some(tally) = tallies.remove(&(limit, client)).filter(|tally| tally.count > 1) {
+            tallies.insert((limit, client), Tally { count: tally.count - 1, ..tally });
         }
+    }
+
+    pub fn clear(&self) {
+        self.0.lock().clear();
     }
 }
 
-/// Forgets a tenth of the table, the lightest users first, so that a flood of addresses frees no guesser.
-fn make_room(tallies: &mut HashMap<IpAddr, Tally>, now: Timestamp) {
-    let mut ranked: Vec<_> =
-        tallies.iter().map(|(&key, tally)| (tally.until > now, tally.count, key)).collect();
-    ranked.sort_unstable();
-    for (_, _, key) in ranked.iter().take(ADDRESSES / 10) {
+/// Forgets a tenth of the table, plain requests and the lightest users first, so that a flood frees no guesser.
+fn make_room(tallies: &mut HashMap<(Limit, Client), Tally>, now: Timestamp) {
+    let mut ranked: Vec<_> = tallies
+        .iter()
+        .map(|(&key, tally)| ((tally.until > now, key.0 != Limit::Requests, tally.count), key))
+        .collect();
+    ranked.sort_unstable_by_key(|&(rank, _)| rank);
+    for (_, key) in ranked.iter().take(TALLIES / 10) {
         tallies.remove(key);
     }
 }
@@ -85,60 +133,72 @@ fn make_room(tallies: &mut HashMap<IpAddr, Tally>, now: Timestamp) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::config::Key;
 
     const NOW: Timestamp = Timestamp(1000);
-    const MINUTE: Duration = Duration::from_secs(60);
 
-    fn ip(text: &str) -> IpAddr {
-        text.parse().unwrap()
+    /// Two wrong codes in ten minutes.
+    struct Codes(Limiter, Settings);
+
+    impl Codes {
+        fn new() -> Self {
+            Self(Limiter::default(), Settings::with(&[(Key::TotpMax, "2")]))
+        }
+
+        fn charge(&self, address: &str, now: Timestamp) -> Result<(), Refusal> {
+            self.0.charge(Limit::Codes, Client::at(address.parse().unwrap()), 1, &self.1, now)
+        }
+
+        fn use_up(&self, address: &str) {
+            self.charge(address, NOW).unwrap();
+            self.charge(address, NOW).unwrap();
+        }
     }
 
     #[test]
     fn it_refuses_until_the_window_ends_and_says_how_long() {
-        let (limiter, address) = (Limiter::new("Stop.", 2, MINUTE), ip("192.0.2.1"));
-        limiter.charge(address, NOW).unwrap();
-        limiter.charge(address, NOW).unwrap();
-        let refusal = limiter.charge(address, NOW + Duration::from_secs(15)).unwrap_err();
+        let codes = Codes::new();
+        codes.use_up("192.0.2.1");
+        let Refusal { error, is_first } =
+            codes.charge("192.0.2.1", NOW + Duration::from_secs(555)).unwrap_err();
         assert_eq!(
-            (refusal.retry_after, refusal.error.as_str()),
-            (Some(45), "Stop. Try again in 45 seconds.")
+            (error.retry_after, &*error.error, is_first),
+            (Some(45), "Too many wrong codes. Try again in 45 seconds.", true)
         );
-        assert!(limiter.charge(ip("192.0.2.2"), NOW).is_ok());
-        assert!(limiter.charge(address, NOW + MINUTE).is_ok());
+        assert!(!codes.charge("192.0.2.1", NOW).unwrap_err().is_first);
+        assert!(
+            codes.charge("192.0.2.2", NOW).is_ok() && codes.charge("192.0.2.1", NOW + 10 * MINUTE).is_ok()
+        );
     }
 
     #[test]
     fn a_success_gives_back_its_own_charge_only() {
-        let (limiter, address) = (Limiter::new("", 2, MINUTE), ip("192.0.2.1"));
-        limiter.charge(address, NOW).unwrap();
+        let codes = Codes::new();
+        codes.charge("192.0.2.1", NOW).unwrap();
         for _ in 0..5 {
-            limiter.charge(address, NOW).unwrap();
-            limiter.refund(address);
+            codes.charge("192.0.2.1", NOW).unwrap();
+            codes.0.refund(Limit::Codes, Client::at([192, 0, 2, 1].into()));
         }
-        limiter.charge(address, NOW).unwrap();
-        assert!(limiter.check(address, NOW).is_err());
+        assert_eq!([(); 2].map(|()| codes.charge("192.0.2.1", NOW).is_ok()), [true, false]);
     }
 
     #[test]
     fn ipv6_counts_by_64_and_mapped_ipv4_as_itself() {
-        let limiter = Limiter::new("", 1, MINUTE);
-        limiter.charge(ip("2001:db8:0:1::1"), NOW).unwrap();
-        assert!(limiter.check(ip("2001:db8:0:1:ffff::2"), NOW).is_err());
-        assert!(limiter.check(ip("2001:db8:0:2::1"), NOW).is_ok());
-        limiter.charge(ip("::ffff:192.0.2.1"), NOW).unwrap();
-        assert!(limiter.check(ip("192.0.2.1"), NOW).is_err());
-        assert!(limiter.check(ip("::ffff:192.0.2.2"), NOW).is_ok());
+        let codes = Codes::new();
+        codes.use_up("2001:db8:0:1::1");
+        codes.use_up("::ffff:192.0.2.1");
+        let others = ["2001:db8:0:1:ffff::2", "2001:db8:0:2::1", "192.0.2.1", "::ffff:192.0.2.2"];
+        assert_eq!(others.map(|address| codes.charge(address, NOW).is_ok()), [false, true, false, true]);
     }
 
     #[test]
     fn a_flood_of_addresses_neither_grows_the_table_nor_frees_a_guesser() {
-        let (limiter, guesser) = (Limiter::new("", 2, MINUTE), ip("0.0.0.0"));
-        limiter.charge(guesser, NOW).unwrap();
-        limiter.charge(guesser, NOW).unwrap();
-        for number in 1..3 * ADDRESSES as u32 {
-            limiter.charge(IpAddr::from(number.to_be_bytes()), NOW).unwrap();
+        let codes = Codes::new();
+        codes.use_up("0.0.0.0");
+        for number in 1..2 * TALLIES as u32 {
+            codes.charge(&IpAddr::from(number.to_be_bytes()).to_string(), NOW).unwrap();
         }
-        assert!(limiter.tallies.lock().len() <= ADDRESSES);
-        assert!(limiter.check(guesser, NOW).is_err());
+        assert!(codes.0.0.lock().len() <= TALLIES);
+        assert!(codes.charge("0.0.0.0", NOW).is_err());
     }
 }

@@ -31,6 +31,10 @@ impl Fingerprint {
     pub fn of(secret: &str) -> Self {
         Self(Sha256::digest(secret).into())
     }
+
+    pub fn as_key(self) -> String {
+        hex::encode(self.0)
+    }
 }
 
 impl PartialEq for Fingerprint {
@@ -39,7 +43,34 @@ impl PartialEq for Fingerprint {
     }
 }
 
+impl std::hash::Hash for Fingerprint {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.0.hash(state);
+    }
+}
+
 /// A name for a record that may be shown and logged.
 pub fn public_id() -> String {
     hex::encode(rand::random::<[u8; 8]>())
+}
+
+/// A code that people type: Crockford's base 32, which has no letters that look alike. Five bits a character.
+pub fn typable_code(characters: usize) -> String {
+    const ALPHABET: &[u8; 32] = b"0123456789ABCDEFGHJKMNPQRSTVWXYZ";
+    (0..characters).map(|_| char::from(ALPHABET[rand::random_range(0..ALPHABET.len())])).collect()
+}
+
+/// `ABCD-EFGH`.
+pub fn in_groups(code: &str) -> String {
+    code.as_bytes().chunks(4).map(String::from_utf8_lossy).collect::<Vec<_>>().join("-")
+}
+
+/// A code as it was made, however it was typed: in any case, with any separators, or with O for 0 and I or L for 1.
+pub fn plain_code(typed: &str) -> String {
+    let plain = |c: char| match c.to_ascii_uppercase() {
+        'O' => '0',
+        'I' | 'L' => '1',
+        other => other,
+    };
+    typed.chars().filter(|c| c.is_alphanumeric()).map(plain).collect()
 }

@@ -1,138 +1,194 @@
 //! The owner's sign-ins. The file is the truth; the server keeps a copy to answer requests from.
 
-use std::collections::HashMap;
+mod record;
+
 use std::time::Duration;
 
 use anyhow::Result;
 use parking_lot::Mutex;
 use porthole_app::flow::sign_in::Completed;
-use porthole_app::protocol::Timestamp;
-use serde::{Deserialize, Serialize};
-use tokio_util::sync::CancellationToken;
+use porthole_app::protocol::{DeviceInfo, Timestamp};
+use tokio::sync::watch;
 
-use super::secret::{Fingerprint, Secret, public_id};
+use super::secret::{Fingerprint, Secret};
 use crate::store::{StateFile, Store, Writer};
+pub use record::Newcomer;
+use record::{Record, Token};
 
 const FILE: StateFile =
     StateFile { name: "sign-ins.json", repair: "delete it, which signs every browser out" };
 
-const DAY: Duration = Duration::from_secs(24 * 3600);
-const REMEMBERED: Duration = Duration::from_secs(30 * 24 * 3600);
-/// A script that signs in for every request must not grow the file for ever; the oldest go first.
+/// A script that signs in for every request must not grow the file for ever; the longest unseen go first.
 const MOST: usize = 500;
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Record {
-    id: String,
-    token_hash: Fingerprint,
-    expires_at: Timestamp,
-}
+/// How long after a sign-in it counts as proof for changing a credential.
+const RECENT: Duration = Duration::from_secs(10 * 60);
 
 /// A sign-in that a request has proved.
 #[derive(Clone)]
 pub struct Device {
     pub id: String,
-    expires_at: Timestamp,
-    revoked: CancellationToken,
+    pub proved_at: Timestamp,
+    pub failures_before: u32,
 }
 
 impl Device {
-    /// Ends when the sign-in does.
-    pub async fn ended(&self) {
-        self.revoked
-            .run_until_cancelled(tokio::time::sleep(self.expires_at.since(crate::clock::now())))
-            .await;
+    pub fn has_recent_proof(&self, now: Timestamp) -> bool {
+        now < self.proved_at + RECENT
     }
+}
+
+pub enum Lookup {
+    Unknown,
+    Live(Device),
+    /// A token that was replaced a while ago: two browsers have had it, and one is a thief's.
+    Replayed {
+        id: String,
+    },
 }
 
 #[derive(Default)]
 pub struct SignIns {
-    live: Mutex<HashMap<String, (Record, CancellationToken)>>,
+    state: Mutex<State>,
+    changes: watch::Sender<()>,
+}
+
+#[derive(Default)]
+struct State {
+    records: Vec<Record>,
+    idle_timeout: Option<Duration>,
+}
+
+impl State {
+    fn live(&self, now: Timestamp) -> impl Iterator<Item = &Record> {
+        self.records.iter().filter(move |record| record.ends_at(self.idle_timeout) > now)
+    }
 }
 
 impl SignIns {
-    /// Reads the file again, and ends the sockets of every sign-in that is no longer in it.
-    pub fn reload(&self, writer: &Writer) -> Result<()> {
-        let records = read(writer);
-        self.adopt(records.as_deref().unwrap_or_default());
+    /// Reads the file again. If it is damaged, nobody is signed in.
+    pub fn reload(&self, writer: &Writer, idle_timeout: Option<Duration>, now: Timestamp) -> Result<()> {
+        let records = self.read(writer, now);
+        *self.state.lock() = State { records: records.as_deref().unwrap_or_default().to_vec(), idle_timeout };
+        self.changes.send_replace(());
         records.map(drop)
     }
 
-    fn adopt(&self, records: &[Record]) {
-        let mut live = self.live.lock();
-        let mut old = std::mem::take(&mut *live);
-        for record in records {
-            let revoked = old.remove(&record.id).map(|(_, revoked)| revoked).unwrap_or_default();
-            live.insert(record.id.clone(), (record.clone(), revoked));
+    /// The file's records that have not ended, with the uses that were only noted in memory.
+    fn read(&self, store: &Store, now: Timestamp) -> Result<Vec<Record>> {
+        let mut records: Vec<Record> = store.read_json(FILE)?.unwrap_or_default();
+        let state = self.state.lock();
+        for record in &mut records {
+            if let Some(known) = state.records.iter().find(|known| known.id == record.id) {
+                record.take_uses_from(known);
+            }
         }
-        old.values().for_each(|(_, revoked)| revoked.cancel());
+        records.retain(|record| record.ends_at(state.idle_timeout) > now);
+        Ok(records)
     }
 
-    fn update(&self, writer: &Writer, change: impl FnOnce(&mut Vec<Record>)) -> Result<()> {
-        let mut records = read(writer)?;
-        change(&mut records);
+    fn update<T>(
+        &self,
+        writer: &Writer,
+        now: Timestamp,
+        change: impl FnOnce(&mut Vec<Record>) -> T,
+    ) -> Result<T> {
+        let mut records = self.read(writer, now)?;
+        let outcome = change(&mut records);
         writer.write_json(FILE, &records)?;
-        self.adopt(&records);
-        Ok(())
+        self.state.lock().records = records;
+        self.changes.send_replace(());
+        Ok(outcome)
     }
 
-    pub fn find(&self, token: &str, now: Timestamp) -> Option<Device> {
-        let (hash, live) = (Fingerprint::of(token), self.live.lock());
-        let (record, revoked) =
-            live.values().find(|(record, _)| record.token_hash == hash && record.expires_at > now)?;
-        Some(Device { id: record.id.clone(), expires_at: record.expires_at, revoked: revoked.clone() })
+    /// Wakes when a sign-in may have ended.
+    pub fn changes(&self) -> watch::Receiver<()> {
+        self.changes.subscribe()
     }
 
-    /// A new sign-in's token, and how long it lasts.
+    pub fn find(&self, token: &str, now: Timestamp) -> Lookup {
+        let hash = Fingerprint::of(token);
+        let found = self.state.lock().live(now).find_map(|record| match record.judge(hash, now)? {
+            Token::Good => Some(Lookup::Live(record.device())),
+            Token::Replayed => Some(Lookup::Replayed { id: record.id.clone() }),
+        });
+        found.unwrap_or(Lookup::Unknown)
+    }
+
+    /// The sign-in as it is now, and when it will end unless it is used. `None` if it has ended.
+    pub fn current(&self, id: &str, now: Timestamp) -> Option<(Device, Timestamp)> {
+        let state = self.state.lock();
+        state
+            .live(now)
+            .find(|record| record.id == id)
+            .map(|record| (record.device(), record.ends_at(state.idle_timeout)))
+    }
+
+    /// Notes a use, in memory. True if it is time to [`Self::save`].
+    pub fn touch(&self, id: &str, is_activity: bool, now: Timestamp) -> bool {
+        let State { records, idle_timeout } = &mut *self.state.lock();
+        let record = records.iter_mut().find(|record| record.id == id && record.ends_at(*idle_timeout) > now);
+        record.is_some_and(|record| record.touch(is_activity, now))
+    }
+
+    pub fn save(&self, writer: &Writer, now: Timestamp) -> Result<()> {
+        self.update(writer, now, |_| ())
+    }
+
+    /// True if it is time to [`Self::refresh`].
+    pub fn is_token_due(&self, id: &str, now: Timestamp) -> bool {
+        self.state.lock().live(now).any(|record| record.id == id && record.is_token_due(now))
+    }
+
+    /// Saves, with the address that a sign-in is used from. If its token is due, replaces it and gives the new one.
+    pub fn refresh(
+        &self,
+        writer: &Writer,
+        id: &str,
+        from: String,
+        now: Timestamp,
+    ) -> Result<Option<(Secret, Duration)>> {
+        self.update(writer, now, |records| {
+            records.iter_mut().find(|record| record.id == id)?.refresh(from, now)
+        })
+    }
+
+    /// A new sign-in's token, and how long it lasts. One that replaces another keeps its id, and so its locks.
     pub fn issue(
         &self,
         writer: &Writer,
-        _: Completed,
-        remember: bool,
+        completed: Completed,
+        newcomer: Newcomer,
         now: Timestamp,
-    ) -> Result<(Secret, Duration)> {
-        let (token, life) = (Secret::generate(), if remember { REMEMBERED } else { DAY });
-        self.update(writer, |records| {
-            records.retain(|record| record.expires_at > now);
+    ) -> Result<(Secret, Duration, Device)> {
+        self.update(writer, now, |records| {
+            let replaced = records.iter().position(|record| Some(&record.id) == newcomer.replaces.as_ref());
+            let (record, token) =
+                Record::new(&completed, newcomer, replaced.map(|index| records.remove(index)), now);
+            records.sort_by_key(Record::last_seen);
             records.drain(..records.len().saturating_sub(MOST - 1));
-            records.push(Record { id: public_id(), token_hash: token.fingerprint(), expires_at: now + life });
-        })?;
-        Ok((token, life))
+            let issued = (token, record.cookie_life(), record.device());
+            records.push(record);
+            issued
+        })
     }
 
-    pub fn revoke(&self, writer: &Writer, id: &str) -> Result<()> {
-        self.update(writer, |records| records.retain(|record| record.id != id))
+    /// Ends every sign-in that `doomed` picks by id, and says how many those were.
+    pub fn revoke(&self, writer: &Writer, now: Timestamp, doomed: impl Fn(&str) -> bool) -> Result<usize> {
+        self.update(writer, now, |records| records.extract_if(.., |record| doomed(&record.id)).count())
+    }
+
+    /// The caller's own first, then the latest seen.
+    pub fn list(&self, current: Option<&str>, now: Timestamp) -> Vec<DeviceInfo> {
+        let mut devices: Vec<_> = self.state.lock().live(now).map(|record| record.info(current)).collect();
+        devices.sort_by_key(|device| std::cmp::Reverse((device.current, device.last_seen)));
+        devices
     }
 }
 
-fn read(store: &Store) -> Result<Vec<Record>> {
-    Ok(store.read_json(FILE)?.unwrap_or_default())
-}
-
-/// Signs every browser out. A running server must be told to reload.
+/// Signs every browser out, whatever state the file is in. A running server must be told to reload.
 pub fn revoke_all(writer: &Writer) -> Result<()> {
-    writer.write_json(FILE, &[(); 0])
+    writer.remove(FILE)
 }
 
 #[cfg(test)]
-mod tests {
-    use porthole_app::flow::sign_in::{Effect, Event, SignIn};
-
-    use super::*;
-
-    #[test]
-    fn a_sign_in_lasts_a_day_or_thirty_when_remembered() {
-        let (_folder, store) = Store::temporary();
-        let (sign_ins, now) = (SignIns::default(), Timestamp(5));
-        for (remember, life) in [(false, DAY), (true, DAY * 30)] {
-            let (_, Effect::Issue(completed)) = SignIn::Anonymous.step(Event::PasswordAccepted) else {
-                panic!()
-            };
-            let token =
-                sign_ins.issue(&store.writer().unwrap(), completed, remember, now).unwrap().0.reveal();
-            assert!(sign_ins.find(&token, now + (life - Duration::from_millis(1))).is_some());
-            assert!(sign_ins.find(&token, now + life).is_none());
-        }
-    }
-}
+mod tests;

@@ -8,6 +8,7 @@ use porthole_app::protocol::counted;
 
 use super::serve::announce;
 use super::{flags, password, say};
+use crate::auth::factors;
 use crate::config::{Flags, Key};
 use crate::control::{self, Status};
 use crate::process::Role;
@@ -74,8 +75,9 @@ pub async fn restart(new_flags: Flags) -> Result<()> {
         old_flags.into_iter().filter_map(|(name, value)| Some((Key::named(&name)?, value))).collect();
     flags.retain(|(key, _)| new_flags.iter().all(|(new, _)| new != key));
     flags.extend(new_flags);
-    // A mistake in the settings must not cost the server that runs.
-    let settings = flags::settings(&store, &flags)?;
+    // A mistake in the settings or a damaged file must not cost the server that runs.
+    let settings = flags::settings(&store, &flags)?.fit_to_serve()?;
+    factors::check_files(&store, &settings)?;
     Role::Server.stop(&store).await?;
     let status = launch(&store, &flags).await?;
     announce(&status.url, password::make_first(&store, &settings)?.as_deref());

@@ -48,8 +48,6 @@ impl Args for SettingFlags {
 pub fn settings(store: &Store, flags: &Flags) -> Result<Settings> {
     let given = Given::load(store, flags)?;
     let settings = Settings::parse(&given)?;
-    for warning in &given.warnings {
-        eprintln!("porthole: warning: {warning}");
-    }
+    given.print_warnings();
     Ok(settings)
 }

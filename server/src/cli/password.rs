@@ -2,16 +2,15 @@
 
 use std::io::{BufRead, IsTerminal, Read};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Subcommand;
 use porthole_app::protocol::limits::PASSWORD_MAX_BYTES;
 
+use super::recovery::change_credential;
 use super::{flags, say};
 use crate::auth::password::{NewPassword, PasswordHash};
-use crate::auth::sign_ins;
 use crate::config::{Flags, Settings};
-use crate::control::{self, Request};
-use crate::store::Store;
+use crate::store::{Store, Writer};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -34,22 +33,22 @@ pub async fn run(command: Command) -> Result<()> {
                 "a password is never an argument, where other users and the shell's history could read it; \
                  run `porthole password set` alone"
             );
-            replace(&store, &NewPassword::checked(ask()?)?)?;
+            let hash =
+                PasswordHash::new(&NewPassword::checked(ask()?).map_err(|why| anyhow!("a password {why}"))?);
+            change_credential(&store, ("password-change", None), |writer| hash.save(writer)).await?;
             say!("The password is set, and every browser is signed out.");
         }
         Command::Rotate => {
             let password = NewPassword::generate(flags::settings(&store, &Flags::new())?.password_style);
-            replace(&store, &password)?;
-            say!("Every browser is signed out.\n\n{}", shown_once(password.as_str()));
+            let hash = PasswordHash::new(&password);
+            // Shown as soon as it is saved, whatever a running server then says.
+            let save =
+                |writer: &Writer| hash.save(writer).map(|()| say!("{}", shown_once(password.as_str())));
+            change_credential(&store, ("password-change", None), save).await?;
+            say!("Every browser is signed out.");
         }
     }
-    control::ask(&store, &Request::Reload).await.map(drop)
-}
-
-fn replace(store: &Store, password: &NewPassword) -> Result<()> {
-    let (hash, writer) = (PasswordHash::new(password), store.writer()?);
-    sign_ins::revoke_all(&writer)?;
-    hash.save(&writer)
+    Ok(())
 }
 
 fn ask() -> Result<String> {

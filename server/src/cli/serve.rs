@@ -9,7 +9,7 @@ use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 
 use super::{flags, password, say};
-use crate::auth::password::PasswordHash;
+use crate::auth::factors;
 use crate::config::{Flags, Settings};
 use crate::control;
 use crate::http::{self, App};
@@ -24,7 +24,7 @@ pub async fn run(flags: Flags, detach: bool) -> Result<()> {
     }
     process::raise_descriptor_limit();
     let store = Store::open()?;
-    let mut settings = flags::settings(&store, &flags)?;
+    let mut settings = flags::settings(&store, &flags)?.fit_to_serve()?;
     let Some(_claim) = Role::Server.claim(&store)? else {
         let pid = Role::Server
             .running(&store)
@@ -35,17 +35,23 @@ pub async fn run(flags: Flags, detach: bool) -> Result<()> {
             store.folder().display()
         );
     };
-    PasswordHash::load(&store)?;
+    factors::check_files(&store, &settings)?;
     let listener = bind(&settings).await?;
     settings.port = listener.local_addr()?.port();
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
 
-    let hub = Hub::start(Keeper::new(store.clone())?, settings.scrollback_lines).await?;
+    let hub = Hub::start(Keeper::new(store.clone())?).await?;
     let app = Arc::new(App::new(store.clone(), settings, flags, hub)?);
     let commands = store.listen(&Role::Server.socket())?;
     // Last of all that can fail, so that a password is never made without being shown.
-    let first_password = if detach { None } else { password::make_first(&store, &app.settings)? };
-    announce(&app.settings.url(), first_password.as_deref());
+    let first_password = if detach { None } else { password::make_first(&store, &app.settings())? };
+    announce(&app.settings().url(), first_password.as_deref());
+
+    if app.settings().auth_disabled {
+        eprintln!(
+            "porthole: warning: AUTH_DISABLED is set, so anyone who can reach this port has your shell"
+        );
+    }
 
     tokio::select! {
         served = http::serve(listener, app.clone()) => served?,

@@ -2,11 +2,11 @@
 //!
 //! dotenv crates expand `$NAME` and cannot write a file back with its comments, hence this one.
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 
 use super::Key;
-use super::value::QUOTES;
-use crate::store::{StateFile, Store};
+use super::value::{QUOTES, tidy};
+use crate::store::{StateFile, Store, Writer};
 
 const FILE: StateFile = StateFile { name: ".env", repair: "correct or remove that line" };
 
@@ -15,13 +15,14 @@ pub struct EnvFile {
 }
 
 struct Line {
+    text: String,
     meaning: Meaning,
 }
 
 enum Meaning {
     Nothing,
     Unknown { name: String },
-    Setting { key: Key, value: String },
+    Setting { key: Key, value: String, comment: String },
 }
 
 impl EnvFile {
@@ -34,7 +35,7 @@ impl EnvFile {
         let text = decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
         let line = |(index, text): (usize, &str)| {
             let meaning = understand(text).map_err(|why| format!("line {}: {why}", index + 1))?;
-            Ok(Line { meaning })
+            Ok(Line { text: text.to_owned(), meaning })
         };
         Ok(Self { lines: text.lines().enumerate().map(line).collect::<Result<_, String>>()? })
     }
@@ -42,9 +43,29 @@ impl EnvFile {
     /// The settings, in the file's order.
     pub fn values(&self) -> impl Iterator<Item = (Key, &str)> {
         self.lines.iter().filter_map(|line| match &line.meaning {
-            Meaning::Setting { key, value } => Some((*key, value.as_str())),
+            Meaning::Setting { key, value, .. } => Some((*key, value.as_str())),
             _ => None,
         })
+    }
+
+    /// The file with one setting changed, and all else as it was, comments included.
+    pub fn with(self, key: Key, value: &str) -> Result<Self> {
+        let (assignment, mut found) = (assignment(key, value)?, false);
+        let rewrite = |line: Line| match line.meaning {
+            Meaning::Setting { key: its, comment, .. } if its == key => {
+                found = true;
+                if comment.is_empty() { assignment.clone() } else { format!("{assignment} {comment}") }
+            }
+            _ => line.text,
+        };
+        let mut lines: Vec<_> = self.lines.into_iter().map(rewrite).collect();
+        lines.extend((!found).then_some(assignment));
+        Self::parse(lines.join("\n").as_bytes()).map_err(|why| anyhow!(why))
+    }
+
+    pub fn save(&self, writer: &Writer) -> Result<()> {
+        writer
+            .write(FILE, self.lines.iter().flat_map(|line| [&line.text, "\n"]).collect::<String>().as_bytes())
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -56,6 +77,19 @@ impl EnvFile {
         };
         self.lines.iter().enumerate().filter_map(warning).collect()
     }
+}
+
+/// The one line that reads back as this setting.
+pub fn assignment(key: Key, value: &str) -> Result<String> {
+    let breaks = |c: char| c.is_control() || "\u{2028}\u{2029}".contains(c);
+    let (name, value) = (key.name(), key.canonical(tidy(value)));
+    ensure!(!value.contains(breaks), "the value of {name} cannot contain line breaks or control characters");
+    let reads_back = |line: &String| matches!(understand(&decode(line.as_bytes())), Ok(Meaning::Setting { value: read, .. }) if read == value);
+    let spellings = [format!("{name}={value}"), format!("{name}=\"{value}\""), format!("{name}='{value}'")];
+    spellings
+        .into_iter()
+        .find(reads_back)
+        .ok_or_else(|| anyhow!("the value of {name} has characters that .env cannot hold"))
 }
 
 /// UTF-8, or UTF-16 as Windows tools save it. Other bytes become U+FFFD, which only a value minds.
@@ -86,8 +120,8 @@ fn understand(line: &str) -> Result<Meaning, String> {
         return Err("what stands before the = is not a key".to_owned());
     }
     let Some(key) = Key::named(name) else { return Ok(Meaning::Unknown { name: name.to_owned() }) };
-    let (value, _comment) = split_value(rest).map_err(|why| format!("the value of {} {why}", key.name()))?;
-    Ok(Meaning::Setting { key, value: value.to_owned() })
+    let (value, comment) = split_value(rest).map_err(|why| format!("the value of {} {why}", key.name()))?;
+    Ok(Meaning::Setting { key, value: value.to_owned(), comment: comment.to_owned() })
 }
 
 /// Splits what follows the `=` into the value and its comment.
@@ -146,6 +180,25 @@ mod tests {
     fn a_value_keeps_its_hashes_and_dollars() {
         assert_eq!(values(b"FILES_ROOT=/srv/a#b/$HOME")[0].1, "/srv/a#b/$HOME");
         assert_eq!(values(b"FILES_ROOT=\"/srv/a #b\"")[0].1, "/srv/a #b");
+    }
+
+    #[test]
+    fn writing_keeps_comments_and_other_lines() {
+        let file = EnvFile::parse(b"# mine\r\nexport port = 1 # why\r\n\r\nOTHER=x").unwrap();
+        let file = file.with(Key::Port, " 2 ").unwrap().with(Key::TotpEnabled, "YES").unwrap();
+        let lines: Vec<_> = file.lines.iter().map(|line| &line.text).collect();
+        assert_eq!(lines, ["# mine", "PORT=2 # why", "", "OTHER=x", "TOTP_ENABLED=true"]);
+    }
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #[test]
+        fn no_value_adds_a_line_or_reads_back_as_another(value in "([a=#'\"“” \n\r\u{85}\u{2028}\u{feff}]|PORT=1){0,8}") {
+            if let Ok(file) = EnvFile::parse(b"").unwrap().with(Key::FilesRoot, &value) {
+                assert_eq!(file.lines.len(), 1);
+                assert_eq!(file.values().collect::<Vec<_>>(), [(Key::FilesRoot, tidy(&value))]);
+            }
+        }
     }
 
     #[test]

@@ -35,10 +35,12 @@ keys! {
     ScrollbackLines = "SCROLLBACK_LINES", "10000", "Lines of history that each new terminal keeps";
     FilesRoot = "FILES_ROOT", "", "The folder that the file panel can reach";
     AuthDisabled = "AUTH_DISABLED", "false", "Let anyone who reaches the port in";
+    AllowOpenNetwork = "ALLOW_OPEN_NETWORK", "false", "Let AUTH_DISABLED apply off loopback; only as a flag";
     ShowAuthDisabledWarning = "SHOW_AUTH_DISABLED_WARNING", "true", "Show a banner while sign-in is off";
     PasswordType = "SESSION_PASSWORD_TYPE", "xkcd", "The kind of password to generate: xkcd or random";
     PasswordLength = "SESSION_PASSWORD_LENGTH", "", "Its length: 4 words or 16 characters unless set";
-    TotpEnabled = "TOTP_ENABLED", "false", "Ask for an authenticator app's code after the password";
+    TotpEnabled = "TOTP_ENABLED", "false", "Require an authenticator app; unless set, one that is set up is asked for";
+    IdleTimeout = "IDLE_TIMEOUT_MINUTES", "0", "Minutes without typing or clicking that end a sign-in; 0 is never";
     PasskeyAs2fa = "PASSKEY_AS_2FA", "true", "Passkeys follow the password; if false, one signs in alone";
     PasskeyRpOrigin = "PASSKEY_RP_ORIGIN", "", "The origin of passkeys: PUBLIC_URL's, or localhost, unless set";
     GlobalMax = "RATE_LIMIT_GLOBAL_MAX", "500", "Requests without a sign-in, per address in 15 minutes";
@@ -49,8 +51,60 @@ keys! {
 
 impl Key {
     /// Whoever sets one of these counts on a protection, so it is refused rather than ignored.
-    pub const NOT_YET_SUPPORTED: &[Self] =
-        &[Self::TlsCert, Self::TlsSecret, Self::TotpEnabled, Self::AuthDisabled, Self::FilesRoot];
+    pub const NOT_YET_SUPPORTED: &[Self] = &[Self::TlsCert, Self::TlsSecret, Self::FilesRoot];
+
+    /// The settings that there are to list and set.
+    pub fn supported() -> impl Iterator<Item = Self> {
+        Self::ALL
+            .iter()
+            .copied()
+            .filter(|key| !Self::NOT_YET_SUPPORTED.contains(key) && *key != Self::AllowOpenNetwork)
+    }
+
+    /// A stolen sign-in must not be able to open the server wider, so the rest are for the host alone.
+    pub fn is_web_editable(self) -> bool {
+        use Key::*;
+        matches!(
+            self,
+            ScrollbackLines
+                | ShowAuthDisabledWarning
+                | PasswordType
+                | PasswordLength
+                | TotpEnabled
+                | IdleTimeout
+                | PasskeyAs2fa
+        )
+    }
+
+    /// Changing it takes recent proof, and signs the other devices out.
+    pub fn affects_sign_in(self) -> bool {
+        matches!(
+            self,
+            Self::AuthDisabled
+                | Self::TotpEnabled
+                | Self::IdleTimeout
+                | Self::PasskeyAs2fa
+                | Self::PasskeyRpOrigin
+        )
+    }
+
+    /// The values that it takes, if they are few.
+    pub fn choices(self) -> &'static [&'static str] {
+        match self.default() {
+            "true" | "false" => &["true", "false"],
+            "xkcd" => &["xkcd", "random"],
+            _ => &[],
+        }
+    }
+
+    /// `text` as it is shown and written: `YES` and `1` are `true`.
+    pub fn canonical(self, text: &str) -> String {
+        match (self.choices(), super::value::boolean(text)) {
+            ([], _) => text.to_owned(),
+            (["true", ..], Ok(flag)) => flag.to_string(),
+            _ => text.to_lowercase(),
+        }
+    }
 
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|key| key.name().eq_ignore_ascii_case(&name.trim().replace('-', "_")))

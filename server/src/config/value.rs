@@ -13,7 +13,12 @@ type Parsed<T> = Result<T, String>;
 /// Straight quotes, and the curly ones that word processors put in their place.
 pub const QUOTES: [(char, char); 4] = [('"', '"'), ('\'', '\''), ('“', '”'), ('‘', '’')];
 
-pub fn unquoted(text: &str) -> &str {
+/// A value without the spaces and quotes around it.
+pub fn tidy(text: &str) -> &str {
+    unquoted(text.trim()).trim()
+}
+
+fn unquoted(text: &str) -> &str {
     QUOTES.iter().find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close)).unwrap_or(text)
 }
 

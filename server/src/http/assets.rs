@@ -6,13 +6,13 @@ use axum::http::header::{
 };
 use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
-use porthole_app::protocol::ErrorCode;
+use porthole_app::protocol::{DONE, ErrorCode};
 
 use super::failure::Failure;
 use crate::site;
 
 pub async fn health() -> impl IntoResponse {
-    Json(serde_json::json!({ "ok": true }))
+    Json(DONE)
 }
 
 pub async fn serve(uri: Uri, headers: HeaderMap) -> Result<Response, Failure> {

@@ -17,6 +17,11 @@ pub struct Kind {
 
 pub const SESSION: Kind = Kind { name: "_wt_session", same_site: SameSite::Strict };
 
+/// A sign-in that is under way.
+pub const TEMP: Kind = Kind { name: "_wt_temp", same_site: SameSite::Strict };
+/// A browser that has signed in before.
+pub const KNOWN: Kind = Kind { name: "_wt_known", same_site: SameSite::Strict };
+
 impl Kind {
     /// Every value of this name: another program on the same host can set one beside ours.
     pub fn values(self, headers: &HeaderMap) -> impl Iterator<Item = String> {
@@ -51,7 +56,9 @@ impl Jar {
         let cookie = Cookie::build((kind.name, value)).path("/").http_only(true).secure(self.secure);
         let mut cookies = self.cookies.lock();
         cookies.retain(|cookie| cookie.name() != kind.name);
-        cookies.push(cookie.same_site(kind.same_site).max_age(life.try_into().unwrap_or_default()).build());
+        // The last one set goes first: the sign-in, for clients that read only one.
+        cookies
+            .insert(0, cookie.same_site(kind.same_site).max_age(life.try_into().unwrap_or_default()).build());
     }
 
     pub fn empty_into(&self, headers: &mut HeaderMap) {

@@ -35,13 +35,6 @@ pub fn as_failure(error: &ApiError, mut response: Response) -> Response {
     response
 }
 
-/// A fault of the state folder. The details name paths, so they go to the log and not to a stranger.
-pub fn state_fault(error: anyhow::Error) -> ApiError {
-    tracing::error!("{error:#}");
-    ErrorCode::Internal
-        .because("The server cannot use its state folder. Its log names the file and the cure.")
-}
-
 pub async fn read_body(body: Body) -> ApiResult<Bytes> {
     let too_large = || format!("The request's body is above the limit of {} KiB.", JSON_BODY_BYTES / 1024);
     axum::body::to_bytes(body, JSON_BODY_BYTES).await.map_err(|_| ErrorCode::TooLarge.because(too_large()))

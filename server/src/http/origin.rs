@@ -35,10 +35,12 @@ pub fn inspect(settings: &Settings, socket: IpAddr, method: &Method, headers: &H
             "This request comes from another origin. Behind a proxy, set PUBLIC_URL to the address in the browser.",
         ));
     }
+    let used = origin.flatten().unwrap_or(&own);
     Ok(Peer {
         address: client_address(settings, socket, headers),
         browser: user_agent::describe(text(USER_AGENT.as_str()).unwrap_or_default()),
-        secure: origin.flatten().unwrap_or(&own).scheme() == "https",
+        secure: used.scheme() == "https",
+        host: used.host_str().unwrap_or_default().trim_matches(['[', ']']).to_owned(),
     })
 }
 

@@ -9,6 +9,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use leptos::nonce::Nonce;
 use leptos::prelude::*;
 use porthole_app::api::auth::Auth;
+use porthole_app::api::totp::Totp;
 use porthole_app::protocol::ApiError;
 use porthole_app::ui::{Boot, document};
 
@@ -19,14 +20,18 @@ pub async fn show(Extension(call): Extension<Arc<Call>>, request: Request) -> Re
     render(&call, None, request).await
 }
 
-/// The sign-in form as a browser posts it by itself.
+/// The form for the password or for a code, as a browser posts it by itself.
 pub async fn submit(Extension(call): Extension<Arc<Call>>, request: Request) -> Result<Response, Failure> {
     let (parts, body) = request.into_parts();
     let form = read_body(body).await?;
     let field = |name| {
         url::form_urlencoded::parse(&form).find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
     };
-    Ok(match call.login(field("password").unwrap_or_default(), field("remember").is_some()).await {
+    let outcome = match field("code") {
+        Some(code) => call.totp_verify(&code),
+        None => call.login(field("password").unwrap_or_default(), field("remember").is_some()).await,
+    };
+    Ok(match outcome {
         Ok(_) => Redirect::to("/").into_response(),
         Err(error) => {
             as_failure(&error, render(&call, Some(&error), Request::from_parts(parts, Body::empty())).await)

@@ -11,7 +11,9 @@ use porthole_app::protocol::ErrorCode;
 
 use super::access::{self, Access};
 use super::failure::Failure;
-use super::{App, assets, page, server_fns, shield, sync_socket, terminal_socket, terminals};
+use super::{
+    App, account, assets, page, server_fns, shield, sign_in, sync_socket, terminal_socket, terminals,
+};
 
 struct Route {
     method: Method,
@@ -25,21 +27,48 @@ fn table() -> Vec<Route> {
     use Access::*;
     use server_fns::run as server_fn;
     vec![
-        route(Method::GET,    "/healthz",                Static, assets::health),
-        route(Method::GET,    "/{file}",                 Static, assets::serve),
-        route(Method::GET,    "/pkg/{file}",             Static, assets::serve),
-        route(Method::GET,    "/",                       Anyone, page::show),
-        route(Method::POST,   "/",                       Anyone, page::submit),
-        route(Method::GET,    "/api/auth-status",        Anyone, server_fn),
-        route(Method::POST,   "/api/auth/login",         Anyone, server_fn),
-        route(Method::DELETE, "/api/auth",               Anyone, server_fn),
-        route(Method::GET,    "/api/sessions",           Owner,  server_fn),
-        route(Method::POST,   "/api/sessions",           Owner,  server_fn),
-        route(Method::PATCH,  "/api/sessions/{id}",      Owner,  terminals::change),
-        route(Method::DELETE, "/api/sessions/{id}",      Owner,  terminals::close),
-        route(Method::GET,    "/api/sessions/{id}/info", Owner,  terminals::info),
-        route(Method::GET,    "/terminal/{id}",          Owner,  terminal_socket::open),
-        route(Method::GET,    "/sync",                   Owner,  sync_socket::open),
+        route(Method::GET,    "/healthz",                             Static,    assets::health),
+        route(Method::GET,    "/{file}",                              Static,    assets::serve),
+        route(Method::GET,    "/pkg/{file}",                          Static,    assets::serve),
+        route(Method::GET,    "/",                                    Anyone,    page::show),
+        route(Method::POST,   "/",                                    Anyone,    page::submit),
+
+        route(Method::GET,    "/api/auth-status",                     Anyone,    server_fn),
+        route(Method::DELETE, "/api/auth",                            Anyone,    server_fn),
+        route(Method::POST,   "/api/auth/login",                      Anyone,    server_fn),
+        route(Method::POST,   "/api/auth/ssh/start",                  Anyone,    server_fn),
+        route(Method::POST,   "/api/auth/ssh/wait",                   Anyone,    server_fn),
+        route(Method::POST,   "/api/auth/passkey/standalone/options", Anyone,    server_fn),
+        route(Method::POST,   "/api/auth/passkey/standalone/verify",  Anyone,    server_fn),
+        route(Method::POST,   "/api/auth/passkey/options",            Verifying, server_fn),
+        route(Method::POST,   "/api/auth/passkey/verify",             Verifying, server_fn),
+        route(Method::POST,   "/api/auth/totp/verify",                Verifying, server_fn),
+        route(Method::POST,   "/api/auth/totp/setup",                 Enrolling, server_fn),
+        route(Method::POST,   "/api/auth/totp/setup/verify",          Enrolling, server_fn),
+
+        route(Method::POST,   "/api/auth/password",                   Recent,    server_fn),
+        route(Method::DELETE, "/api/auth/totp",                       Recent,    server_fn),
+        route(Method::POST,   "/api/auth/recovery-codes",             Recent,    server_fn),
+        route(Method::POST,   "/api/auth/passkey/register/options",   Recent,    server_fn),
+        route(Method::POST,   "/api/auth/passkey/register/verify",    Recent,    server_fn),
+        route(Method::PATCH,  "/api/auth/passkeys/{id}",              Recent,    sign_in::rename_passkey),
+        route(Method::DELETE, "/api/auth/passkeys/{id}",              Recent,    sign_in::remove_passkey),
+        route(Method::GET,    "/api/security",                        Owner,     server_fn),
+        route(Method::GET,    "/api/devices",                         Owner,     server_fn),
+        route(Method::DELETE, "/api/devices",                         Owner,     server_fn),
+        route(Method::DELETE, "/api/devices/{id}",                    Owner,     account::revoke_device),
+        route(Method::GET,    "/api/audit",                           Owner,     server_fn),
+        route(Method::GET,    "/api/settings",                        Owner,     server_fn),
+        // A sign-in setting needs recent proof as well, which the handler knows from the key.
+        route(Method::POST,   "/api/settings",                        Owner,     server_fn),
+
+        route(Method::GET,    "/api/sessions",                        Owner,     server_fn),
+        route(Method::POST,   "/api/sessions",                        Owner,     server_fn),
+        route(Method::PATCH,  "/api/sessions/{id}",                   Owner,     terminals::change),
+        route(Method::DELETE, "/api/sessions/{id}",                   Owner,     terminals::close),
+        route(Method::GET,    "/api/sessions/{id}/info",              Owner,     terminals::info),
+        route(Method::GET,    "/terminal/{id}",                       Owner,     terminal_socket::open),
+        route(Method::GET,    "/sync",                                Owner,     sync_socket::open),
     ]
 }
 

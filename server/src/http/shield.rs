@@ -20,18 +20,18 @@ pub async fn shield(
     next: Next,
 ) -> Response {
     let nonce = Nonce::new();
-    let mut response = match origin::inspect(&app.settings, socket.ip(), request.method(), request.headers())
-    {
-        Err(error) => Failure(error).into_response(),
-        Ok(peer) => {
-            let call = Arc::new(Call::new(app, peer, request.headers()));
-            request.extensions_mut().insert(call.clone());
-            request.extensions_mut().insert(nonce.clone());
-            let mut response = next.run(request).await;
-            call.jar.empty_into(response.headers_mut());
-            response
-        }
-    };
+    let mut response =
+        match origin::inspect(&app.settings(), socket.ip(), request.method(), request.headers()) {
+            Err(error) => Failure(error).into_response(),
+            Ok(peer) => {
+                let call = Arc::new(Call::new(app, peer, request.headers()));
+                request.extensions_mut().insert(call.clone());
+                request.extensions_mut().insert(nonce.clone());
+                let mut response = next.run(request).await;
+                call.jar.empty_into(response.headers_mut());
+                response
+            }
+        };
     protect(response.headers_mut(), &nonce);
     response
 }

@@ -1,92 +1,190 @@
-//! Judges credentials, puts the verdict to the sign-in machine, and carries out its effects.
+//! Puts proofs to the sign-in machine, and carries out its effects. Each kind of proof is checked in a module of its own.
 
-use anyhow::Context;
-use porthole_app::api::auth::Auth;
-use porthole_app::flow::sign_in::{Effect, Event, SignIn};
-use porthole_app::protocol::limits::PASSWORD_MAX_BYTES;
-use porthole_app::protocol::{ApiResult, AuthStatus, ErrorCode};
-use tokio::task::block_in_place;
+mod passkey;
+mod password;
+mod ssh;
+mod totp;
+
+use anyhow::{Result, ensure};
+use porthole_app::flow::sign_in::{Completed, Effect, Event, PENDING_LIFE, Passkeys, Proof, SignIn};
+use porthole_app::protocol::{ApiError, AuthStatus, ErrorCode, Outcome, Welcome};
 
 use super::call::{Call, Caller};
 use super::cookies;
-use super::failure::state_fault;
-use crate::auth::password::{PasswordHash, Verdict};
+use crate::auth::flows::Flow;
+use crate::auth::lockout::{Guess, Lockout};
+use crate::auth::secret::Secret;
+use crate::auth::sign_ins::{Device, Newcomer};
+use crate::auth::{factors, known_browsers};
 use crate::clock;
-use crate::store::Writer;
+use crate::store::{Store, Writer};
+pub use passkey::{remove as remove_passkey, rename as rename_passkey};
 
-impl Call {
-    fn flow(&self) -> SignIn {
-        match self.caller {
-            Caller::Anonymous => SignIn::Anonymous,
-            Caller::Owner(_) => SignIn::SignedIn,
-        }
-    }
+pub fn not_that_step() -> ApiError {
+    ErrorCode::Forbidden.because("That is not the step that this sign-in owes.")
+}
 
-    /// Runs `work` with the right to write the state folder, away from the other requests' threads.
-    fn writing<T>(&self, work: impl FnOnce(&Writer) -> ApiResult<T>) -> ApiResult<T> {
-        block_in_place(|| work(&self.app.store.writer().map_err(state_fault)?))
-    }
-
-    fn advance(&self, writer: &Writer, event: Event, remember: bool) -> ApiResult<AuthStatus> {
-        let (next, effect) = self.flow().step(event);
-        match effect {
-            Effect::Refuse => {
-                return Err(ErrorCode::Unauthorized.because("That password is wrong. Try again."));
-            }
-            Effect::Issue(completed) => {
-                let issued = self.app.sign_ins.issue(writer, completed, remember, clock::now());
-                let (token, life) = issued.map_err(state_fault)?;
-                self.jar.set(cookies::SESSION, token, life);
-            }
-            Effect::End => {
-                if let Caller::Owner(device) = &self.caller {
-                    self.app.sign_ins.revoke(writer, &device.id).map_err(state_fault)?;
-                }
-                self.jar.clear(cookies::SESSION);
-            }
-        }
-        Ok(next.into())
+/// The audit log's name for the showing of a proof.
+fn event(proof: Proof) -> &'static str {
+    match proof {
+        Proof::Password => "password",
+        Proof::Totp => "totp",
+        Proof::RecoveryCode => "recovery-code",
+        Proof::Passkey | Proof::StandalonePasskey => "passkey",
+        Proof::TotpEnrolment => "totp-setup",
+        Proof::SshApproval => "ssh-approval",
     }
 }
 
-#[async_trait::async_trait]
-impl Auth for Call {
-    fn status(&self) -> AuthStatus {
-        self.flow().into()
+impl Call {
+    /// What the caller is told at `flow`. A damaged file shows when they try to sign in, and not here.
+    fn status_at(&self, flow: SignIn, device: Option<&Device>) -> AuthStatus {
+        let (settings, store) = (self.app.settings(), &self.app.store);
+        let has_standalone =
+            || factors::policy(store, &settings).is_ok_and(|policy| policy.passkeys == Passkeys::Standalone);
+        let server = AuthStatus {
+            passkey_origin: settings.passkey_origin().map(|url| url.origin().ascii_serialization()),
+            passkey_sign_in: !settings.passkey_as_2fa && has_standalone(),
+            auth_disabled: settings.auth_disabled,
+            show_auth_disabled_warning: settings.auth_disabled && settings.show_auth_disabled_warning,
+            welcome: device.map(|device| Welcome {
+                signed_in_at: device.proved_at,
+                failed_attempts: device.failures_before,
+                recovery_codes_left: factors::recovery_codes_left(store).ok().flatten(),
+            }),
+            ..AuthStatus::default()
+        };
+        server.at(flow)
     }
 
-    async fn login(&self, password: String, remember: bool) -> ApiResult<AuthStatus> {
-        if password.len() > PASSWORD_MAX_BYTES {
-            return Err(
-                ErrorCode::BadRequest.because(format!("A password has {PASSWORD_MAX_BYTES} bytes at most."))
+    fn current_status(&self) -> AuthStatus {
+        let flow =
+            if matches!(self.caller, Caller::Anonymous) { self.flow().state } else { SignIn::SignedIn };
+        self.status_at(flow, self.device())
+    }
+
+    /// Refuses a proof that would not count, before checking it uses anything up.
+    fn expect(&self, store: &Store, state: SignIn, proof: Proof) -> Result<()> {
+        let (policy, now) = (factors::policy(store, &self.app.settings())?, clock::now());
+        let is_live = matches!(state, SignIn::Pending { owes, .. } if policy.owed() == Some(owes));
+        let lapsed = || ErrorCode::Lapsed.because("This sign-in has lapsed. Start again.");
+        ensure!(state.accepts(proof, policy, now), if is_live { not_that_step() } else { lapsed() });
+        Ok(())
+    }
+
+    /// Refuses a browser that has never signed in, while strangers' guessing has paused this kind of guess.
+    fn check_pause(&self, store: &Store, guess: Guess) -> Result<()> {
+        if self.known_browser.is_none() {
+            Lockout::load(store)?.check(guess, clock::now())?;
+        }
+        Ok(())
+    }
+
+    /// Records a wrong proof, and fails with `why`.
+    fn reject<T>(&self, writer: &Writer, proof: Proof, why: &str) -> Result<T> {
+        self.audit(event(proof), Outcome::Failure, None);
+        let mut lockout = Lockout::load(writer)?;
+        lockout.untold_failures = lockout.untold_failures.saturating_add(1);
+        let guess = match proof {
+            Proof::Password => Some(Guess::Password),
+            Proof::Totp => Some(Guess::Code),
+            _ => None,
+        };
+        if guess.is_some_and(|guess| lockout.count(guess, clock::now())) {
+            self.audit(
+                "lockout",
+                Outcome::Blocked,
+                Some(format!("{} sign-in is paused for new browsers", event(proof))),
             );
         }
-        let (app, address) = (&self.app, self.peer.address);
-        app.passwords.check(address, clock::now())?;
-        let turn = app.hasher.turn().await?;
-        let stored = PasswordHash::load(&app.store)
-            .and_then(|hash| hash.context("there is no password; run `porthole password set`"));
-        let stored = stored.map_err(state_fault)?;
-        app.passwords.charge(address, clock::now())?;
-        let checked = stored.clone();
-        let verdict = turn.run(move || checked.verify(&password)).await?;
-
-        self.writing(|writer| {
-            // A password that was replaced while it was being checked opens nothing.
-            let is_current = PasswordHash::load(writer).map_err(state_fault)? == Some(stored);
-            if matches!(verdict, Verdict::Wrong) || !is_current {
-                return self.advance(writer, Event::PasswordRefused, remember);
-            }
-            if let Verdict::RightButWeak(stronger) = verdict {
-                stronger.save(writer).map_err(state_fault)?;
-            }
-            app.passwords.refund(address);
-            self.proved_itself();
-            self.advance(writer, Event::PasswordAccepted, remember)
-        })
+        lockout.save(writer)?;
+        Err(ErrorCode::Unauthorized.because(why).into())
     }
 
-    async fn sign_out(&self) -> ApiResult<AuthStatus> {
-        self.writing(|writer| self.advance(writer, Event::SignedOut, false))
+    /// Moves the caller's flow on by a proof that has been checked.
+    fn accept(&self, writer: &Writer, flow: Flow, proof: Proof) -> Result<AuthStatus> {
+        let policy = factors::policy(writer, &self.app.settings())?;
+        let outcome = flow.state.step(Event::Proved(proof), policy, clock::now());
+        self.carry_out(writer, outcome, proof, flow.remember)
+    }
+
+    fn carry_out(
+        &self,
+        writer: &Writer,
+        (next, effect): (SignIn, Effect),
+        proof: Proof,
+        remember: bool,
+    ) -> Result<AuthStatus> {
+        let device = match effect {
+            Effect::Refuse | Effect::End => return Err(not_that_step().into()),
+            Effect::Hold => {
+                self.begin_flow(Flow { state: next, remember });
+                self.audit(event(proof), Outcome::Success, Some("a second step is owed".to_owned()));
+                None
+            }
+            Effect::Issue(completed) => Some(self.issue(writer, completed, remember)?),
+        };
+        self.proved_itself();
+        Ok(self.status_at(next, device.as_ref()))
+    }
+
+    fn issue(&self, writer: &Writer, completed: Completed, remember: bool) -> Result<Device> {
+        let (method, mut lockout) = (completed.method(), Lockout::load(writer)?);
+        let newcomer = Newcomer {
+            browser: self.peer.browser.clone(),
+            address: self.peer.address.to_string(),
+            remember,
+            replaces: self.device().map(|device| device.id.clone()),
+            failures_before: std::mem::take(&mut lockout.untold_failures),
+        };
+        let (mark, known) = known_browsers::mark(writer, self.known_browser)?;
+        *self.app.known_browsers.lock() = known;
+        self.jar.set(cookies::KNOWN, mark, known_browsers::COOKIE_LIFE);
+        let (token, life, device) = self.app.sign_ins.issue(writer, completed, newcomer, clock::now())?;
+        if device.failures_before > 0 {
+            lockout.save(writer)?;
+        }
+        self.end_flow();
+        self.jar.set(cookies::SESSION, token, life);
+        self.audit("sign-in", Outcome::Success, Some(event(method).to_owned()));
+        Ok(device)
+    }
+
+    /// Replaces the caller's flow, and gives the new one's key.
+    fn begin_flow(&self, flow: Flow) -> String {
+        self.end_flow();
+        let (token, flows) = (Secret::generate(), &self.app.flows);
+        let key = token.fingerprint().as_key();
+        let table = if flow.state == SignIn::Anonymous { &flows.anonymous } else { &flows.pending };
+        table.insert(key.clone(), flow, clock::now());
+        self.jar.set(cookies::TEMP, token, PENDING_LIFE);
+        key
+    }
+
+    fn end_flow(&self) {
+        if let Some(key) = &self.flow_key {
+            let (flows, now) = (&self.app.flows, clock::now());
+            flows.pending.take(key, now);
+            flows.anonymous.take(key, now);
+            flows.approvals.take(key, now);
+            self.jar.clear(cookies::TEMP);
+        }
+    }
+
+    /// Changes a credential or a sign-in setting for an owner with recent proof.
+    ///
+    /// The other devices go first, so that a crash half way leaves nobody in who should be out.
+    pub(super) fn change_credential<T>(
+        &self,
+        writer: &Writer,
+        (event, detail): (&'static str, Option<String>),
+        change: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        let device = self.recently_proved()?;
+        self.app.sign_ins.revoke(writer, clock::now(), |id| id != device.id)?;
+        self.app.flows.clear();
+        let outcome = change()?;
+        self.audit(event, Outcome::Success, detail);
+        Ok(outcome)
     }
 }

@@ -13,7 +13,7 @@ use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, limits};
 use serde::Serialize;
 use tokio::time::timeout;
 
-use super::call::Call;
+use super::call::{Call, Lapse};
 
 /// How long the last frames get to reach a slow client.
 const FAREWELL: Duration = Duration::from_secs(10);
@@ -106,7 +106,10 @@ pub fn accept(
         let (sender, mut receiver) = (Sender(sink.into()), Receiver(stream));
         let end = tokio::select! {
             biased;
-            () = call.ended() => End::Closing { code: close::SIGNED_OUT, reason: "Your sign-in has ended." },
+            lapse = call.lapsed() => match lapse {
+                Lapse::Ended => End::Closing { code: close::SIGNED_OUT, reason: "Your sign-in has ended." },
+                Lapse::Renewed => End::Closing { code: close_code::RESTART, reason: "Reconnect with your new cookie." },
+            },
             end = conversation.run(&sender, &mut receiver) => end,
             end = sender.beat() => end,
         };

@@ -51,12 +51,7 @@ impl Follower {
     async fn report(&self, sender: &Sender) -> Result<Infallible, End> {
         let app = &self.call.app;
         let (mut changes, mut notices) = (app.hub.changes(), app.hub.notices());
-        sender
-            .json(&SyncEvent::Hello {
-                you: self.you.clone(),
-                scrollback_lines: app.settings.scrollback_lines,
-            })
-            .await?;
+        sender.json(&SyncEvent::Hello { you: self.you.clone() }).await?;
         let mut told: Option<Vec<Terminal>> = None;
         loop {
             let terminals = app.hub.list();

@@ -24,7 +24,7 @@ use super::call::Call;
 use super::failure::{Checked, Failure};
 use super::socket::{self, Conversation, End, Receiver, Sender};
 use super::terminals::Id;
-use crate::hub::{Hub, Seat};
+use crate::hub::Seat;
 use input::Inbox;
 use link::Link;
 use output::Output;
@@ -35,13 +35,12 @@ pub async fn open(
     Checked(Query(options)): Checked<Query<Options>>,
     Checked(upgrade): Checked<WebSocketUpgrade>,
 ) -> Result<Response, Failure> {
-    let hub = call.app.hub.clone();
-    let seat = hub.join(id, call.participant(options.client_id.clone())?)?;
-    Ok(socket::accept(call, upgrade, limits::TERMINAL_FRAME_BYTES, Viewer { hub, seat, options })?)
+    let seat = call.app.hub.join(id, call.participant(options.client_id.clone())?)?;
+    Ok(socket::accept(call.clone(), upgrade, limits::TERMINAL_FRAME_BYTES, Viewer { call, seat, options })?)
 }
 
 struct Viewer {
-    hub: Arc<Hub>,
+    call: Arc<Call>,
     seat: Seat,
     options: Options,
 }
@@ -49,9 +48,10 @@ struct Viewer {
 impl Conversation for Viewer {
     async fn run(self, sender: &Sender, receiver: &mut Receiver) -> End {
         let link = Link::new(sender, self.options.ack);
-        let (inbox, writer) = input::queue(&self.seat, &self.options, &link, self.hub.line());
+        let (inbox, writer) = input::queue(&self.seat, &self.options, &link, self.call.app.hub.line());
         let output = async {
-            match Output::new(&self.seat.terminal, &self.options, &link, self.hub.line()).run().await {
+            match Output::new(&self.seat.terminal, &self.options, &link, self.call.app.hub.line()).run().await
+            {
                 // What the client sent before it went may still be unread.
                 End::Lost => std::future::pending().await,
                 end => end,
@@ -77,7 +77,10 @@ impl Viewer {
     ) -> Result<Infallible, End> {
         loop {
             let outcome = match receiver.next().await? {
-                Message::Binary(bytes) => inbox.accept(bytes).await,
+                Message::Binary(bytes) => {
+                    self.call.note_socket_use(true);
+                    inbox.accept(bytes).await
+                }
                 Message::Text(text) => match serde_json::from_str(&text) {
                     Ok(message) => self.obey(link, &inbox, message).await,
                     Err(why) => Err(ApiError::malformed(&why)),

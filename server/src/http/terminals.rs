@@ -7,9 +7,9 @@ use axum::{Extension, Json};
 use porthole_app::api::terminals::Terminals;
 use porthole_app::flow::lock::{Event, Refusal};
 use porthole_app::protocol::{
-    ApiResult, ErrorCode, Grid, NewTerminal, ProcessInfo, Terminal, TerminalChange, TerminalId, checked_label,
+    ApiResult, DONE, Done, ErrorCode, Grid, NewTerminal, ProcessInfo, Terminal, TerminalChange, TerminalId,
+    checked_label,
 };
-use serde_json::{Value, json};
 
 use super::call::Call;
 use super::failure::{Checked, Failure, JsonBody};
@@ -30,7 +30,9 @@ impl Terminals for Call {
         let usual = Grid::default();
         let grid =
             Grid::of_window(new.cols.unwrap_or(usual.cols().into()), new.rows.unwrap_or(usual.rows().into()));
-        let id = hub.create(label, grid.unwrap_or(usual), new.only_if_none).await?;
+        let id = hub
+            .create(label, grid.unwrap_or(usual), self.app.settings().scrollback_lines, new.only_if_none)
+            .await?;
         if new.client_id.is_some() {
             // With `only_if_none` another tab may have been first, and keeps its lock.
             let _ =
@@ -64,9 +66,9 @@ pub async fn change(
 pub async fn close(
     Extension(call): Extension<Arc<Call>>,
     Checked(Path(id)): Id,
-) -> Result<Json<Value>, Failure> {
+) -> Result<Json<Done>, Failure> {
     call.app.hub.change(&id, Action::Close).await?;
-    Ok(Json(json!({ "ok": true })))
+    Ok(Json(DONE))
 }
 
 pub async fn info(

@@ -95,6 +95,7 @@ impl Room {
             label: summary.label.clone(),
             cols: summary.grid.cols(),
             rows: summary.grid.rows(),
+            scrollback_lines: summary.history_lines,
             created_at: summary.created_at,
             exit_code: summary.exit_code,
             lock: self.lock.clone(),

@@ -87,7 +87,7 @@ impl Registry {
             names.find(|name| !taken.contains(name)).unwrap_or_default()
         });
         let id = TerminalId(hex::encode(rand::random::<[u8; 8]>()));
-        terminals.push(Terminal::start(id.clone(), label, pty, grid, history_lines as usize));
+        terminals.push(Terminal::start(id.clone(), label, pty, grid, history_lines));
         Ok(id)
     }
 

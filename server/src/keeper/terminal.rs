@@ -33,6 +33,7 @@ const BURST_LIFE: Duration = Duration::from_secs(3);
 pub struct Terminal {
     pub id: TerminalId,
     pub shell: Pid,
+    history_lines: u32,
     created_at: Timestamp,
     state: Mutex<State>,
     output: Notify,
@@ -87,16 +88,17 @@ impl State {
 }
 
 impl Terminal {
-    pub fn start(id: TerminalId, label: String, pty: Pty, grid: Grid, history_lines: usize) -> Arc<Self> {
+    pub fn start(id: TerminalId, label: String, pty: Pty, grid: Grid, history_lines: u32) -> Arc<Self> {
         let pty = Arc::new(pty);
         let terminal = Arc::new(Self {
             id,
             shell: pty.shell(),
+            history_lines,
             created_at: crate::clock::now(),
             state: Mutex::new(State {
                 label,
                 life: Life::Running(pty.clone()),
-                display: Display::new(grid, history_lines),
+                display: Display::new(grid, history_lines as usize),
                 ring: Ring::default(),
                 streams: Streams::default(),
                 answers: Vec::new(),
@@ -186,6 +188,7 @@ impl Terminal {
             id: self.id.clone(),
             label: state.label.clone(),
             grid: state.display.grid(),
+            history_lines: self.history_lines,
             created_at: self.created_at,
             exit_code: if let Life::Exited(code) = state.life { Some(code) } else { None },
         }

@@ -108,6 +108,7 @@ pub struct Summary {
     pub id: TerminalId,
     pub label: String,
     pub grid: Grid,
+    pub history_lines: u32,
     pub created_at: Timestamp,
     pub exit_code: Option<i32>,
 }

@@ -7,11 +7,20 @@ enum Who {
     Stranger,
     Forger,
     SignedOut,
-    Owner,
+    /// Has asked to sign in with SSH, and so has a `_wt_temp` cookie without the password.
+    Asking,
+    Verifying,
+    Enrolling,
+    /// The owner, signed in more than ten minutes ago.
+    Stale,
+    Recent,
+    /// Anyone, while sign-in is disabled.
+    Unchecked,
 }
 use Who::*;
 
-const ALL: &[Who] = &[Stranger, Forger, SignedOut, Owner];
+const ALL: &[Who] = &[Stranger, Forger, SignedOut, Asking, Verifying, Enrolling, Stale, Recent, Unchecked];
+const OWNER: &[Who] = &[Stale, Recent, Unchecked];
 
 /// Written out apart from the server's table, so that a slip in either shows.
 const EXPECTED: &[(&str, &str, &[Who])] = &[
@@ -22,38 +31,96 @@ const EXPECTED: &[(&str, &str, &[Who])] = &[
     ("POST", "/", ALL),
     ("GET", "/api/auth-status", ALL),
     ("POST", "/api/auth/login", ALL),
+    ("POST", "/api/auth/ssh/wait", ALL),
+    ("POST", "/api/auth/passkey/standalone/options", ALL),
+    ("POST", "/api/auth/passkey/standalone/verify", ALL),
+    ("POST", "/api/auth/passkey/options", &[Verifying]),
+    ("POST", "/api/auth/passkey/verify", &[Verifying]),
+    ("POST", "/api/auth/totp/verify", &[Verifying]),
+    ("POST", "/api/auth/totp/setup", &[Enrolling, Recent]),
+    ("POST", "/api/auth/totp/setup/verify", &[Enrolling, Recent]),
+    ("POST", "/api/auth/password", &[Recent]),
+    ("DELETE", "/api/auth/totp", &[Recent]),
+    ("POST", "/api/auth/recovery-codes", &[Recent]),
+    ("POST", "/api/auth/passkey/register/options", &[Recent]),
+    ("POST", "/api/auth/passkey/register/verify", &[Recent]),
+    ("PATCH", "/api/auth/passkeys/{id}", &[Recent]),
+    ("DELETE", "/api/auth/passkeys/{id}", &[Recent]),
+    ("GET", "/api/security", OWNER),
+    ("GET", "/api/devices", OWNER),
+    ("DELETE", "/api/devices", OWNER),
+    ("DELETE", "/api/devices/{id}", OWNER),
+    ("GET", "/api/audit", OWNER),
+    ("GET", "/api/settings", OWNER),
+    ("POST", "/api/settings", OWNER),
+    ("GET", "/api/sessions", OWNER),
+    ("POST", "/api/sessions", OWNER),
+    ("PATCH", "/api/sessions/{id}", OWNER),
+    ("GET", "/api/sessions/{id}/info", OWNER),
+    ("GET", "/terminal/{id}", OWNER),
+    ("DELETE", "/api/sessions/{id}", OWNER),
+    ("GET", "/sync", OWNER),
+    ("POST", "/api/auth/ssh/start", ALL),
+    // Last, as it changes who the caller is.
     ("DELETE", "/api/auth", ALL),
-    ("GET", "/api/sessions", &[Owner]),
-    ("POST", "/api/sessions", &[Owner]),
-    ("PATCH", "/api/sessions/{id}", &[Owner]),
-    ("DELETE", "/api/sessions/{id}", &[Owner]),
-    ("GET", "/api/sessions/{id}/info", &[Owner]),
-    ("GET", "/terminal/{id}", &[Owner]),
-    ("GET", "/sync", &[Owner]),
 ];
 
-async fn caller(server: &Server, who: Who) -> Client {
-    match who {
-        Stranger => server.stranger(),
-        Forger => server.stranger().with("cookie", &format!("_wt_session={}", "A".repeat(43))),
-        Owner => server.owner().await,
+/// A server with one terminal, and a caller of that kind.
+async fn scene(who: Who) -> (Server, String, Client) {
+    let server = Home::new().start();
+    let (owner, stranger) = (server.owner().await, server.stranger());
+    let id = owner.new_terminal().await;
+    let client = match who {
+        Stranger => stranger,
+        Forger => {
+            stranger.with("cookie", &format!("_wt_session={0}; _wt_temp={0}", owner.cookie("_wt_known")))
+        }
         SignedOut => {
-            let owner = server.owner().await;
             owner.copy().delete("/api/auth").await.expect(200);
             owner
         }
-    }
+        Asking => {
+            let code = text(&stranger.post("/api/auth/ssh/start", json!({})).await.expect(200)["code"]);
+            server.home.pipe(&["approve", &code], b"no\n");
+            stranger
+        }
+        Verifying => {
+            Authenticator::new(server.port).register(&owner).await.expect(200);
+            owner.enrol_totp().await;
+            server.pending().await
+        }
+        Enrolling => {
+            server.home.run(&["totp", "enable"]).ok();
+            server.pending().await
+        }
+        Stale => {
+            server.age_sign_ins(601.0);
+            owner
+        }
+        Recent => owner,
+        Unchecked => {
+            server.home.run(&["config", "set", "AUTH_DISABLED", "true"]).ok();
+            stranger
+        }
+    };
+    (server, id, client)
 }
 
-/// The status of a call that is as right as it can be, apart from who makes it.
-async fn call(client: &Client, method: &str, path: &str, password: &str) -> u16 {
-    match path {
-        "/" if method == "POST" => client.send(method, path, format!("password={password}")).await.status,
-        _ if path == "/sync" || path.starts_with("/terminal/") => {
-            client.try_socket(path).await.map_or_else(|status| status, |_| 101)
-        }
-        _ => client.send(method, path, json!({ "password": password }).to_string()).await.status,
+/// The status of a call.
+///
+/// No handler takes its body, so an admitted call changes nothing unless its route reads none.
+async fn call(client: &Client, method: &str, path: &str) -> u16 {
+    if path == "/sync" || path.starts_with("/terminal/") {
+        return client.try_socket(path).await.map_or_else(|status| status, |_| 101);
     }
+    client
+        .send(
+            method,
+            path,
+            if path == "/" { "password=".to_owned() + &"x".repeat(1025) } else { "nonsense".to_owned() },
+        )
+        .await
+        .status
 }
 
 #[test]
@@ -67,27 +134,14 @@ fn no_route_is_missing_from_this_test() {
 
 #[tokio::test]
 async fn each_route_admits_exactly_its_callers() {
-    let server = Home::new().start();
-    let owner = server.owner().await;
     for &who in ALL {
-        let mut client = caller(&server, who).await;
+        let (_server, id, client) = scene(who).await;
         for (method, route, admitted) in EXPECTED {
-            let id = if route.contains("{id}") { owner.new_terminal().await } else { String::new() };
-            let path = route.replace("{id}", &id).replace("{file}", "missing");
-            let before = owner.terminals().await;
-            let status = call(&client.copy(), method, &path, &server.password).await;
-            if admitted.contains(&who) {
-                assert!(
-                    status < 400 || (status == 404 && route.contains("{file}")),
-                    "{who:?}: {method} {route} gave {status}"
-                );
-            } else {
-                assert_eq!(status, 401, "{who:?}: {method} {route}");
-                assert_eq!(owner.terminals().await.len(), before.len());
-            }
-            if who == Owner && !client.is_signed_in().await {
-                client = caller(&server, who).await;
-            }
+            let status =
+                call(&client, method, &route.replace("{id}", &id).replace("{file}", "missing")).await;
+            let expected: &[u16] =
+                if admitted.contains(&who) { &[101, 200, 400, 404, 409] } else { &[401, 403] };
+            assert!(expected.contains(&status), "{who:?}: {method} {route} gave {status}");
         }
     }
 }
@@ -100,11 +154,7 @@ async fn a_foreign_host_or_origin_is_refused_on_every_route() {
     let (port, other_port) = (server.port, server.port ^ 1);
     for (method, route, _) in EXPECTED {
         let path = route.replace("{id}", &id).replace("{file}", "missing");
-        assert_eq!(
-            call(&owner.with("host", "evil.example"), method, &path, "").await,
-            403,
-            "{method} {route}"
-        );
+        assert_eq!(call(&owner.with("host", "evil.example"), method, &path).await, 403, "{method} {route}");
         if *method != "GET" || ["/sync", "/terminal/{id}"].contains(route) {
             for origin in [
                 "null",
@@ -113,7 +163,7 @@ async fn a_foreign_host_or_origin_is_refused_on_every_route() {
                 &format!("https://localhost:{port}"),
             ] {
                 assert_eq!(
-                    call(&owner.with("origin", origin), method, &path, "").await,
+                    call(&owner.with("origin", origin), method, &path).await,
                     403,
                     "{origin}: {method} {route}"
                 );

@@ -3,12 +3,19 @@
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 mod access;
+mod config;
 mod daemon;
+mod devices;
+mod durability;
+mod guessing;
 mod load;
 mod lock;
+mod passkeys;
 mod password;
 mod settings;
 mod sign_in;
+mod ssh;
 mod stream;
 mod support;
 mod terminals;
+mod totp;

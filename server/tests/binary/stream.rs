@@ -110,7 +110,9 @@ async fn queries_get_one_answer_with_no_viewer_one_or_three() {
         eventually("nobody watches", async || owner.terminals().await[0]["viewers"] == json!([])).await;
         let mut watching = Vec::new();
         for _ in 0..viewers {
-            watching.push(owner.view(&id, "").await);
+            let mut viewer = owner.view(&id, "").await;
+            viewer.message("snapshot").await;
+            watching.push(viewer);
         }
         server.home.write("go", "\n");
         for viewer in &mut watching {

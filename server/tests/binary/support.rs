@@ -1,3 +1,5 @@
+mod authenticator;
+mod factors;
 mod http;
 mod socket;
 
@@ -6,6 +8,8 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+pub use authenticator::*;
+pub use factors::*;
 pub use http::*;
 pub use serde_json::{Value, json};
 pub use socket::*;
@@ -54,6 +58,13 @@ pub struct Ran {
     pub code: i32,
     pub out: String,
     pub err: String,
+}
+
+impl From<std::process::Output> for Ran {
+    fn from(output: std::process::Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { code: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
+    }
 }
 
 impl Ran {
@@ -123,9 +134,7 @@ impl Home {
             .spawn()
             .unwrap();
         let _ = child.stdin.take().unwrap().write_all(input);
-        let output = child.wait_with_output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Ran { code: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
+        child.wait_with_output().unwrap().into()
     }
 
     pub fn run(&self, args: &[&str]) -> Ran {

@@ -66,7 +66,9 @@ impl Session {
         let mut options = theme::options();
         options["fontSize"] = theme::font_size().into();
         options["lineHeight"] = 1.15.into();
-        options["scrollback"] = signals.model.scrollback_lines.get_untracked().into();
+        // With none at all, a resize can cost xterm.js a row.
+        options["scrollback"] =
+            signals.terminal.get_untracked().map_or(1, |it| it.scrollback_lines.max(1)).into();
         options["allowProposedApi"] = true.into();
         let xterm = Xterm::open(host, &options);
         Rc::new_cyclic(|this: &Weak<Self>| {

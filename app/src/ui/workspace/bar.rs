@@ -5,6 +5,7 @@ use leptos::prelude::*;
 use super::model::Prompt;
 use super::{Link, Model};
 use crate::ui::icon::Icon;
+use crate::ui::settings::Section;
 
 #[component]
 pub fn Bar() -> impl IntoView {
@@ -46,7 +47,10 @@ pub fn Bar() -> impl IntoView {
             <span class="wide-only">
                 {Icon::Keyboard.button("Keyboard shortcuts", move || model.prompt.set(Some(Prompt::Shortcuts)))}
             </span>
-            {Icon::SignOut.button("Sign out", move || model.sign_out())}
+            {Icon::Sliders.button("Settings", move || model.prompt.set(Some(Prompt::Settings(Section::SignIn))))}
+            <Show when=move || !model.account.status.read().auth_disabled>
+                {Icon::SignOut.button("Sign out", move || model.sign_out())}
+            </Show>
         </header>
     }
 }

@@ -6,6 +6,7 @@ use super::Model;
 use super::model::Prompt;
 use super::shortcuts::SHORTCUTS;
 use crate::ui::dialog::Dialog;
+use crate::ui::settings::Settings;
 
 const LIST_KEYS: [(&str, &str); 5] = [
     ("Move through the list", "↑ ↓"),
@@ -43,6 +44,7 @@ pub fn Dialogs() -> impl IntoView {
                 }
                 .into_any()
             }
+            Prompt::Settings(first) => view! { <Settings first on_close=dismiss /> }.into_any(),
             Prompt::Shortcuts => view! {
                 <Dialog title="Keyboard shortcuts" on_close=dismiss>
                     <dl class="keys">

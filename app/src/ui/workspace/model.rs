@@ -10,6 +10,7 @@ use crate::protocol::{
 };
 use crate::ui::Account;
 use crate::ui::browser::{Memory, NO_BODY, fetch, media, tab_id};
+use crate::ui::settings::Section;
 
 /// Terminals whose screens stay in the page for an instant switch; each holds its whole history.
 const PANES_KEPT: usize = 10;
@@ -26,6 +27,7 @@ pub enum Link {
 #[derive(Clone, PartialEq)]
 pub enum Prompt {
     Close { id: TerminalId, label: String, running: String },
+    Settings(Section),
     Shortcuts,
 }
 
@@ -34,7 +36,6 @@ pub struct Model {
     pub account: Account,
     pub link: RwSignal<Link>,
     pub me: RwSignal<Option<Participant>>,
-    pub scrollback_lines: RwSignal<u32>,
     pub terminals: RwSignal<Vec<Terminal>>,
     /// The terminal that the user last picked, which the list may not have yet, or any more.
     chosen: RwSignal<Option<TerminalId>>,
@@ -92,7 +93,6 @@ impl Model {
             account: expect_context(),
             link: RwSignal::new(Link::Connecting),
             me: RwSignal::new(None),
-            scrollback_lines: RwSignal::new(0),
             terminals,
             chosen,
             active,

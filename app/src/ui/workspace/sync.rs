@@ -36,10 +36,7 @@ impl Listener for Follower {
     fn received(&self, message: Message) {
         let (model, Message::Text(text)) = (self.model, message) else { return };
         match serde_json::from_str(&text) {
-            Ok(SyncEvent::Hello { you, scrollback_lines }) => {
-                model.me.set(Some(you));
-                model.scrollback_lines.set(scrollback_lines);
-            }
+            Ok(SyncEvent::Hello { you }) => model.me.set(Some(you)),
             Ok(SyncEvent::Terminal { terminal }) => match model.position(&terminal.id) {
                 Some(index) => model.terminals.write()[index] = *terminal,
                 None => self.newcomers.borrow_mut().push(*terminal),

@@ -78,14 +78,18 @@ impl Client {
     }
 
     pub async fn send(&self, method: &str, path: &str, body: impl Into<Bytes>) -> Answer {
-        let stream = TcpStream::connect(("127.0.0.1", self.port)).await.unwrap();
+        self.try_send(method, path, body).await.expect("the server did not answer")
+    }
+
+    pub async fn try_send(&self, method: &str, path: &str, body: impl Into<Bytes>) -> Option<Answer> {
+        let stream = TcpStream::connect(("127.0.0.1", self.port)).await.ok()?;
         let (mut sender, connection) =
             hyper::client::conn::http1::handshake(hyper_util::rt::TokioIo::new(stream)).await.unwrap();
         tokio::spawn(connection);
         let mut request = Request::builder().method(method).uri(path).body(Full::new(body.into())).unwrap();
         *request.headers_mut() = self.headers();
         request.headers_mut().entry("content-type").or_insert("application/json".parse().unwrap());
-        let (parts, body) = sender.send_request(request).await.unwrap().into_parts();
+        let (parts, body) = sender.send_request(request).await.ok()?.into_parts();
         for line in parts.headers.get_all("set-cookie") {
             let cookie = cookie::Cookie::parse(line.to_str().unwrap()).unwrap();
             match cookie.value() {
@@ -93,8 +97,8 @@ impl Client {
                 value => self.jar.lock().insert(cookie.name().to_owned(), value.to_owned()),
             };
         }
-        let text = String::from_utf8_lossy(&body.collect().await.unwrap().to_bytes()).into_owned();
-        Answer { status: parts.status.as_u16(), headers: parts.headers, text }
+        let text = String::from_utf8_lossy(&body.collect().await.ok()?.to_bytes()).into_owned();
+        Some(Answer { status: parts.status.as_u16(), headers: parts.headers, text })
     }
 
     pub async fn get(&self, path: &str) -> Answer {

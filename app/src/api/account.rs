@@ -1,0 +1,51 @@
+//! What the settings page shows and changes.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::{DeleteUrl, GetUrl, Json};
+use serde_json::Value;
+
+#[cfg(feature = "ssr")]
+use super::backend;
+use crate::protocol::{ApiError, AuditEntry, DeviceInfo, Done, Security, Setting};
+
+#[cfg(feature = "ssr")]
+pub trait Account {
+    fn security(&self) -> Result<Security, ApiError>;
+    fn devices(&self) -> Vec<DeviceInfo>;
+    fn revoke_other_devices(&self) -> Result<Done, ApiError>;
+    fn audit_log(&self) -> Vec<AuditEntry>;
+    fn list_settings(&self) -> Result<Vec<Setting>, ApiError>;
+    fn change_setting(&self, key: &str, value: &str) -> Result<Setting, ApiError>;
+}
+
+#[server(name = GetSecurity, endpoint = "security", input = GetUrl)]
+pub async fn security() -> Result<Security, ApiError> {
+    backend()?.security()
+}
+
+#[server(endpoint = "devices", input = GetUrl)]
+pub async fn devices() -> Result<Vec<DeviceInfo>, ApiError> {
+    Ok(backend()?.devices())
+}
+
+#[server(endpoint = "devices", input = DeleteUrl)]
+pub async fn revoke_other_devices() -> Result<Done, ApiError> {
+    backend()?.revoke_other_devices()
+}
+
+/// The latest events, newest first.
+#[server(endpoint = "audit", input = GetUrl)]
+pub async fn audit_log() -> Result<Vec<AuditEntry>, ApiError> {
+    Ok(backend()?.audit_log())
+}
+
+#[server(endpoint = "settings", input = GetUrl)]
+pub async fn list_settings() -> Result<Vec<Setting>, ApiError> {
+    backend()?.list_settings()
+}
+
+/// The value may be a string, a number or a boolean.
+#[server(endpoint = "settings", input = Json)]
+pub async fn change_setting(key: String, value: Value) -> Result<Setting, ApiError> {
+    backend()?.change_setting(&key, &value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+}

@@ -1,0 +1,43 @@
+//! Authenticator apps and recovery codes.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::{DeleteUrl, Json};
+
+#[cfg(feature = "ssr")]
+use super::backend;
+use crate::protocol::{ApiError, AuthStatus, Done, Enrolled, RecoveryCodes, TotpSetup};
+
+#[cfg(feature = "ssr")]
+pub trait Totp {
+    fn totp_setup(&self) -> Result<TotpSetup, ApiError>;
+    fn totp_confirm(&self, code: &str) -> Result<Enrolled, ApiError>;
+    fn totp_verify(&self, code: &str) -> Result<AuthStatus, ApiError>;
+    fn totp_remove(&self) -> Result<Done, ApiError>;
+    fn renew_recovery_codes(&self) -> Result<RecoveryCodes, ApiError>;
+}
+
+#[server(name = StartTotpSetup, endpoint = "auth/totp/setup", input = Json)]
+pub async fn totp_setup() -> Result<TotpSetup, ApiError> {
+    backend()?.totp_setup()
+}
+
+#[server(endpoint = "auth/totp/setup/verify", input = Json)]
+pub async fn totp_confirm(code: String) -> Result<Enrolled, ApiError> {
+    backend()?.totp_confirm(&code)
+}
+
+/// Takes a recovery code too.
+#[server(endpoint = "auth/totp/verify", input = Json)]
+pub async fn totp_verify(code: String) -> Result<AuthStatus, ApiError> {
+    backend()?.totp_verify(&code)
+}
+
+#[server(endpoint = "auth/totp", input = DeleteUrl)]
+pub async fn totp_remove() -> Result<Done, ApiError> {
+    backend()?.totp_remove()
+}
+
+#[server(endpoint = "auth/recovery-codes", input = Json)]
+pub async fn renew_recovery_codes() -> Result<RecoveryCodes, ApiError> {
+    backend()?.renew_recovery_codes()
+}

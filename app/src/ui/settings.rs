@@ -1,0 +1,61 @@
+//! The settings dialog.
+
+mod activity;
+mod devices;
+mod factors;
+mod panel;
+mod passkeys;
+mod password;
+mod server;
+
+use leptos::prelude::*;
+
+use super::dialog::Dialog;
+use panel::Panel;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Section {
+    SignIn,
+    Devices,
+    Activity,
+    Server,
+}
+
+const SECTIONS: [(Section, &str); 4] = [
+    (Section::SignIn, "Sign-in"),
+    (Section::Devices, "Devices"),
+    (Section::Activity, "Activity"),
+    (Section::Server, "Server"),
+];
+
+#[component]
+pub fn Settings(first: Section, on_close: impl Fn() + Copy + Send + 'static) -> impl IntoView {
+    let (panel, section) = (Panel::new(), RwSignal::new(first));
+    let tab = move |(each, name): (Section, &'static str)| {
+        let show = move |_| {
+            panel.outcome.set(None);
+            section.set(each);
+        };
+        view! { <button type="button" aria-current=move || (section.get() == each).then_some("page") on:click=show>{name}</button> }
+    };
+    view! {
+        <Dialog title="Settings" class="settings" on_close>
+            <nav class="tabs" aria-label="Settings">{SECTIONS.map(tab).collect_view()}</nav>
+            <div class="settings-body" tabindex="0">
+                {move || match section.get() {
+                    Section::SignIn => view! { <factors::Factors panel /> }.into_any(),
+                    Section::Devices => view! { <devices::Devices panel /> }.into_any(),
+                    Section::Activity => view! { <activity::Activity panel /> }.into_any(),
+                    Section::Server => view! { <server::Server panel /> }.into_any(),
+                }}
+            </div>
+            <div class="settings-outcome" role="status">
+                {move || panel.outcome.get().map(|outcome| match outcome {
+                    Ok(done) => view! { <p>{done}</p> }.into_any(),
+                    Err(why) => view! { <p class="problem">{why}</p> }.into_any(),
+                })}
+            </div>
+        </Dialog>
+        {panel.dialogs()}
+    }
+}

@@ -1,0 +1,69 @@
+//! What the owner should know about their account.
+
+use leptos::prelude::*;
+
+use super::Model;
+use super::model::Prompt;
+use crate::protocol::{FEW_RECOVERY_CODES, Welcome, counted};
+use crate::ui::browser::Memory;
+use crate::ui::icon::Icon;
+use crate::ui::settings::Section;
+
+const DISMISSED_KEY: &str = "welcomed";
+
+fn advice(welcome: &Welcome) -> Vec<(String, Section)> {
+    let failures = (welcome.failed_attempts > 0).then(|| {
+        (
+            format!("{} since your last sign-in.", counted(welcome.failed_attempts.into(), "failed attempt")),
+            Section::Activity,
+        )
+    });
+    let codes = welcome.recovery_codes_left.filter(|&left| left <= FEW_RECOVERY_CODES);
+    let codes = codes
+        .map(|left| (format!("You have {} left.", counted(left as u64, "recovery code")), Section::SignIn));
+    failures.into_iter().chain(codes).collect()
+}
+
+/// Shown after each sign-in, until it is dismissed.
+#[component]
+pub fn Advice() -> impl IntoView {
+    let model = expect_context::<Model>();
+    let welcome = Memo::new(move |_| model.account.status.read().welcome.clone());
+    let dismissed = RwSignal::new(Memory::Browser.get(DISMISSED_KEY));
+    move || {
+        let welcome = welcome.get()?;
+        let (mark, advice) = (welcome.signed_in_at.0.to_string(), advice(&welcome));
+        let section = advice.first().filter(|_| dismissed.get().as_ref() != Some(&mark))?.1;
+        let dismiss = move || {
+            Memory::Browser.set(DISMISSED_KEY, &mark);
+            dismissed.set(Some(mark.clone()));
+        };
+        let review = {
+            let dismiss = dismiss.clone();
+            move |_| {
+                dismiss();
+                model.prompt.set(Some(Prompt::Settings(section)));
+            }
+        };
+        Some(view! {
+            <div class="banner warning">
+                {Icon::Warning.view()}
+                <p>{advice.into_iter().map(|(text, _)| text).collect::<Vec<_>>().join(" ")}</p>
+                <button class="button" on:click=review>"Review"</button>
+                {Icon::Close.button("Dismiss this notice", dismiss)}
+            </div>
+        })
+    }
+}
+
+#[component]
+pub fn OpenAccessWarning() -> impl IntoView {
+    let status = expect_context::<Model>().account.status;
+    view! {
+        <Show when=move || status.with(|status| status.auth_disabled && status.show_auth_disabled_warning)>
+            <p class="strip" role="alert">
+                {Icon::Warning.view()} "Sign-in is disabled (AUTH_DISABLED): anyone who can reach this address has your shell."
+            </p>
+        </Show>
+    }
+}

@@ -1,0 +1,56 @@
+//! The account's factors taken together.
+
+use anyhow::Result;
+use porthole_app::flow::sign_in::{Passkeys, Policy, Totp};
+
+use super::password::PasswordHash;
+use super::totp::Enrolment;
+use super::{known_browsers, lockout, passkeys, recovery};
+use crate::config::Settings;
+use crate::store::{Store, Writer};
+
+/// Read from the files each time, so that a damaged one is an error and never a factor less.
+pub fn policy(store: &Store, settings: &Settings) -> Result<Policy> {
+    // An app that is set up is asked for unless the owner has said no, so a lost `.env` turns nothing off.
+    let totp = match (Enrolment::load(store)?.is_some(), settings.totp_enabled) {
+        (_, Some(false)) | (false, None) => Totp::Off,
+        (false, Some(true)) => Totp::Wanted,
+        (true, _) => Totp::Enrolled,
+    };
+    let passkeys = match (passkeys::load(store)?.is_empty(), settings.passkey_as_2fa) {
+        (true, _) => Passkeys::None,
+        (false, true) => Passkeys::SecondFactor,
+        (false, false) => Passkeys::Standalone,
+    };
+    Ok(Policy { totp, passkeys })
+}
+
+/// Fails, naming the file, if any that a sign-in needs is damaged.
+pub fn check_files(store: &Store, settings: &Settings) -> Result<()> {
+    PasswordHash::load(store)?;
+    policy(store, settings)?;
+    recovery::left(store)?;
+    known_browsers::load(store)?;
+    lockout::Lockout::load(store).map(drop)
+}
+
+pub fn has_any(store: &Store) -> Result<bool> {
+    Ok(Enrolment::load(store)?.is_some() || !passkeys::load(store)?.is_empty())
+}
+
+/// `None` while there is no factor to recover from.
+pub fn recovery_codes_left(store: &Store) -> Result<Option<usize>> {
+    has_any(store)?.then(|| recovery::left(store)).transpose()
+}
+
+/// Before a factor is added: new codes if it is the first, or if there are none left; else nothing.
+///
+/// They are written first, so that a crash cannot leave a factor without a way round it.
+pub fn codes_for_new_factor(writer: &Writer) -> Result<Vec<String>> {
+    if recovery_codes_left(writer)?.unwrap_or(0) == 0 { recovery::renew(writer) } else { Ok(Vec::new()) }
+}
+
+/// After a factor is removed: codes must not outlive the last. A damaged file may hide a factor, and keeps them.
+pub fn drop_orphaned_codes(writer: &Writer) -> Result<()> {
+    if has_any(writer).unwrap_or(true) { Ok(()) } else { recovery::remove(writer) }
+}

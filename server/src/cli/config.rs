@@ -1,0 +1,125 @@
+//! `porthole config` and `configure`.
+
+use anyhow::{Context, Result};
+use clap::Subcommand;
+use porthole_app::protocol::Outcome;
+
+use super::recovery::change_credential;
+use super::{prompt, say};
+use crate::auth::audit::Actor;
+use crate::config::{self, Flags, Given, Key, Settings, Source};
+use crate::control::{self, Request};
+use crate::store::Store;
+
+/// What the wizard asks about.
+const MAIN_KEYS: [Key; 7] = [
+    Key::Host,
+    Key::Port,
+    Key::PublicUrl,
+    Key::TrustedProxies,
+    Key::TotpEnabled,
+    Key::PasskeyAs2fa,
+    Key::IdleTimeout,
+];
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Show every setting, and where its value comes from
+    List,
+    /// Write a setting to .env; an empty value gives the default
+    Set {
+        key: String,
+        #[arg(allow_hyphen_values = true)]
+        value: String,
+    },
+}
+
+pub async fn run(command: Command) -> Result<()> {
+    let store = Store::open()?;
+    match command {
+        Command::List => list(&store),
+        Command::Set { key, value } => {
+            let key = Key::named(&key)
+                .with_context(|| format!("{key:?} is not a setting; `porthole config list` shows them"))?;
+            set(&store, key, &value).await
+        }
+    }
+}
+
+fn list(store: &Store) -> Result<()> {
+    let given = Given::load(store, &Flags::new())?;
+    given.print_warnings();
+    let width = Key::supported().map(|key| key.name().len()).max().unwrap_or_default();
+    for key in Key::supported() {
+        let (value, source) = given.get(key);
+        say!(
+            "{:width$}  {:24}  ({source})",
+            key.name(),
+            key.canonical(value).replace(char::is_control, "\u{fffd}")
+        );
+    }
+    Settings::parse(&given).map(drop)
+}
+
+pub async fn set(store: &Store, key: Key, value: &str) -> Result<()> {
+    let (before, after) = config::preview(store, &Flags::new(), key, value)?;
+    let assignment = format!("{}={}", key.name(), key.canonical(after.get(key).0));
+    if key.affects_sign_in() {
+        change_credential(store, ("setting-change", Some(assignment.clone())), |writer| {
+            config::write(writer, key, value)
+        })
+        .await?;
+        say!("{assignment}. Every browser is signed out.");
+    } else {
+        config::write(&store.writer()?, key, value)?;
+        Actor::local().record(store, "setting-change", Outcome::Success, Some(assignment.clone()));
+        control::ask(store, &Request::Reload { sign_out: false }).await?;
+        say!("{assignment}");
+    }
+    let status = control::status(store).await?;
+    let on_server =
+        status.as_ref().is_some_and(|status| status.overridden.iter().any(|name| name == key.name()));
+    if on_server || before.get(key).1 == Source::Environment {
+        eprintln!(
+            "porthole: warning: a flag or an environment variable sets {} too, and wins over .env",
+            key.name()
+        );
+    } else if status.is_some() && matches!(key, Key::Host | Key::Port) {
+        say!("The server listens where it did until `porthole restart`.");
+    }
+    Ok(())
+}
+
+/// Asks for the main settings, and writes nothing until all are answered.
+pub async fn wizard() -> Result<()> {
+    let store = Store::open()?;
+    let given = Given::load(&store, &Flags::new())?;
+    say!("Enter keeps a value, and a single - gives the default.");
+    let mut changes = Vec::new();
+    for key in MAIN_KEYS {
+        let current = key.canonical(given.get(key).0);
+        loop {
+            let answer = prompt::line(&format!("\n{}\n{} [{current}]: ", key.help(), key.name()))?;
+            let answer =
+                answer.context("the input ended before the last question, so nothing was changed")?;
+            if answer.is_empty() {
+                break;
+            }
+            let value = if answer == "-" { String::new() } else { answer };
+            match config::preview(&store, &Flags::new(), key, &value) {
+                Ok((_, after)) => {
+                    break changes.extend((after.get(key) != given.get(key)).then_some((key, value)));
+                }
+                Err(why) => say!("{why:#}"),
+            }
+        }
+    }
+    say!("");
+    if changes.is_empty() {
+        say!("Nothing has changed.");
+    }
+    for (key, value) in changes {
+        set(&store, key, &value).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,18 @@
+//! Questions on standard input, which need not be a terminal: `ssh host command` has none.
+
+use std::io::Write;
+
+use anyhow::Result;
+
+/// `None` at the end of the input.
+pub fn line(question: &str) -> Result<Option<String>> {
+    let mut out = std::io::stdout();
+    write!(out, "{question}").and_then(|()| out.flush())?;
+    let mut answer = String::new();
+    let count = std::io::stdin().read_line(&mut answer)?;
+    Ok((count > 0).then(|| answer.trim_start_matches('\u{feff}').trim().to_owned()))
+}
+
+pub fn is_yes(answer: &str) -> bool {
+    ["y", "yes"].iter().any(|yes| answer.eq_ignore_ascii_case(yes))
+}

@@ -1,0 +1,86 @@
+//! All that requests share.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use parking_lot::Mutex;
+use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, limits};
+use tokio::sync::Semaphore;
+
+use crate::auth::flows::Flows;
+use crate::auth::hasher::Hasher;
+use crate::auth::known_browsers;
+use crate::auth::limiter::Limiter;
+use crate::auth::secret::Fingerprint;
+use crate::auth::sign_ins::{self, SignIns};
+use crate::clock;
+use crate::config::{Flags, Given, Settings};
+use crate::hub::Hub;
+use crate::store::{Store, Writer};
+
+pub struct App {
+    pub flags: Flags,
+    pub hub: Arc<Hub>,
+    pub store: Store,
+    pub flows: Flows,
+    pub limiter: Limiter,
+    settings: Mutex<Arc<Settings>>,
+    pub(super) sign_ins: SignIns,
+    pub(super) known_browsers: Mutex<Vec<Fingerprint>>,
+    pub(super) hasher: Hasher,
+    pub(super) sockets: Arc<Semaphore>,
+}
+
+impl App {
+    /// `settings` has the address that is really bound.
+    pub fn new(store: Store, settings: Settings, flags: Flags, hub: Arc<Hub>) -> Result<Self> {
+        let app = Self {
+            settings: Arc::new(settings).into(),
+            sockets: Arc::new(Semaphore::new(limits::SOCKETS)),
+            known_browsers: Mutex::default(),
+            sign_ins: SignIns::default(),
+            limiter: Limiter::default(),
+            hasher: Hasher::default(),
+            flows: Flows::default(),
+            flags,
+            hub,
+            store,
+        };
+        app.reload(&app.store.writer()?, false)?;
+        Ok(app)
+    }
+
+    pub fn settings(&self) -> Arc<Settings> {
+        self.settings.lock().clone()
+    }
+
+    /// Takes in what has changed in the state folder. Settings that are in error leave the old ones in force.
+    ///
+    /// A command has signed everyone out already; doing so again catches who came in before this.
+    pub fn reload(&self, writer: &Writer, sign_out: bool) -> Result<()> {
+        if sign_out {
+            self.flows.clear();
+            sign_ins::revoke_all(writer)?;
+        }
+        let fresh = Given::load(writer, &self.flags)
+            .and_then(|given| Settings::parse(&given)?.listening_as(&self.settings()));
+        let settings = fresh.map(|settings| *self.settings.lock() = Arc::new(settings));
+        self.sign_ins.reload(writer, self.settings().idle_timeout, clock::now())?;
+        *self.known_browsers.lock() = known_browsers::load(writer)?;
+        settings
+    }
+
+    /// Runs `work` with the right to write the state folder, away from the other requests' threads.
+    pub fn writing<T>(&self, work: impl FnOnce(&Writer) -> Result<T>) -> ApiResult<T> {
+        tokio::task::block_in_place(|| work(&self.store.writer()?)).map_err(for_caller)
+    }
+}
+
+/// A refusal as it is. Any other error names paths, so it goes to the log and not to a stranger.
+pub fn for_caller(error: anyhow::Error) -> ApiError {
+    error.downcast().unwrap_or_else(|error| {
+        tracing::error!("{error:#}");
+        ErrorCode::Internal
+            .because("The server cannot use its state folder. Its log names the file and the cure.")
+    })
+}
