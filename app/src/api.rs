@@ -5,6 +5,7 @@
 pub mod account;
 pub mod auth;
 pub mod passkeys;
+pub mod sharing;
 pub mod terminals;
 pub mod totp;
 
@@ -20,6 +21,8 @@ pub trait Backend:
     + auth::Auth
     + auth::Ssh
     + passkeys::Passkeys
+    + sharing::Guests
+    + sharing::Tokens
     + terminals::Terminals
     + totp::Totp
     + Send

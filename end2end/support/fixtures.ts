@@ -6,6 +6,9 @@ import { Tab } from "./tab.ts";
 /** What Chromium itself logs when a connection is down. */
 export const NETWORK_ERRORS = /WebSocket connection to|Failed to load resource: net::/;
 
+/** What it logs for an answer that is not a success. */
+export const REFUSALS = /the server responded with a status of 4/;
+
 interface Fixtures {
   /** Environment variables for the server. */
   settings: Record<string, string>;

@@ -8,6 +8,7 @@ mod password;
 mod prompt;
 mod recovery;
 mod serve;
+mod token;
 
 use std::process::ExitCode;
 
@@ -80,6 +81,9 @@ enum Command {
         #[arg(long, short)]
         yes: bool,
     },
+    /// API tokens, for scripts and coding agents
+    #[command(subcommand)]
+    Token(token::Command),
     /// Show or change settings
     #[command(subcommand)]
     Config(config::Command),
@@ -126,6 +130,7 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Passkey(command) => recovery::passkey(command).await?,
         Command::Unlock => recovery::unlock().await?,
         Command::Approve { code, yes } => approve::run(code, yes).await?,
+        Command::Token(command) => token::run(command).await?,
         Command::Config(command) => config::run(command).await?,
         Command::Configure => config::wizard().await?,
         Command::Keeper => crate::keeper::run(&Store::locate()?).await?,

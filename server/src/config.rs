@@ -14,7 +14,7 @@ use ipnet::IpNet;
 use url::{Host, Url};
 
 pub use key::Key;
-pub use value::PasswordStyle;
+pub use value::{PasswordStyle, boolean};
 
 use crate::store::{Store, Writer};
 

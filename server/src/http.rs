@@ -5,8 +5,10 @@ mod account;
 mod app;
 mod assets;
 mod call;
+mod caller;
 mod cookies;
 mod failure;
+mod guests;
 mod origin;
 mod page;
 pub mod routes;
@@ -17,6 +19,7 @@ mod socket;
 mod sync_socket;
 mod terminal_socket;
 mod terminals;
+mod tokens;
 
 use std::net::SocketAddr;
 use std::sync::Arc;

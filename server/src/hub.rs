@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use porthole_app::flow::lock::Event;
+use porthole_app::flow::lock::{self, Event, Fate, Refusal};
 use porthole_app::protocol::{
     ApiError, ApiResult, ErrorCode, Grid, Participant, ProcessInfo, Terminal, TerminalId,
 };
@@ -17,18 +17,28 @@ use crate::clock;
 use crate::keeper::client::{Keeper, Line, Watch, unexpected};
 use crate::keeper::wire::{Action, Listing, Reply, Request};
 pub use room::Window;
-use room::{Room, SeatId};
+use room::{Change, Room, SeatId};
 
 /// Between tries to replace a keeper that has died.
 const RESTART_PAUSE: Duration = Duration::from_secs(2);
 const KEEPER_DIED: &str = "The process that kept your shells has ended, and they ended with it. \
     New terminals work; keeper.log in the state folder may say what happened.";
 
+/// A tab that falls further behind misses news, though never the state of a lock.
+const NEWS_BACKLOG: usize = 256;
+
+/// What happened, as opposed to how things stand.
+#[derive(Clone)]
+pub enum News {
+    Notice(&'static str),
+    Request(TerminalId, Fate, lock::Request),
+}
+
 pub struct Hub {
     keeper: Keeper,
     state: Mutex<State>,
     changes: watch::Sender<()>,
-    notices: broadcast::Sender<String>,
+    news: broadcast::Sender<News>,
     /// Resizes go out one at a time, so that the last one decided is the last one made.
     shaping: tokio::sync::Mutex<Line>,
 }
@@ -55,7 +65,7 @@ impl Hub {
             keeper,
             state: Mutex::default(),
             changes: watch::Sender::default(),
-            notices: broadcast::Sender::new(8),
+            news: broadcast::Sender::new(NEWS_BACKLOG),
         });
         hub.adopt(listing);
         tokio::spawn(hub.clone().follow(watch));
@@ -83,7 +93,7 @@ impl Hub {
             *self.shaping.lock().await = self.keeper.line();
             self.adopt(listing);
             if !lost.rooms.is_empty() {
-                let _ = self.notices.send(KEEPER_DIED.to_owned());
+                let _ = self.news.send(News::Notice(KEEPER_DIED));
             }
         }
     }
@@ -95,10 +105,7 @@ impl Hub {
             let next = self.state.lock().rooms.values().filter_map(|room| room.lock().deadline()).min();
             let wait = next.map_or(Duration::MAX, |deadline| deadline.since(clock::now()));
             if tokio::time::timeout(wait, changes.changed()).await.is_err() {
-                for room in self.state.lock().rooms.values_mut() {
-                    let _ = room.step(Event::Tick, clock::now());
-                }
-                self.changes.send_replace(());
+                self.step_everywhere(Event::Tick);
             }
         }
     }
@@ -119,8 +126,8 @@ impl Hub {
         self.changes.subscribe()
     }
 
-    pub fn notices(&self) -> broadcast::Receiver<String> {
-        self.notices.subscribe()
+    pub fn news(&self) -> broadcast::Receiver<News> {
+        self.news.subscribe()
     }
 
     pub fn line(&self) -> Line {
@@ -182,18 +189,67 @@ impl Hub {
         }
     }
 
+    /// Those terminals in the list's order, each once; fails if one is not there.
+    pub fn existing(&self, ids: &[TerminalId]) -> ApiResult<Vec<TerminalId>> {
+        ids.iter().try_for_each(|id| self.in_room(id, |_| ()))?;
+        Ok(self.list().into_iter().map(|terminal| terminal.id).filter(|id| ids.contains(id)).collect())
+    }
+
     fn in_room<T>(&self, id: &TerminalId, work: impl FnOnce(&mut Room) -> T) -> ApiResult<T> {
-        self.state.lock().rooms.get_mut(id).map(work).ok_or_else(ApiError::no_such_terminal)
+        let mut state = self.state.lock();
+        let room = state.rooms.get_mut(id).ok_or_else(ApiError::no_such_terminal)?;
+        let outcome = work(room);
+        self.tell(id, room);
+        Ok(outcome)
+    }
+
+    fn tell(&self, id: &TerminalId, room: &mut Room) {
+        for (fate, request) in room.take_fates() {
+            let _ = self.news.send(News::Request(id.clone(), fate, request));
+        }
+    }
+
+    fn step_everywhere(&self, event: Event<'_>) {
+        for (id, room) in &mut self.state.lock().rooms {
+            let _ = room.step(event, clock::now());
+            self.tell(id, room);
+        }
+        self.changes.send_replace(());
+    }
+
+    /// Takes the locks and requests of a caller whose rights have ended.
+    pub fn evict(&self, device: &str) {
+        self.step_everywhere(Event::Revoked { device });
     }
 
     /// Puts an event to a terminal's lock. When the lock moves, the terminal takes its new holder's size.
     pub async fn step(&self, id: &TerminalId, event: Event<'_>) -> ApiResult<()> {
-        let changed = self.in_room(id, |room| room.step(event, clock::now()))?;
-        if changed.map_err(|refusal| ErrorCode::Conflict.because(refusal.to_string()))? {
+        let change = {
+            let mut state = self.state.lock();
+            // A lock knows its own terminal only, and a guest has one request in all.
+            let has_asked = |by: &Participant| {
+                state.rooms.values().any(|room| room.lock().request_of(&by.device).is_some())
+            };
+            let is_second = matches!(event, Event::Ask { by, .. } if has_asked(by));
+            let room = state.rooms.get_mut(id).ok_or_else(ApiError::no_such_terminal)?;
+            let change = if is_second { Err(Refusal::AlreadyAsked) } else { room.step(event, clock::now()) };
+            self.tell(id, room);
+            change.map_err(refused)?
+        };
+        if change != Change::None {
             self.changes.send_replace(());
-            self.reshape(id, None).await?;
         }
-        Ok(())
+        if change == Change::Holder { self.reshape(id, None).await } else { Ok(()) }
+    }
+
+    /// Answers a guest's request, and says whose it was.
+    pub async fn answer(&self, id: &str, approve: bool) -> ApiResult<Participant> {
+        let asked = |it: Terminal| {
+            Some((it.id, it.lock.requests.into_iter().find(|request| request.id == id)?.guest))
+        };
+        let (terminal, guest) =
+            self.list().into_iter().find_map(asked).ok_or(refused(Refusal::NoSuchRequest))?;
+        self.step(&terminal, Event::Answer { id, approve }).await.map(|()| guest)
     }
 
     /// Gives the terminal the window of whoever sets its size, if that is `only` or `only` is not set.
@@ -214,6 +270,11 @@ impl Hub {
         self.changes.send_replace(());
         Ok(Seat { hub: self.clone(), terminal, who, id })
     }
+}
+
+fn refused(refusal: Refusal) -> ApiError {
+    let code = if refusal == Refusal::NoSuchRequest { ErrorCode::NotFound } else { ErrorCode::Conflict };
+    code.because(refusal.to_string())
 }
 
 impl Seat {

@@ -1,5 +1,6 @@
 //! The state folder: private, versioned, and written atomically.
 
+mod cached;
 mod socket;
 
 use std::fs::{self, DirBuilder, File, OpenOptions, Permissions};
@@ -10,6 +11,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+
+pub use cached::Cached;
 
 /// The variable that names the state folder.
 pub const HOME_VARIABLE: &str = "PORTHOLE_HOME";

@@ -1,18 +1,27 @@
-//! Who may type in a terminal: one writer at a time.
+//! Who may type in a terminal: one writer at a time, and a guest only by the owner's approval.
 
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::protocol::{Participant, Timestamp};
+use crate::protocol::{Participant, Role, Timestamp};
 
 /// Long enough for a reload on a slow link, short enough not to keep the next device waiting.
 pub const ABSENCE_GRACE: Duration = Duration::from_secs(5);
+/// An owner who is at the screen answers within this; one who is not must not find it waiting later.
+pub const REQUEST_LIFE: Duration = Duration::from_secs(30);
 
-/// One terminal's write lock.
+/// One terminal's write lock, and the guests who ask for it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Lock {
+    #[serde(flatten)]
+    pub hold: Hold,
+    pub requests: Vec<Request>,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "state", rename_all = "kebab-case", rename_all_fields = "camelCase")]
-pub enum Lock {
+pub enum Hold {
     #[default]
     Free,
     Held {
@@ -22,45 +31,76 @@ pub enum Lock {
     },
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Request {
+    pub id: String,
+    pub guest: Participant,
+    pub until: Timestamp,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'a> {
     /// Someone sent input.
     Typed(&'a Participant),
     /// Someone asked for the lock; with `force`, from whoever has it.
-    Acquire {
-        by: &'a Participant,
-        force: bool,
-    },
+    Acquire { by: &'a Participant, force: bool },
+    /// Someone gave up the lock, or their request for it.
     Release(&'a Participant),
+    /// A guest asked the owner for the lock.
+    Ask { by: &'a Participant, id: &'a str },
+    /// The owner answered a request.
+    Answer { id: &'a str, approve: bool },
     /// Someone opened a socket.
     Arrived(&'a Participant),
     /// Someone's last socket closed.
     Left(&'a Participant),
+    /// A caller's rights ended.
+    Revoked { device: &'a str },
     /// Time passed.
     Tick,
+}
+
+/// What became of a request; both sides are told.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    Opened,
+    Approved,
+    Denied,
+    Expired,
+    Withdrawn,
 }
 
 /// Why an event was turned down.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Refusal {
     HeldBy(Participant),
+    NeedsApproval,
+    WatchOnly,
+    AlreadyAsked,
+    NothingToAsk,
+    NoSuchRequest,
 }
 
 impl std::fmt::Display for Refusal {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
+        f.write_str(match self {
             Self::HeldBy(holder) => {
-                write!(f, "{} has control of this terminal. Take control to type.", holder.name)
+                return write!(f, "{} has control of this terminal. Take control to type.", holder.name);
             }
-        }
+            Self::NeedsApproval => "You are watching. Ask for control to type.",
+            Self::WatchOnly => "You may only watch this terminal.",
+            Self::AlreadyAsked => "You have asked for control already. Wait for the answer.",
+            Self::NothingToAsk => "You need no approval to type here.",
+            Self::NoSuchRequest => "That request has been answered, or has expired.",
+        })
     }
 }
 
 impl Lock {
     pub fn holder(&self) -> Option<&Participant> {
-        match self {
-            Self::Free => None,
-            Self::Held { holder, .. } => Some(holder),
+        match &self.hold {
+            Hold::Free => None,
+            Hold::Held { holder, .. } => Some(holder),
         }
     }
 
@@ -68,30 +108,88 @@ impl Lock {
         self.holder() == Some(who)
     }
 
-    /// When a [`Event::Tick`] will next change something.
-    pub fn deadline(&self) -> Option<Timestamp> {
-        match self {
-            Self::Held { absent_since: Some(since), .. } => Some(*since + ABSENCE_GRACE),
+    /// A guest's request, from whichever of their tabs.
+    pub fn request_of(&self, device: &str) -> Option<&Request> {
+        self.requests.iter().find(|request| request.guest.device == device)
+    }
+
+    fn freed_at(&self) -> Option<Timestamp> {
+        match self.hold {
+            Hold::Held { absent_since: Some(since), .. } => Some(since + ABSENCE_GRACE),
             _ => None,
         }
     }
 
-    /// The lock after `event`. A refusal leaves it as it was.
-    pub fn step(&self, event: Event<'_>, now: Timestamp) -> Result<Self, Refusal> {
-        let current =
-            if self.deadline().is_some_and(|deadline| deadline <= now) { &Self::Free } else { self };
-        let held = |holder: &Participant, absent_since| Self::Held { holder: holder.clone(), absent_since };
-        Ok(match event {
-            Event::Acquire { by, force: true } => held(by, None),
-            Event::Typed(by) | Event::Acquire { by, force: false } => match current.holder() {
-                Some(holder) if holder != by => return Err(Refusal::HeldBy(holder.clone())),
-                _ => held(by, None),
-            },
-            Event::Release(by) if current.is_held_by(by) => Self::Free,
-            Event::Arrived(who) if current.is_held_by(who) => held(who, None),
-            Event::Left(who) if current.is_held_by(who) => held(who, Some(now)),
-            Event::Release(_) | Event::Arrived(_) | Event::Left(_) | Event::Tick => current.clone(),
-        })
+    /// When a [`Event::Tick`] will next change something.
+    pub fn deadline(&self) -> Option<Timestamp> {
+        self.requests.iter().map(|request| request.until).chain(self.freed_at()).min()
+    }
+
+    /// The lock after `event`, and what became of requests. A refusal leaves it as it was.
+    pub fn step(&self, event: Event<'_>, now: Timestamp) -> Result<(Self, Vec<(Fate, Request)>), Refusal> {
+        let mut next = self.clone();
+        let mut fates = next.settle(Fate::Expired, |request| request.until <= now);
+        if next.freed_at().is_some_and(|at| at <= now) {
+            next.hold = Hold::Free;
+        }
+        let held = |holder: &Participant, absent_since| Hold::Held { holder: holder.clone(), absent_since };
+        match event {
+            Event::Typed(by) | Event::Acquire { by, .. } => {
+                next.check_taking(by, matches!(event, Event::Acquire { force: true, .. }))?;
+                next.hold = held(by, None);
+            }
+            Event::Ask { by, id } => {
+                next.check_asking(by)?;
+                let request = Request { id: id.to_owned(), guest: by.clone(), until: now + REQUEST_LIFE };
+                next.requests.push(request.clone());
+                fates.push((Fate::Opened, request));
+            }
+            Event::Answer { id, approve } => {
+                let fate = if approve { Fate::Approved } else { Fate::Denied };
+                let answered =
+                    next.settle(fate, |request| request.id == id).pop().ok_or(Refusal::NoSuchRequest)?;
+                if approve {
+                    next.hold = held(&answered.1.guest, None);
+                }
+                fates.push(answered);
+            }
+            Event::Release(by) => fates.extend(next.drop_where(|who| who == by)),
+            Event::Revoked { device } => fates.extend(next.drop_where(|who| who.device == device)),
+            Event::Arrived(who) if next.is_held_by(who) => next.hold = held(who, None),
+            Event::Left(who) if next.is_held_by(who) => next.hold = held(who, Some(now)),
+            Event::Arrived(_) | Event::Left(_) | Event::Tick => {}
+        }
+        Ok((next, fates))
+    }
+
+    fn check_taking(&self, by: &Participant, force: bool) -> Result<(), Refusal> {
+        match (by.role, self.holder()) {
+            (_, Some(holder)) if holder == by => Ok(()),
+            (Role::Watcher, _) => Err(Refusal::WatchOnly),
+            (Role::Guest, _) => Err(Refusal::NeedsApproval),
+            (Role::Owner | Role::Script, Some(holder)) if !force => Err(Refusal::HeldBy(holder.clone())),
+            (Role::Owner | Role::Script, _) => Ok(()),
+        }
+    }
+
+    fn check_asking(&self, by: &Participant) -> Result<(), Refusal> {
+        match by.role {
+            Role::Watcher => Err(Refusal::WatchOnly),
+            Role::Guest if self.request_of(&by.device).is_some() => Err(Refusal::AlreadyAsked),
+            Role::Guest if !self.is_held_by(by) => Ok(()),
+            Role::Guest | Role::Owner | Role::Script => Err(Refusal::NothingToAsk),
+        }
+    }
+
+    fn settle(&mut self, fate: Fate, picked: impl Fn(&Request) -> bool) -> Vec<(Fate, Request)> {
+        self.requests.extract_if(.., |request| picked(request)).map(|request| (fate, request)).collect()
+    }
+
+    fn drop_where(&mut self, picked: impl Fn(&Participant) -> bool) -> Vec<(Fate, Request)> {
+        if self.holder().is_some_and(&picked) {
+            self.hold = Hold::Free;
+        }
+        self.settle(Fate::Withdrawn, |request| picked(&request.guest))
     }
 }
 

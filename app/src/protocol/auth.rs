@@ -1,6 +1,7 @@
 use serde::{Deserialize, Serialize};
 use webauthn_rs_proto::RegisterPublicKeyCredential;
 
+use super::{GuestEnd, Invitation};
 use crate::flow::sign_in::{Factors, SignIn, Step};
 
 /// Where the caller stands; the answer to every sign-in step too.
@@ -26,6 +27,11 @@ pub struct AuthStatus {
     pub show_auth_disabled_warning: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub welcome: Option<Welcome>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guest: Option<Invitation>,
+    /// The caller has the cookie of a guest who is one no longer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guest_ended: Option<GuestEnd>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -64,6 +70,8 @@ impl AuthStatus {
             requires_passkey: matches!(owes, Some(Step::Verify(factors)) if factors.has_passkey()),
             can_choose: owes == Some(Step::Verify(Factors::Either)),
             totp_mode,
+            is_guest: false,
+            guest: None,
             welcome: self.welcome.clone().filter(|_| flow == SignIn::SignedIn),
             ..self.clone()
         }

@@ -54,11 +54,32 @@ impl fmt::Display for ClientId {
     }
 }
 
+/// What a participant may do with a terminal's lock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    Owner,
+    /// A token that may write.
+    Script,
+    /// A guest who may ask for control.
+    Guest,
+    /// A guest or a token that may only watch.
+    Watcher,
+}
+
+impl Role {
+    /// It takes a free lock without asking, and so may size a free terminal.
+    pub fn writes_freely(self) -> bool {
+        matches!(self, Self::Owner | Self::Script)
+    }
+}
+
 /// One tab of one caller: what watches a terminal and can hold its lock.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Participant {
-    /// The public id of the caller's sign-in. The server sets it from the cookie.
+    pub role: Role,
+    /// The public id of the caller's sign-in, link or token. The server sets it, and the role, from the credential.
     pub device: String,
     pub client_id: ClientId,
     /// For people: "Firefox on Android".

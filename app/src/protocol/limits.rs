@@ -26,6 +26,9 @@ pub const COLS_MIN: u16 = 2;
 pub const TERMINALS: usize = 200;
 /// Each socket holds buffers and descriptors.
 pub const SOCKETS: usize = 1000;
+/// So that no guest and no script can crowd the owner out.
+pub const SOCKETS_PER_GUEST: usize = 20;
+pub const SOCKETS_PER_TOKEN: usize = 250;
 /// A label has to fit a list.
 pub const LABEL_CHARS: usize = 100;
 /// A client id only tells tabs apart.

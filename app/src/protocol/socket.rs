@@ -44,10 +44,7 @@ pub struct ThemeColors {
 #[serde(tag = "type", rename_all = "kebab-case")]
 pub enum FromClient {
     /// The size of this viewer's window.
-    Resize {
-        cols: f64,
-        rows: f64,
-    },
+    Resize { cols: f64, rows: f64 },
     /// The colours to report to programs while this viewer sets the size.
     Colors(ThemeColors),
     /// Asks for the write lock; with `force`, takes it.
@@ -55,11 +52,12 @@ pub enum FromClient {
         #[serde(default)]
         force: bool,
     },
+    /// Gives up the lock, or a request for it.
     ReleaseLock,
+    /// A guest asks the owner for the lock.
+    RequestLock,
     /// The total of output and history bytes from this socket that the client has dealt with.
-    Ack {
-        bytes: u64,
-    },
+    Ack { bytes: u64 },
     /// Asks for a [`FromServer::Pong`].
     Ping,
 }
@@ -103,7 +101,7 @@ pub enum FromServer {
 
 /// Close codes after which reconnecting is pointless.
 pub mod close {
-    /// The caller's sign-in has ended.
+    /// The caller's sign-in, link or token has ended, or may do less than it could.
     pub const SIGNED_OUT: u16 = 4401;
     /// The terminal was closed.
     pub const GONE: u16 = 4404;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Participant, Terminal, TerminalId};
+use super::{Participant, Terminal, TerminalId, Timestamp};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "kebab-case", rename_all_fields = "camelCase")]
@@ -10,6 +10,7 @@ pub enum SyncEvent {
     /// The first event: how this tab appears in locks and viewers.
     Hello {
         you: Participant,
+        now: Timestamp,
     },
     /// A terminal is new, or something about it changed.
     Terminal {
@@ -18,6 +19,26 @@ pub enum SyncEvent {
     /// All terminals, in order; one that is missing was closed. Each has been described before.
     Terminals {
         ids: Vec<TerminalId>,
+    },
+    /// A guest asks for control. This and the four that end it reach the owner and that guest.
+    LockRequest {
+        request_id: String,
+        session_id: TerminalId,
+        guest_name: String,
+        expires_at: Timestamp,
+    },
+    LockRequestApproved {
+        request_id: String,
+    },
+    LockRequestDenied {
+        request_id: String,
+    },
+    LockRequestExpired {
+        request_id: String,
+    },
+    /// The guest took it back, or their link ended.
+    LockRequestWithdrawn {
+        request_id: String,
     },
     /// Something that the owner should know.
     Notice {

@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use super::limits::{COLS_MIN, GRID_MAX, LABEL_CHARS};
+use super::limits::{COLS_MIN, GRID_MAX, INPUT_BYTES, LABEL_CHARS};
 use super::{ApiResult, ClientId, ErrorCode, Participant, TerminalId, Timestamp};
 use crate::flow::lock::Lock;
 
@@ -114,6 +114,16 @@ pub fn checked_label(text: &str) -> ApiResult<String> {
         return Ok(label.to_owned());
     };
     Err(ErrorCode::BadRequest.because(format!("A name {problem}.")))
+}
+
+pub fn check_input_size(bytes: usize) -> ApiResult<()> {
+    let too_large = || {
+        format!(
+            "An input message has {} KiB at most; none of this one was written. Split it.",
+            INPUT_BYTES / 1024
+        )
+    };
+    if bytes > INPUT_BYTES { Err(ErrorCode::TooLarge.because(too_large())) } else { Ok(()) }
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use web_sys::Storage;
 
-use crate::protocol::{ApiError, ApiResult, ClientId};
+use crate::protocol::{ApiError, ApiResult, ClientId, Timestamp};
 
 /// Calls a route that is not a server function.
 pub async fn fetch<T: DeserializeOwned>(
@@ -57,6 +57,10 @@ impl Memory {
     pub fn set(self, key: &str, value: &str) {
         self.storage().map(|storage| storage.set_item(&format!("porthole.{key}"), value));
     }
+}
+
+pub fn now() -> Timestamp {
+    Timestamp(js_sys::Date::now() as u64)
 }
 
 pub fn random_id() -> ClientId {

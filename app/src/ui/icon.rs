@@ -15,6 +15,7 @@ pub enum Icon {
     Pencil,
     Plus,
     Prompt,
+    Share,
     Sidebar,
     SignOut,
     Sliders,
@@ -35,6 +36,9 @@ impl Icon {
             Self::Pencil => "M2.5 13.5l.75-3L11 2.75 13.25 5 5.5 12.75zM9.5 4.25l2.25 2.25",
             Self::Plus => "M8 3v10M3 8h10",
             Self::Prompt => "M3 4.5L6.5 8 3 11.5M8.5 11.5H13",
+            Self::Share => {
+                "M6.25 2.75a2.5 2.5 0 100 5 2.5 2.5 0 000-5zM1.75 13.5c.4-2.2 2.2-3.5 4.5-3.5s4.1 1.3 4.5 3.5M12.75 5v4M10.75 7h4"
+            }
             Self::Sidebar => "M3 2.5h10a1 1 0 011 1v9a1 1 0 01-1 1H3a1 1 0 01-1-1v-9a1 1 0 011-1zM6 2.5v11",
             Self::SignOut => "M6.5 2.5h-3a1 1 0 00-1 1v9a1 1 0 001 1h3M10.5 5l3 3-3 3M13.5 8H6",
             Self::Sliders => {

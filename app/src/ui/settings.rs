@@ -3,27 +3,29 @@
 mod activity;
 mod devices;
 mod factors;
-mod panel;
 mod passkeys;
 mod password;
 mod server;
+mod tokens;
 
 use leptos::prelude::*;
 
 use super::dialog::Dialog;
-use panel::Panel;
+use super::panel::Panel;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Section {
     SignIn,
     Devices,
+    Tokens,
     Activity,
     Server,
 }
 
-const SECTIONS: [(Section, &str); 4] = [
+const SECTIONS: [(Section, &str); 5] = [
     (Section::SignIn, "Sign-in"),
     (Section::Devices, "Devices"),
+    (Section::Tokens, "Tokens"),
     (Section::Activity, "Activity"),
     (Section::Server, "Server"),
 ];
@@ -39,22 +41,18 @@ pub fn Settings(first: Section, on_close: impl Fn() + Copy + Send + 'static) -> 
         view! { <button type="button" aria-current=move || (section.get() == each).then_some("page") on:click=show>{name}</button> }
     };
     view! {
-        <Dialog title="Settings" class="settings" on_close>
+        <Dialog title="Settings" class="panel" on_close>
             <nav class="tabs" aria-label="Settings">{SECTIONS.map(tab).collect_view()}</nav>
-            <div class="settings-body" tabindex="0">
+            <div class="panel-body" tabindex="0">
                 {move || match section.get() {
                     Section::SignIn => view! { <factors::Factors panel /> }.into_any(),
                     Section::Devices => view! { <devices::Devices panel /> }.into_any(),
+                    Section::Tokens => view! { <tokens::Tokens panel /> }.into_any(),
                     Section::Activity => view! { <activity::Activity panel /> }.into_any(),
                     Section::Server => view! { <server::Server panel /> }.into_any(),
                 }}
             </div>
-            <div class="settings-outcome" role="status">
-                {move || panel.outcome.get().map(|outcome| match outcome {
-                    Ok(done) => view! { <p>{done}</p> }.into_any(),
-                    Err(why) => view! { <p class="problem">{why}</p> }.into_any(),
-                })}
-            </div>
+            {panel.outcome_line()}
         </Dialog>
         {panel.dialogs()}
     }

@@ -15,18 +15,24 @@ use super::icon::Icon;
 use crate::flow::sign_in::{SignIn, Step};
 pub use form::Attempt;
 
+/// The frame of every screen outside the workspace.
 #[component]
-pub fn SignInPage() -> impl IntoView {
-    let account = expect_context::<Account>();
+pub fn Gate(children: Children) -> impl IntoView {
     view! {
         <main class="gate">
             <div class="gate-card">
                 <div class="gate-logo">{Icon::Logo.view()}</div>
                 <h1>"Porthole"</h1>
-                <Steps attempt=Attempt::new(account.status, account.message) first_time=true />
+                {children()}
             </div>
         </main>
     }
+}
+
+#[component]
+pub fn SignInPage() -> impl IntoView {
+    let account = expect_context::<Account>();
+    view! { <Gate><Steps attempt=Attempt::new(account.status, account.message) first_time=true /></Gate> }
 }
 
 /// Runs a flow to its end: on the sign-in page, or in a dialog when a change needs recent proof.

@@ -67,7 +67,7 @@ pub fn Pane(id: TerminalId) -> impl IntoView {
         <section class="pane" class:hidden=move || !is_visible.get()>
             <banner::Banners
                 signals
-                take_control=move || with_session(Session::take_control)
+                control=move |message| session.get_value().into_iter().for_each(|session| session.control(&message))
                 discard=move || with_session(Session::discard_unsent)
             />
             <div class="pane-screen">

@@ -3,7 +3,9 @@
 use leptos::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 
-use crate::protocol::{QrCode, Timestamp, counted};
+use super::browser::now;
+use super::workspace::Model;
+use crate::protocol::{QrCode, Terminal, TerminalId, Timestamp, counted, in_words};
 
 #[component]
 pub fn Qr(code: QrCode, label: &'static str) -> impl IntoView {
@@ -34,11 +36,36 @@ pub fn CopyButton(text: String, label: &'static str) -> impl IntoView {
 
 /// "just now", "5 minutes ago".
 pub fn ago(time: Timestamp) -> String {
-    let (count, unit) = match Timestamp(js_sys::Date::now() as u64).since(time).as_secs() {
+    let (count, unit) = match now().since(time).as_secs() {
         0..60 => return "just now".to_owned(),
         seconds @ 60..3600 => (seconds / 60, "minute"),
         seconds @ 3600..86_400 => (seconds / 3600, "hour"),
         seconds => (seconds / 86_400, "day"),
     };
     format!("{} ago", counted(count, unit))
+}
+
+/// "4 hours".
+pub fn time_left(until: Timestamp) -> String {
+    in_words(until.since(now()).as_secs())
+}
+
+/// A checkbox for each terminal.
+#[component]
+pub fn TerminalChoice(chosen: RwSignal<Vec<TerminalId>>, legend: &'static str) -> impl IntoView {
+    let model = expect_context::<Model>();
+    let choice = move |Terminal { id, label, .. }| {
+        let checked = chosen.read_untracked().contains(&id);
+        let toggle = move |event| {
+            chosen.write().retain(|each| *each != id);
+            chosen.write().extend(event_target_checked(&event).then(|| id.clone()));
+        };
+        view! { <label class="check"><input type="checkbox" checked=checked on:change=toggle /> {label}</label> }
+    };
+    view! {
+        <fieldset class="choices">
+            <legend>{legend}</legend>
+            <For each=move || model.terminals.get() key=|terminal| terminal.id.clone() children=choice />
+        </fieldset>
+    }
 }

@@ -5,6 +5,7 @@ mod bar;
 mod dialogs;
 mod list;
 mod model;
+mod requests;
 mod shortcuts;
 mod sync;
 
@@ -19,8 +20,8 @@ pub use model::{Link, Model};
 const RENEWAL_MS: u32 = 3_600_000;
 
 #[component]
-pub fn Workspace() -> impl IntoView {
-    let model = Model::new();
+pub fn Workspace(is_guest: bool) -> impl IntoView {
+    let model = Model::new(is_guest);
     provide_context(model);
     keep(sync::follow(model));
     keep(shortcuts::listen(model));
@@ -39,14 +40,8 @@ pub fn Workspace() -> impl IntoView {
             <list::List />
             <div class="scrim" on:click=move |_| model.list_open.set(false)></div>
             <main class="stage">
-                <For each=move || model.shown.get() key=Clone::clone let:id>
-                    <Pane id />
-                </For>
-                <Show when=move || model.active.read().is_none()>
-                    <Empty />
-                </Show>
                 <div class="notices" role="alert">
-                    <advice::Advice />
+                    {(!is_guest).then(|| view! { <requests::Requests /> <advice::Advice /> })}
                     {move || model.notice.get().map(|notice| view! {
                         <div class="banner warning">
                             {Icon::Warning.view()}
@@ -55,6 +50,12 @@ pub fn Workspace() -> impl IntoView {
                         </div>
                     })}
                 </div>
+                <For each=move || model.shown.get() key=Clone::clone let:id>
+                    <Pane id />
+                </For>
+                <Show when=move || model.active.read().is_none()>
+                    <Empty />
+                </Show>
             </main>
             <dialogs::Dialogs />
         </div>
@@ -71,6 +72,7 @@ fn Empty() -> impl IntoView {
             waiting("The server cannot be reached. Trying again; check your connection if this lasts.")
         }
         Link::Up if model.opening.get() => waiting("Opening a terminal…"),
+        Link::Up if model.is_guest => waiting("The terminals that were shared with you have been closed."),
         Link::Up => view! {
             {Icon::Logo.view()}
             <p>"No terminal is open."</p>

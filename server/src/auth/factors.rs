@@ -4,9 +4,10 @@ use anyhow::Result;
 use porthole_app::flow::sign_in::{Passkeys, Policy, Totp};
 
 use super::password::PasswordHash;
+use super::secret::Fingerprint;
 use super::totp::Enrolment;
-use super::{known_browsers, lockout, passkeys, recovery};
-use crate::config::Settings;
+use super::{guests, known_browsers, lockout, passkeys, recovery, tokens};
+use crate::config::{Given, Key, Settings, Source};
 use crate::store::{Store, Writer};
 
 /// Read from the files each time, so that a damaged one is an error and never a factor less.
@@ -30,7 +31,9 @@ pub fn check_files(store: &Store, settings: &Settings) -> Result<()> {
     PasswordHash::load(store)?;
     policy(store, settings)?;
     recovery::left(store)?;
-    known_browsers::load(store)?;
+    store.read_json::<Vec<Fingerprint>>(known_browsers::FILE)?;
+    store.read_json::<Vec<guests::Link>>(guests::FILE)?;
+    store.read_json::<Vec<tokens::Token>>(tokens::FILE)?;
     lockout::Lockout::load(store).map(drop)
 }
 
@@ -53,4 +56,14 @@ pub fn codes_for_new_factor(writer: &Writer) -> Result<Vec<String>> {
 /// After a factor is removed: codes must not outlive the last. A damaged file may hide a factor, and keeps them.
 pub fn drop_orphaned_codes(writer: &Writer) -> Result<()> {
     if has_any(writer).unwrap_or(true) { Ok(()) } else { recovery::remove(writer) }
+}
+
+/// A setting as it is shown. `TOTP_ENABLED` is in effect true while it is unset and an app is set up.
+pub fn shown_value(store: &Store, given: &Given, key: Key) -> String {
+    match given.get(key) {
+        (_, Source::Default) if key == Key::TotpEnabled => {
+            Enrolment::load(store).map_or(true, |it| it.is_some()).to_string()
+        }
+        (value, _) => key.canonical(value),
+    }
 }

@@ -5,25 +5,22 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::secret::{Fingerprint, Secret};
-use crate::store::{StateFile, Store, Writer};
+use crate::store::{Cached, StateFile, Writer};
 
-const FILE: StateFile = StateFile { name: "known-browsers.json", repair: "delete it" };
+pub const FILE: StateFile = StateFile { name: "known-browsers.json", repair: "delete it" };
 
 /// The longest that browsers keep a cookie.
 pub const COOKIE_LIFE: Duration = Duration::from_secs(400 * 24 * 3600);
 /// Those that signed in longest ago go first.
 const MOST: usize = 500;
 
-pub fn load(store: &Store) -> Result<Vec<Fingerprint>> {
-    Ok(store.read_json(FILE)?.unwrap_or_default())
-}
-
-/// A new token for a browser that has just signed in, in place of its old one. Gives the new list too.
-pub fn mark(writer: &Writer, old: Option<Fingerprint>) -> Result<(Secret, Vec<Fingerprint>)> {
-    let (mut known, token) = (load(writer)?, Secret::generate());
-    known.retain(|hash| Some(*hash) != old);
-    known.drain(..known.len().saturating_sub(MOST - 1));
-    known.push(token.fingerprint());
-    writer.write_json(FILE, &known)?;
-    Ok((token, known))
+/// A new token for a browser that has just signed in, in place of its old one.
+pub fn mark(known: &Cached<Fingerprint>, writer: &Writer, old: Option<Fingerprint>) -> Result<Secret> {
+    known.update(writer, |known| {
+        let token = Secret::generate();
+        known.retain(|hash| Some(*hash) != old);
+        known.drain(..known.len().saturating_sub(MOST - 1));
+        known.push(token.fingerprint());
+        Ok(token)
+    })
 }

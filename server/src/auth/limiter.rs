@@ -23,6 +23,9 @@ pub enum Limit {
     SshRequests,
     /// Codes given to `porthole approve` that no browser has.
     SshGuesses,
+    Links,
+    /// A guest's requests for control that were not approved.
+    ControlRequests,
 }
 
 impl Limit {
@@ -36,6 +39,8 @@ impl Limit {
                 (settings.passkey_challenge_max, 15 * MINUTE, "Too many passkey attempts.")
             }
             Self::SshRequests => (10, 15 * MINUTE, "Too many requests to sign in with SSH."),
+            Self::Links => (20, 15 * MINUTE, "Too many links that do not work."),
+            Self::ControlRequests => (6, 5 * MINUTE, "You have asked for control too often."),
             Self::SshGuesses => (10, 15 * MINUTE, "Too many unknown codes."),
         }
     }
@@ -47,10 +52,15 @@ pub enum Client {
     Network(IpAddr),
     /// A known browser has its own tallies, so a stranger at its address cannot use them up.
     Browser(Fingerprint),
+    Guest(Fingerprint),
     Host,
 }
 
 impl Client {
+    pub fn guest(id: &str) -> Self {
+        Self::Guest(Fingerprint::of(id))
+    }
+
     /// Whoever has one IPv6 address has its whole /64.
     pub fn at(address: IpAddr) -> Self {
         Self::Network(match address.to_canonical() {

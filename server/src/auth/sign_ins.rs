@@ -8,7 +8,6 @@ use anyhow::Result;
 use parking_lot::Mutex;
 use porthole_app::flow::sign_in::Completed;
 use porthole_app::protocol::{DeviceInfo, Timestamp};
-use tokio::sync::watch;
 
 use super::secret::{Fingerprint, Secret};
 use crate::store::{StateFile, Store, Writer};
@@ -49,7 +48,6 @@ pub enum Lookup {
 #[derive(Default)]
 pub struct SignIns {
     state: Mutex<State>,
-    changes: watch::Sender<()>,
 }
 
 #[derive(Default)]
@@ -69,7 +67,6 @@ impl SignIns {
     pub fn reload(&self, writer: &Writer, idle_timeout: Option<Duration>, now: Timestamp) -> Result<()> {
         let records = self.read(writer, now);
         *self.state.lock() = State { records: records.as_deref().unwrap_or_default().to_vec(), idle_timeout };
-        self.changes.send_replace(());
         records.map(drop)
     }
 
@@ -96,13 +93,7 @@ impl SignIns {
         let outcome = change(&mut records);
         writer.write_json(FILE, &records)?;
         self.state.lock().records = records;
-        self.changes.send_replace(());
         Ok(outcome)
-    }
-
-    /// Wakes when a sign-in may have ended.
-    pub fn changes(&self) -> watch::Receiver<()> {
-        self.changes.subscribe()
     }
 
     pub fn find(&self, token: &str, now: Timestamp) -> Lookup {

@@ -7,6 +7,7 @@ use porthole_app::protocol::Outcome;
 use super::recovery::change_credential;
 use super::{prompt, say};
 use crate::auth::audit::Actor;
+use crate::auth::factors;
 use crate::config::{self, Flags, Given, Key, Settings, Source};
 use crate::control::{self, Request};
 use crate::store::Store;
@@ -51,12 +52,8 @@ fn list(store: &Store) -> Result<()> {
     given.print_warnings();
     let width = Key::supported().map(|key| key.name().len()).max().unwrap_or_default();
     for key in Key::supported() {
-        let (value, source) = given.get(key);
-        say!(
-            "{:width$}  {:24}  ({source})",
-            key.name(),
-            key.canonical(value).replace(char::is_control, "\u{fffd}")
-        );
+        let (value, source) = (factors::shown_value(store, &given, key), given.get(key).1);
+        say!("{:width$}  {:24}  ({source})", key.name(), value.replace(char::is_control, "\u{fffd}"));
     }
     Settings::parse(&given).map(drop)
 }
@@ -97,7 +94,7 @@ pub async fn wizard() -> Result<()> {
     say!("Enter keeps a value, and a single - gives the default.");
     let mut changes = Vec::new();
     for key in MAIN_KEYS {
-        let current = key.canonical(given.get(key).0);
+        let current = factors::shown_value(&store, &given, key);
         loop {
             let answer = prompt::line(&format!("\n{}\n{} [{current}]: ", key.help(), key.name()))?;
             let answer =

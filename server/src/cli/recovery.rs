@@ -7,8 +7,9 @@ use porthole_app::protocol::Outcome;
 use super::{config, say};
 use crate::auth::audit::Actor;
 use crate::auth::lockout::Lockout;
+use crate::auth::tokens::{self, Token};
 use crate::auth::totp::{self, Enrolment};
-use crate::auth::{factors, passkeys, sign_ins};
+use crate::auth::{factors, guests, passkeys, sign_ins};
 use crate::clock;
 use crate::config::Key;
 use crate::control::{self, Request};
@@ -32,14 +33,20 @@ pub enum PasskeyCommand {
     Reset,
 }
 
-/// Changes a credential or a sign-in setting, which signs everyone out, on a running server too.
+/// Changes a credential or a sign-in setting, which signs everyone out, guests included, on a running server too.
 pub async fn change_credential(
     store: &Store,
     (event, detail): (&'static str, Option<String>),
     change: impl FnOnce(&Writer) -> Result<()>,
 ) -> Result<()> {
-    let changed =
-        store.writer().and_then(|writer| sign_ins::revoke_all(&writer).and_then(|()| change(&writer)));
+    let changed = store.writer().and_then(|writer| {
+        sign_ins::revoke_all(&writer)?;
+        writer.remove(guests::FILE)?;
+        change(&writer)
+    });
+    if store.read_json::<Vec<Token>>(tokens::FILE).is_ok_and(|all| all.is_some_and(|all| !all.is_empty())) {
+        eprintln!("porthole: warning: API tokens go on working; `porthole token list` shows them");
+    }
     if changed.is_ok() {
         Actor::local().record(store, event, Outcome::Success, detail);
     }

@@ -38,8 +38,8 @@ keys! {
     AllowOpenNetwork = "ALLOW_OPEN_NETWORK", "false", "Let AUTH_DISABLED apply off loopback; only as a flag";
     ShowAuthDisabledWarning = "SHOW_AUTH_DISABLED_WARNING", "true", "Show a banner while sign-in is off";
     PasswordType = "SESSION_PASSWORD_TYPE", "xkcd", "The kind of password to generate: xkcd or random";
-    PasswordLength = "SESSION_PASSWORD_LENGTH", "", "Its length: 4 words or 16 characters unless set";
-    TotpEnabled = "TOTP_ENABLED", "false", "Require an authenticator app; unless set, one that is set up is asked for";
+    PasswordLength = "SESSION_PASSWORD_LENGTH", "", "The length of a generated password: 4 words or 16 characters unless set";
+    TotpEnabled = "TOTP_ENABLED", "false", "Ask for an authenticator app's code after the password";
     IdleTimeout = "IDLE_TIMEOUT_MINUTES", "0", "Minutes without typing or clicking that end a sign-in; 0 is never";
     PasskeyAs2fa = "PASSKEY_AS_2FA", "true", "Passkeys follow the password; if false, one signs in alone";
     PasskeyRpOrigin = "PASSKEY_RP_ORIGIN", "", "The origin of passkeys: PUBLIC_URL's, or localhost, unless set";

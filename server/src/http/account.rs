@@ -19,15 +19,16 @@ use crate::auth::passkeys::{self, Passkey};
 use crate::auth::{audit, factors};
 use crate::clock;
 use crate::config::{self, Given, Key, Source};
+use crate::store::Store;
 
 /// What a page shows without paging.
 const AUDIT_ENTRIES: usize = 200;
 
-fn describe(given: &Given, key: Key) -> Setting {
-    let (value, source) = given.get(key);
+fn describe(store: &Store, given: &Given, key: Key) -> Setting {
+    let source = given.get(key).1;
     Setting {
         key: key.name().to_owned(),
-        value: key.canonical(value),
+        value: factors::shown_value(store, given, key),
         source: source.to_string(),
         help: key.help().to_owned(),
         editable: key.is_web_editable() && matches!(source, Source::File | Source::Default),
@@ -70,7 +71,7 @@ impl Account for Call {
     fn list_settings(&self) -> ApiResult<Vec<Setting>> {
         let given = Given::load(&self.app.store, &self.app.flags)
             .map_err(|error| ErrorCode::Conflict.because(format!("{error:#}")))?;
-        Ok(Key::supported().map(|key| describe(&given, key)).collect())
+        Ok(Key::supported().map(|key| describe(&self.app.store, &given, key)).collect())
     }
 
     fn change_setting(&self, name: &str, value: &str) -> ApiResult<Setting> {
@@ -93,7 +94,7 @@ impl Account for Call {
                 ErrorCode::Conflict.because(overridden)
             );
 
-            let setting = describe(&after, key);
+            let setting = describe(writer, &after, key);
             let event = ("setting-change", Some(format!("{}={}", setting.key, setting.value)));
             let apply = || config::write(writer, key, value).and_then(|()| self.app.reload(writer, false));
             if key.affects_sign_in() {

@@ -4,8 +4,13 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use parking_lot::Mutex;
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, limits};
-use tokio::sync::Semaphore;
+use porthole_app::protocol::{ApiError, ApiResult, ErrorCode};
+use tokio::sync::watch;
+
+use super::socket::Places;
+use crate::auth::expiring::Expiring;
+use crate::auth::guests::{self, Link};
+use crate::auth::tokens::{self, TICKET_LIFE, Ticket, Token};
 
 use crate::auth::flows::Flows;
 use crate::auth::hasher::Hasher;
@@ -16,7 +21,7 @@ use crate::auth::sign_ins::{self, SignIns};
 use crate::clock;
 use crate::config::{Flags, Given, Settings};
 use crate::hub::Hub;
-use crate::store::{Store, Writer};
+use crate::store::{Cached, Store, Writer};
 
 pub struct App {
     pub flags: Flags,
@@ -26,9 +31,14 @@ pub struct App {
     pub limiter: Limiter,
     settings: Mutex<Arc<Settings>>,
     pub(super) sign_ins: SignIns,
-    pub(super) known_browsers: Mutex<Vec<Fingerprint>>,
+    pub(super) known_browsers: Cached<Fingerprint>,
+    pub(super) links: Cached<Link>,
+    pub(super) tokens: Cached<Token>,
+    pub(super) tickets: Expiring<Ticket>,
+    /// Wakes every open socket to check that its caller's rights still stand.
+    pub(super) rights: watch::Sender<()>,
     pub(super) hasher: Hasher,
-    pub(super) sockets: Arc<Semaphore>,
+    pub(super) sockets: Places,
 }
 
 impl App {
@@ -36,8 +46,12 @@ impl App {
     pub fn new(store: Store, settings: Settings, flags: Flags, hub: Arc<Hub>) -> Result<Self> {
         let app = Self {
             settings: Arc::new(settings).into(),
-            sockets: Arc::new(Semaphore::new(limits::SOCKETS)),
-            known_browsers: Mutex::default(),
+            sockets: Places::default(),
+            known_browsers: Cached::new(known_browsers::FILE),
+            links: Cached::new(guests::FILE),
+            tokens: Cached::new(tokens::FILE),
+            tickets: Expiring::new(TICKET_LIFE),
+            rights: watch::Sender::default(),
             sign_ins: SignIns::default(),
             limiter: Limiter::default(),
             hasher: Hasher::default(),
@@ -65,14 +79,23 @@ impl App {
         let fresh = Given::load(writer, &self.flags)
             .and_then(|given| Settings::parse(&given)?.listening_as(&self.settings()));
         let settings = fresh.map(|settings| *self.settings.lock() = Arc::new(settings));
-        self.sign_ins.reload(writer, self.settings().idle_timeout, clock::now())?;
-        *self.known_browsers.lock() = known_browsers::load(writer)?;
-        settings
+        // All are read, whichever fails.
+        let loads = [
+            self.sign_ins.reload(writer, self.settings().idle_timeout, clock::now()),
+            self.known_browsers.load(writer),
+            self.links.load(writer),
+            self.tokens.load(writer),
+            settings,
+        ];
+        self.rights.send_replace(());
+        loads.into_iter().collect()
     }
 
     /// Runs `work` with the right to write the state folder, away from the other requests' threads.
     pub fn writing<T>(&self, work: impl FnOnce(&Writer) -> Result<T>) -> ApiResult<T> {
-        tokio::task::block_in_place(|| work(&self.store.writer()?)).map_err(for_caller)
+        let outcome = tokio::task::block_in_place(|| work(&self.store.writer()?));
+        self.rights.send_replace(());
+        outcome.map_err(for_caller)
     }
 }
 

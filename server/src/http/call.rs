@@ -5,45 +5,40 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use axum::http::HeaderMap;
+use axum::http::request::Parts;
 use porthole_app::flow::sign_in::SignIn;
-use porthole_app::protocol::{ApiError, ApiResult, ClientId, ErrorCode, Outcome, Participant};
+use porthole_app::protocol::{
+    ApiError, ApiResult, Capability, ClientId, ErrorCode, GuestEnd, Outcome, Participant, Role,
+};
 use tokio::task::block_in_place;
 
+use url::Url;
+
 use super::App;
+use super::caller::{Caller, Identity, Lapse};
 use super::cookies::{self, Jar};
 use crate::auth::audit::Actor;
 use crate::auth::flows::Flow;
 use crate::auth::limiter::{Client, Limit};
 use crate::auth::secret::Fingerprint;
-use crate::auth::sign_ins::{Device, Lookup};
+use crate::auth::sign_ins::Device;
 use crate::clock;
 
 /// Timers stand still while a machine sleeps, so the wall clock is looked at again this often.
 const CLOCK_CHECK: Duration = Duration::from_secs(60);
 
-pub enum Caller {
-    Anonymous,
-    Owner(Device),
-    /// Anyone at all, while `AUTH_DISABLED` is set.
-    Unchecked,
-}
-
 /// The other end of a request.
 pub struct Peer {
     pub address: IpAddr,
     pub browser: String,
-    /// The browser came over HTTPS.
-    pub secure: bool,
-    /// The name by which it reached us.
-    pub host: String,
+    /// The address by which it reached us.
+    pub site: Url,
 }
 
-/// Why a caller's open sockets must close.
-pub enum Lapse {
-    Ended,
-    /// The sign-in has a new token, which whoever else had the old one lacks.
-    Renewed,
+impl Peer {
+    pub fn host(&self) -> &str {
+        self.site.host_str().unwrap_or_default().trim_matches(['[', ']'])
+    }
 }
 
 pub struct Call {
@@ -54,6 +49,7 @@ pub struct Call {
     /// The key of the flow that the `_wt_temp` cookie names.
     pub flow_key: Option<String>,
     pub known_browser: Option<Fingerprint>,
+    pub former_guest: Option<GuestEnd>,
     proved: AtomicBool,
 }
 
@@ -61,38 +57,34 @@ pub fn sign_in_first() -> ApiError {
     ErrorCode::Unauthorized.because("Sign in first.")
 }
 
+pub fn owner_only() -> ApiError {
+    ErrorCode::Forbidden.because("Only the owner may do that.")
+}
+
 impl Call {
-    pub fn new(app: Arc<App>, peer: Peer, headers: &HeaderMap) -> Self {
-        let now = clock::now();
+    pub fn new(app: Arc<App>, peer: Peer, request: &Parts) -> Self {
+        let (now, headers) = (clock::now(), &request.headers);
+        let Identity { caller, replayed, former_guest } = Identity::of(&app, request, now);
         let is_flow = |key: &String| {
             app.flows.pending.get(key, now).or_else(|| app.flows.anonymous.get(key, now)).is_some()
         };
         let mut browsers = cookies::KNOWN.values(headers).map(|token| Fingerprint::of(&token));
-        let mut call = Self {
+        let call = Self {
             flow_key: cookies::TEMP
                 .values(headers)
                 .map(|token| Fingerprint::of(&token).as_key())
                 .find(is_flow),
-            known_browser: browsers.find(|hash| app.known_browsers.lock().contains(hash)),
-            caller: if app.settings().auth_disabled { Caller::Unchecked } else { Caller::Anonymous },
-            jar: Jar::new(peer.secure),
+            known_browser: browsers.find(|hash| app.known_browsers.all().contains(hash)),
+            jar: Jar::new(peer.site.scheme() == "https"),
             proved: AtomicBool::new(false),
+            former_guest,
+            caller,
             app,
             peer,
         };
-        for token in cookies::SESSION.values(headers) {
-            match call.app.sign_ins.find(&token, now) {
-                Lookup::Unknown => {}
-                Lookup::Live(device) => {
-                    call.caller = Caller::Owner(device);
-                    break;
-                }
-                Lookup::Replayed { id } => {
-                    let _ =
-                        call.app.writing(|writer| call.app.sign_ins.revoke(writer, now, |each| each == id));
-                    call.audit("stale-token", Outcome::Blocked, Some("that sign-in was ended".to_owned()));
-                }
-            }
+        if let Some(id) = replayed {
+            let _ = call.app.writing(|writer| call.app.sign_ins.revoke(writer, now, |each| each == id));
+            call.audit("stale-token", Outcome::Blocked, Some("that sign-in was ended".to_owned()));
         }
         call
     }
@@ -119,8 +111,11 @@ impl Call {
         };
         match &self.caller {
             Caller::Anonymous => Err(sign_in_first()),
+            Caller::Guest(_) | Caller::Token(_) => Err(owner_only()),
             Caller::Unchecked => Err(proof_needed()),
-            Caller::Owner(_) if self.standing().is_err() => Err(sign_in_first()),
+            Caller::Owner(_) if self.caller.standing(&self.app, clock::now()).is_err() => {
+                Err(sign_in_first())
+            }
             Caller::Owner(device) => {
                 device.has_recent_proof(clock::now()).then_some(device).ok_or_else(proof_needed)
             }
@@ -129,34 +124,27 @@ impl Call {
 
     /// The caller as one of their tabs. Without an id, as a tab that is like no other.
     pub fn participant(&self, client_id: Option<ClientId>) -> ApiResult<Participant> {
-        let device = match &self.caller {
+        let (role, device, name) = match &self.caller {
             Caller::Anonymous => return Err(sign_in_first()),
-            Caller::Owner(device) => device.id.clone(),
-            Caller::Unchecked => self.peer.address.to_string(),
+            Caller::Owner(device) => (Role::Owner, device.id.clone(), &self.peer.browser),
+            Caller::Unchecked => (Role::Owner, self.peer.address.to_string(), &self.peer.browser),
+            Caller::Guest(link) => {
+                (if link.watch_only { Role::Watcher } else { Role::Guest }, link.id.clone(), &link.name)
+            }
+            Caller::Token(token) if self.caller.can(Capability::TerminalsWrite) => {
+                (Role::Script, token.id.clone(), &token.name)
+            }
+            Caller::Token(token) => (Role::Watcher, token.id.clone(), &token.name),
         };
         let client_id = client_id.unwrap_or_else(|| ClientId::from_number(rand::random()));
-        Ok(Participant { device, client_id, name: self.peer.browser.clone() })
-    }
-
-    /// How long the caller's rights will last at least, or why they have not.
-    fn standing(&self) -> Result<Duration, Lapse> {
-        let now = clock::now();
-        match &self.caller {
-            Caller::Unchecked if self.app.settings().auth_disabled => Ok(Duration::MAX),
-            Caller::Anonymous | Caller::Unchecked => Err(Lapse::Ended),
-            Caller::Owner(device) => match self.app.sign_ins.current(&device.id, now) {
-                Some((current, until)) if current.proved_at == device.proved_at => Ok(until.since(now)),
-                Some(_) => Err(Lapse::Renewed),
-                None => Err(Lapse::Ended),
-            },
-        }
+        Ok(Participant { role, device, client_id, name: name.clone() })
     }
 
     /// Ends when the caller's rights do.
     pub async fn lapsed(&self) -> Lapse {
-        let mut changes = self.app.sign_ins.changes();
+        let mut changes = self.app.rights.subscribe();
         loop {
-            match self.standing() {
+            match self.caller.standing(&self.app, clock::now()) {
                 Ok(left) => drop(tokio::time::timeout(left.min(CLOCK_CHECK), changes.changed()).await),
                 Err(lapse) => return lapse,
             }
@@ -185,13 +173,16 @@ impl Call {
         }
     }
 
-    fn client(&self) -> Client {
-        self.known_browser.map_or(Client::at(self.peer.address), Client::Browser)
+    fn client(&self, limit: Limit) -> Client {
+        match &self.caller {
+            Caller::Guest(link) if limit == Limit::ControlRequests => Client::guest(&link.id),
+            _ => self.known_browser.map_or(Client::at(self.peer.address), Client::Browser),
+        }
     }
 
     /// Refuses a caller who has used up `limit`, and otherwise charges `cost`.
     pub fn charge(&self, limit: Limit, cost: u32) -> ApiResult<()> {
-        self.app.limiter.charge(limit, self.client(), cost, &self.app.settings(), clock::now()).map_err(
+        self.app.limiter.charge(limit, self.client(limit), cost, &self.app.settings(), clock::now()).map_err(
             |refusal| {
                 if refusal.is_first {
                     self.audit("rate-limit", Outcome::Blocked, Some(refusal.error.error.clone()));
@@ -202,7 +193,7 @@ impl Call {
     }
 
     pub fn refund(&self, limit: Limit) {
-        self.app.limiter.refund(limit, self.client());
+        self.app.limiter.refund(limit, self.client(limit));
     }
 
     /// Notes that the caller gave a right credential, so that the request costs them nothing.

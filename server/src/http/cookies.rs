@@ -22,6 +22,9 @@ pub const TEMP: Kind = Kind { name: "_wt_temp", same_site: SameSite::Strict };
 /// A browser that has signed in before.
 pub const KNOWN: Kind = Kind { name: "_wt_known", same_site: SameSite::Strict };
 
+/// Lax, so that a guest who comes back by a link in a chat is still one.
+pub const GUEST: Kind = Kind { name: "_wt_guest", same_site: SameSite::Lax };
+
 impl Kind {
     /// Every value of this name: another program on the same host can set one beside ours.
     pub fn values(self, headers: &HeaderMap) -> impl Iterator<Item = String> {

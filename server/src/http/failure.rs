@@ -68,3 +68,13 @@ impl<S: Sync, E: FromRequestParts<S, Rejection: std::fmt::Display>> FromRequestP
         E::from_request_parts(parts, state).await.map(Self).map_err(|why| ApiError::malformed(&why).into())
     }
 }
+
+/// A yes or no in a query string; the bare name is a yes.
+pub fn query_flag<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<bool, D::Error> {
+    let text: String = serde::Deserialize::deserialize(deserializer)?;
+    if text.is_empty() {
+        Ok(true)
+    } else {
+        crate::config::boolean(&text).map_err(|it| serde::de::Error::custom(format!("expected {it}")))
+    }
+}

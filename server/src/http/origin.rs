@@ -35,12 +35,10 @@ pub fn inspect(settings: &Settings, socket: IpAddr, method: &Method, headers: &H
             "This request comes from another origin. Behind a proxy, set PUBLIC_URL to the address in the browser.",
         ));
     }
-    let used = origin.flatten().unwrap_or(&own);
     Ok(Peer {
         address: client_address(settings, socket, headers),
         browser: user_agent::describe(text(USER_AGENT.as_str()).unwrap_or_default()),
-        secure: used.scheme() == "https",
-        host: used.host_str().unwrap_or_default().trim_matches(['[', ']']).to_owned(),
+        site: origin.flatten().unwrap_or(&own).clone(),
     })
 }
 
@@ -142,7 +140,9 @@ mod tests {
     fn behind_a_proxy_the_public_url_is_the_origin() {
         let settings = Settings::with(&[(Key::PublicUrl, "https://shell.example.com:8443/")]);
         let from = |host, origin| {
-            post(&settings, &[("host", host), ("origin", origin)]).map(|peer| peer.secure).ok()
+            post(&settings, &[("host", host), ("origin", origin)])
+                .map(|peer| peer.site.scheme() == "https")
+                .ok()
         };
         assert_eq!(from("shell.example.com", "https://shell.example.com:8443"), Some(true));
         assert_eq!(from("127.0.0.1:5174", "https://shell.example.com:8443"), Some(true));

@@ -40,7 +40,11 @@ pub async fn submit(Extension(call): Extension<Arc<Call>>, request: Request) -> 
 }
 
 async fn render(call: &Call, error: Option<&ApiError>, request: Request) -> Response {
-    let boot = Boot { status: call.status(), error: error.map(ToString::to_string) };
+    let boot = Boot {
+        status: call.status(),
+        error: error.map(ToString::to_string),
+        landing: request.uri().path() == "/guest",
+    };
     let nonce = request.extensions().get::<Nonce>().cloned().unwrap_or_default();
     let options = LeptosOptions::builder().output_name("porthole").reload_port(reload_port()).build();
     // Leptos makes a nonce of its own; the one in the policy replaces it.

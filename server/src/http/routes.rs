@@ -7,12 +7,13 @@ use axum::handler::Handler;
 use axum::http::Method;
 use axum::middleware::from_fn_with_state;
 use axum::routing::{MethodFilter, MethodRouter, on};
-use porthole_app::protocol::ErrorCode;
+use porthole_app::protocol::{Capability, ErrorCode};
 
 use super::access::{self, Access};
 use super::failure::Failure;
 use super::{
-    App, account, assets, page, server_fns, shield, sign_in, sync_socket, terminal_socket, terminals,
+    App, account, assets, guests, page, server_fns, shield, sign_in, sync_socket, terminal_socket, terminals,
+    tokens,
 };
 
 struct Route {
@@ -21,6 +22,10 @@ struct Route {
     access: Access,
     handler: MethodRouter,
 }
+
+const READ: Access = Access::Can(Capability::TerminalsRead);
+const WRITE: Access = Access::Can(Capability::TerminalsWrite);
+const MANAGE: Access = Access::Can(Capability::TerminalsManage);
 
 #[rustfmt::skip]
 fn table() -> Vec<Route> {
@@ -33,7 +38,7 @@ fn table() -> Vec<Route> {
         route(Method::GET,    "/",                                    Anyone,    page::show),
         route(Method::POST,   "/",                                    Anyone,    page::submit),
 
-        route(Method::GET,    "/api/auth-status",                     Anyone,    server_fn),
+        route(Method::GET,    "/api/auth-status",                     Public,    server_fn),
         route(Method::DELETE, "/api/auth",                            Anyone,    server_fn),
         route(Method::POST,   "/api/auth/login",                      Anyone,    server_fn),
         route(Method::POST,   "/api/auth/ssh/start",                  Anyone,    server_fn),
@@ -62,13 +67,31 @@ fn table() -> Vec<Route> {
         // A sign-in setting needs recent proof as well, which the handler knows from the key.
         route(Method::POST,   "/api/settings",                        Owner,     server_fn),
 
-        route(Method::GET,    "/api/sessions",                        Owner,     server_fn),
-        route(Method::POST,   "/api/sessions",                        Owner,     server_fn),
-        route(Method::PATCH,  "/api/sessions/{id}",                   Owner,     terminals::change),
-        route(Method::DELETE, "/api/sessions/{id}",                   Owner,     terminals::close),
-        route(Method::GET,    "/api/sessions/{id}/info",              Owner,     terminals::info),
-        route(Method::GET,    "/terminal/{id}",                       Owner,     terminal_socket::open),
-        route(Method::GET,    "/sync",                                Owner,     sync_socket::open),
+        route(Method::GET,    "/api/tokens",                          Owner,     server_fn),
+        route(Method::POST,   "/api/tokens",                          Recent,    server_fn),
+        route(Method::PUT,    "/api/tokens/{id}",                     Recent,    tokens::change),
+        route(Method::DELETE, "/api/tokens/{id}",                     Owner,     tokens::revoke),
+
+        route(Method::GET,    "/guest",                               Anyone,    page::show),
+        route(Method::POST,   "/api/guest/check",                     Anyone,    server_fn),
+        route(Method::POST,   "/api/guest/redeem",                    Anyone,    server_fn),
+        route(Method::GET,    "/api/guest-links",                     Owner,     server_fn),
+        route(Method::POST,   "/api/guest-links",                     Owner,     server_fn),
+        route(Method::DELETE, "/api/guest-links",                     Owner,     server_fn),
+        route(Method::DELETE, "/api/guest-links/{id}",                Owner,     guests::revoke),
+        route(Method::POST,   "/api/guest/lock-requests/{id}/approve", Owner,     guests::answer::<true>),
+        route(Method::POST,   "/api/guest/lock-requests/{id}/deny",   Owner,     guests::answer::<false>),
+
+        route(Method::GET,    "/api/sessions",                        Viewer,    server_fn),
+        route(Method::GET,    "/api/sessions/{id}/screen",            Viewer,    terminals::screen),
+        route(Method::GET,    "/terminal/{id}",                       Viewer,    terminal_socket::open),
+        route(Method::GET,    "/sync",                                Viewer,    sync_socket::open),
+        route(Method::GET,    "/api/sessions/{id}/info",              READ,      terminals::info),
+        route(Method::POST,   "/api/sessions/{id}/ticket",            READ,      tokens::ticket),
+        route(Method::POST,   "/api/sessions/{id}/input",             WRITE,     terminals::input),
+        route(Method::POST,   "/api/sessions",                        MANAGE,    server_fn),
+        route(Method::PATCH,  "/api/sessions/{id}",                   MANAGE,    terminals::change),
+        route(Method::DELETE, "/api/sessions/{id}",                   MANAGE,    terminals::close),
     ]
 }
 

@@ -16,7 +16,7 @@ use super::{App, origin};
 pub async fn shield(
     State(app): State<Arc<App>>,
     ConnectInfo(socket): ConnectInfo<SocketAddr>,
-    mut request: Request,
+    request: Request,
     next: Next,
 ) -> Response {
     let nonce = Nonce::new();
@@ -24,10 +24,11 @@ pub async fn shield(
         match origin::inspect(&app.settings(), socket.ip(), request.method(), request.headers()) {
             Err(error) => Failure(error).into_response(),
             Ok(peer) => {
-                let call = Arc::new(Call::new(app, peer, request.headers()));
-                request.extensions_mut().insert(call.clone());
-                request.extensions_mut().insert(nonce.clone());
-                let mut response = next.run(request).await;
+                let (mut parts, body) = request.into_parts();
+                let call = Arc::new(Call::new(app, peer, &parts));
+                parts.extensions.insert(call.clone());
+                parts.extensions.insert(nonce.clone());
+                let mut response = next.run(Request::from_parts(parts, body)).await;
                 call.jar.empty_into(response.headers_mut());
                 response
             }

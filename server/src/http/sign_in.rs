@@ -9,9 +9,11 @@ use anyhow::{Result, ensure};
 use porthole_app::flow::sign_in::{Completed, Effect, Event, PENDING_LIFE, Passkeys, Proof, SignIn};
 use porthole_app::protocol::{ApiError, AuthStatus, ErrorCode, Outcome, Welcome};
 
-use super::call::{Call, Caller};
+use super::call::Call;
+use super::caller::Caller;
 use super::cookies;
 use crate::auth::flows::Flow;
+use crate::auth::guests::Link;
 use crate::auth::lockout::{Guess, Lockout};
 use crate::auth::secret::Secret;
 use crate::auth::sign_ins::{Device, Newcomer};
@@ -57,10 +59,24 @@ impl Call {
         server.at(flow)
     }
 
+    pub(super) fn guest_status(&self, link: &Link) -> AuthStatus {
+        AuthStatus {
+            is_guest: true,
+            guest: Some(link.invitation()),
+            ..self.status_at(SignIn::SignedIn, None)
+        }
+    }
+
     fn current_status(&self) -> AuthStatus {
-        let flow =
-            if matches!(self.caller, Caller::Anonymous) { self.flow().state } else { SignIn::SignedIn };
-        self.status_at(flow, self.device())
+        match &self.caller {
+            Caller::Anonymous => {
+                AuthStatus { guest_ended: self.former_guest, ..self.status_at(self.flow().state, None) }
+            }
+            Caller::Guest(link) => self.guest_status(link),
+            Caller::Owner(_) | Caller::Unchecked | Caller::Token(_) => {
+                self.status_at(SignIn::SignedIn, self.device())
+            }
+        }
     }
 
     /// Refuses a proof that would not count, before checking it uses anything up.
@@ -137,14 +153,16 @@ impl Call {
             replaces: self.device().map(|device| device.id.clone()),
             failures_before: std::mem::take(&mut lockout.untold_failures),
         };
-        let (mark, known) = known_browsers::mark(writer, self.known_browser)?;
-        *self.app.known_browsers.lock() = known;
+        let mark = known_browsers::mark(&self.app.known_browsers, writer, self.known_browser)?;
         self.jar.set(cookies::KNOWN, mark, known_browsers::COOKIE_LIFE);
         let (token, life, device) = self.app.sign_ins.issue(writer, completed, newcomer, clock::now())?;
         if device.failures_before > 0 {
             lockout.save(writer)?;
         }
         self.end_flow();
+        if self.former_guest.is_some() {
+            self.jar.clear(cookies::GUEST);
+        }
         self.jar.set(cookies::SESSION, token, life);
         self.audit("sign-in", Outcome::Success, Some(event(method).to_owned()));
         Ok(device)

@@ -1,6 +1,7 @@
 //! What every WebSocket has: a place among the allowed number, a heartbeat, and an end when its caller's rights end.
 
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use axum::extract::ws::{CloseFrame, Message, WebSocket, WebSocketUpgrade, close_code};
@@ -13,7 +14,8 @@ use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, limits};
 use serde::Serialize;
 use tokio::time::timeout;
 
-use super::call::{Call, Lapse};
+use super::call::Call;
+use super::caller::{Caller, Lapse};
 
 /// How long the last frames get to reach a slow client.
 const FAREWELL: Duration = Duration::from_secs(10);
@@ -42,6 +44,45 @@ impl From<ApiError> for End {
                 Self::Closing { code: close_code::AGAIN, reason: "The keeper of the shells does not answer." }
             }
         }
+    }
+}
+
+impl From<Lapse> for End {
+    fn from(lapse: Lapse) -> Self {
+        let (code, reason) = match lapse {
+            Lapse::Ended => (close::SIGNED_OUT, "Your sign-in or token has ended."),
+            Lapse::Guest(end) => (close::SIGNED_OUT, end.message()),
+            Lapse::Narrowed => (close::SIGNED_OUT, "This token may do less than it could."),
+            Lapse::Renewed => (close_code::RESTART, "Reconnect with your new cookie."),
+        };
+        Self::Closing { code, reason }
+    }
+}
+
+/// The open sockets of each caller, counted by the references to its marker.
+#[derive(Default)]
+pub struct Places(parking_lot::Mutex<HashMap<String, Weak<()>>>);
+
+impl Places {
+    fn take(&self, caller: &Caller, device: &str) -> ApiResult<Arc<()>> {
+        let mut places = self.0.lock();
+        places.retain(|_, marker| marker.strong_count() > 0);
+        let own_limit = match caller {
+            Caller::Guest(_) => limits::SOCKETS_PER_GUEST,
+            Caller::Token(_) => limits::SOCKETS_PER_TOKEN,
+            _ => limits::SOCKETS,
+        };
+        let (all, own) =
+            (places.values().map(Weak::strong_count).sum(), places.get(device).map_or(0, Weak::strong_count));
+        if let Some((_, limit)) =
+            [(all, limits::SOCKETS), (own, own_limit)].into_iter().find(|(open, limit)| open >= limit)
+        {
+            return Err(ErrorCode::TooMany
+                .because(format!("{limit} sockets are open, which is the limit. Close some tabs.")));
+        }
+        let marker = places.get(device).and_then(Weak::upgrade).unwrap_or_default();
+        places.insert(device.to_owned(), Arc::downgrade(&marker));
+        Ok(marker)
     }
 }
 
@@ -94,10 +135,8 @@ pub fn accept(
     frame_limit: usize,
     conversation: impl Conversation,
 ) -> ApiResult<Response> {
-    let place = call.app.sockets.clone().try_acquire_owned().map_err(|_| {
-        ErrorCode::TooMany
-            .because(format!("{} sockets are open, which is the limit. Close some tabs.", limits::SOCKETS))
-    })?;
+    let device = call.participant(None)?.device;
+    let place = call.app.sockets.take(&call.caller, &device)?;
     let upgrade =
         upgrade.max_frame_size(frame_limit).max_message_size(frame_limit).read_buffer_size(READ_BUFFER_BYTES);
     Ok(upgrade.on_upgrade(move |socket| async move {
@@ -106,10 +145,12 @@ pub fn accept(
         let (sender, mut receiver) = (Sender(sink.into()), Receiver(stream));
         let end = tokio::select! {
             biased;
-            lapse = call.lapsed() => match lapse {
-                Lapse::Ended => End::Closing { code: close::SIGNED_OUT, reason: "Your sign-in has ended." },
-                Lapse::Renewed => End::Closing { code: close_code::RESTART, reason: "Reconnect with your new cookie." },
-            },
+            lapse = call.lapsed() => {
+                if !matches!(lapse, Lapse::Renewed) {
+                    call.app.hub.evict(&device);
+                }
+                lapse.into()
+            }
             end = conversation.run(&sender, &mut receiver) => end,
             end = sender.beat() => end,
         };

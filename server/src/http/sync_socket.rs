@@ -7,6 +7,7 @@ use axum::Extension;
 use axum::extract::Query;
 use axum::extract::ws::{Message, WebSocketUpgrade};
 use axum::response::Response;
+use porthole_app::flow::lock::{Fate, Request};
 use porthole_app::protocol::socket::FromClient;
 use porthole_app::protocol::sync::SyncEvent;
 use porthole_app::protocol::{ClientId, Participant, Terminal, limits};
@@ -15,6 +16,8 @@ use serde::Deserialize;
 use super::call::Call;
 use super::failure::{Checked, Failure};
 use super::socket::{self, Conversation, End, Receiver, Sender};
+use crate::clock;
+use crate::hub::News;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -50,18 +53,59 @@ impl Conversation for Follower {
 impl Follower {
     async fn report(&self, sender: &Sender) -> Result<Infallible, End> {
         let app = &self.call.app;
-        let (mut changes, mut notices) = (app.hub.changes(), app.hub.notices());
-        sender.json(&SyncEvent::Hello { you: self.you.clone() }).await?;
+        let (mut changes, mut news) = (app.hub.changes(), app.hub.news());
+        sender.json(&SyncEvent::Hello { you: self.you.clone(), now: clock::now() }).await?;
         let mut told: Option<Vec<Terminal>> = None;
         loop {
-            let terminals = app.hub.list();
-            for event in differences(told.as_deref(), &terminals) {
+            let terminals = self.call.caller.view(app.hub.list());
+            let waiting = |it: &Terminal| {
+                it.lock
+                    .requests
+                    .iter()
+                    .map(|request| News::Request(it.id.clone(), Fate::Opened, request.clone()))
+                    .collect::<Vec<_>>()
+            };
+            let missed = terminals
+                .iter()
+                .filter(|_| told.is_none())
+                .flat_map(waiting)
+                .filter_map(|news| self.event_for(news));
+            for event in
+                differences(told.as_deref(), &terminals).into_iter().chain(missed).collect::<Vec<_>>()
+            {
                 sender.json(&event).await?;
             }
             told = Some(terminals);
             tokio::select! {
+                biased;
                 _ = changes.changed() => {}
-                Ok(message) = notices.recv() => sender.json(&SyncEvent::Notice { message }).await?,
+                news = news.recv() => {
+                    if let Some(event) = news.ok().and_then(|news| self.event_for(news)) {
+                        sender.json(&event).await?;
+                    }
+                }
+            }
+        }
+    }
+
+    /// News is for the owner, and for the guest whom it is about.
+    fn event_for(&self, news: News) -> Option<SyncEvent> {
+        let is_owner = self.call.caller.is_owner();
+        match news {
+            News::Notice(message) => is_owner.then(|| SyncEvent::Notice { message: message.to_owned() }),
+            News::Request(session_id, fate, Request { id: request_id, guest, until }) => {
+                (is_owner || guest.device == self.you.device).then_some(match fate {
+                    Fate::Opened => SyncEvent::LockRequest {
+                        request_id,
+                        session_id,
+                        guest_name: guest.name,
+                        expires_at: until,
+                    },
+                    Fate::Approved => SyncEvent::LockRequestApproved { request_id },
+                    Fate::Denied => SyncEvent::LockRequestDenied { request_id },
+                    Fate::Expired => SyncEvent::LockRequestExpired { request_id },
+                    Fate::Withdrawn => SyncEvent::LockRequestWithdrawn { request_id },
+                })
             }
         }
     }

@@ -18,12 +18,14 @@ use axum::extract::{Path, Query};
 use axum::response::Response;
 use porthole_app::flow::lock::Event;
 use porthole_app::protocol::socket::{FromClient, FromServer, Options};
-use porthole_app::protocol::{ApiError, ApiResult, Grid, limits};
+use porthole_app::protocol::{ApiError, ApiResult, Grid, Outcome, limits};
 
 use super::call::Call;
 use super::failure::{Checked, Failure};
 use super::socket::{self, Conversation, End, Receiver, Sender};
 use super::terminals::Id;
+use crate::auth::limiter::Limit;
+use crate::auth::secret::public_id;
 use crate::hub::Seat;
 use input::Inbox;
 use link::Link;
@@ -105,6 +107,12 @@ impl Viewer {
             }
             FromClient::Colors(colors) => seat.describe_window(|window| window.colors = Some(colors)).await,
             FromClient::AcquireLock { force } => seat.step(Event::Acquire { by: &seat.who, force }).await,
+            FromClient::RequestLock => {
+                self.call.charge(Limit::ControlRequests, 0)?;
+                seat.step(Event::Ask { by: &seat.who, id: &public_id() }).await?;
+                self.call.audit("control-request", Outcome::Success, Some(seat.who.name.clone()));
+                self.call.charge(Limit::ControlRequests, 1)
+            }
             FromClient::ReleaseLock => {
                 inbox.emptied().await;
                 seat.step(Event::Release(&seat.who)).await

@@ -2,17 +2,22 @@
 
 use std::sync::Arc;
 
-use axum::extract::Path;
+use std::time::Duration;
+
+use axum::extract::{Path, Query};
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
 use axum::{Extension, Json};
 use porthole_app::api::terminals::Terminals;
 use porthole_app::flow::lock::{Event, Refusal};
 use porthole_app::protocol::{
-    ApiResult, DONE, Done, ErrorCode, Grid, NewTerminal, ProcessInfo, Terminal, TerminalChange, TerminalId,
-    checked_label,
+    ApiError, ApiResult, ClientId, DONE, Done, ErrorCode, Grid, NewTerminal, Participant, ProcessInfo,
+    Terminal, TerminalChange, TerminalId, check_input_size, checked_label,
 };
+use serde::Deserialize;
 
 use super::call::Call;
-use super::failure::{Checked, Failure, JsonBody};
+use super::failure::{Checked, Failure, JsonBody, query_flag};
 use crate::keeper::wire::Action;
 
 pub type Id = Checked<Path<TerminalId>>;
@@ -20,10 +25,14 @@ pub type Id = Checked<Path<TerminalId>>;
 #[async_trait::async_trait]
 impl Terminals for Call {
     fn list_terminals(&self) -> Vec<Terminal> {
-        self.app.hub.list()
+        self.caller.view(self.app.hub.list())
     }
 
     async fn create_terminal(&self, new: NewTerminal) -> ApiResult<Terminal> {
+        if self.caller.grant().is_some_and(|grant| grant.session_ids.is_some()) {
+            return Err(ErrorCode::Forbidden
+                .because("This token is limited to some terminals, so it cannot open another."));
+        }
         let hub = &self.app.hub;
         let label =
             new.label.filter(|label| !label.trim().is_empty()).as_deref().map(checked_label).transpose()?;
@@ -51,10 +60,7 @@ pub async fn change(
     let terminal = hub.get(&id)?;
     let label = change.label.as_deref().map(checked_label).transpose()?;
     if change.cols.is_some() || change.rows.is_some() {
-        let me = call.participant(change.client_id)?;
-        if let Some(holder) = terminal.lock.holder().filter(|holder| **holder != me) {
-            return Err(ErrorCode::Conflict.because(Refusal::HeldBy(holder.clone()).to_string()).into());
-        }
+        check_not_held(&terminal, &call.participant(change.client_id)?)?;
         let (cols, rows) =
             (change.cols.unwrap_or(terminal.cols.into()), change.rows.unwrap_or(terminal.rows.into()));
         hub.change(&id, Action::Resize(Grid::clamped(cols, rows))).await?;
@@ -76,4 +82,67 @@ pub async fn info(
     Checked(Path(id)): Id,
 ) -> Result<Json<ProcessInfo>, Failure> {
     Ok(Json(call.app.hub.info(&id).await?))
+}
+
+fn check_not_held(terminal: &Terminal, me: &Participant) -> ApiResult<()> {
+    match terminal.lock.holder().filter(|holder| *holder != me) {
+        Some(holder) => Err(ErrorCode::Conflict.because(Refusal::HeldBy(holder.clone()).to_string())),
+        None => Ok(()),
+    }
+}
+
+#[derive(Deserialize)]
+pub struct ScreenOptions {
+    #[serde(default, deserialize_with = "query_flag")]
+    history: bool,
+}
+
+pub async fn screen(
+    Extension(call): Extension<Arc<Call>>,
+    Checked(Path(id)): Id,
+    Checked(Query(ScreenOptions { history })): Checked<Query<ScreenOptions>>,
+) -> Result<impl IntoResponse, Failure> {
+    let (_, text) = call.app.hub.line().act(&id, Action::Text { history }, &[]).await?;
+    Ok(([(CONTENT_TYPE, "text/plain; charset=utf-8")], [&text[..], b"\n"].concat()))
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Input {
+    data: String,
+    client_id: Option<ClientId>,
+}
+
+/// Writes without taking the lock, which would keep the owner waiting after each line that a script sends.
+pub async fn input(
+    Extension(call): Extension<Arc<Call>>,
+    Checked(Path(id)): Id,
+    JsonBody(input): JsonBody<Input>,
+) -> Result<Json<Done>, Failure> {
+    /// For a program that is not reading.
+    const PATIENCE: Duration = Duration::from_secs(10);
+    check_input_size(input.data.len())?;
+    let (hub, me, data) = (&call.app.hub, call.participant(input.client_id)?, input.data.as_bytes());
+    let (mut line, mut written) = (hub.line(), 0);
+    let write = async {
+        loop {
+            check_not_held(&hub.get(&id)?, &me)?;
+            if written < data.len() {
+                written += line.input(&id, None, &data[written..]).await?;
+            }
+            if written == data.len() {
+                return Ok(());
+            }
+        }
+    };
+    let outcome = tokio::time::timeout(PATIENCE, write).await;
+    match outcome
+        .unwrap_or_else(|_| Err(ErrorCode::Conflict.because("The program is not reading its input.")))
+    {
+        Ok(()) => Ok(Json(DONE)),
+        Err(error) if written == 0 => Err(error.into()),
+        Err(ApiError { error, code, .. }) => {
+            Err(code.because(format!("{error} The first {written} bytes were written.")).into())
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! One terminal's viewers and its lock.
 
-use porthole_app::flow::lock::{Event, Lock, Refusal};
+use porthole_app::flow::lock::{Event, Fate, Hold, Lock, Refusal, Request};
 use porthole_app::protocol::socket::ThemeColors;
 use porthole_app::protocol::{Grid, Participant, Terminal, Timestamp};
 
@@ -28,6 +28,15 @@ pub struct Room {
     /// Oldest first. One participant may have several, as when a dead link has not been noticed yet.
     viewers: Vec<Viewer>,
     seats_given: u64,
+    fates: Vec<(Fate, Request)>,
+}
+
+/// What an event did to the lock.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Change {
+    None,
+    Holder,
+    Other,
 }
 
 impl Room {
@@ -35,18 +44,27 @@ impl Room {
         &self.lock
     }
 
-    /// True if the lock changed.
-    pub fn step(&mut self, event: Event<'_>, now: Timestamp) -> Result<bool, Refusal> {
-        let mut next = self.lock.step(event, now)?;
-        if next == self.lock {
-            return Ok(false);
-        }
-        // One who got the lock over HTTP has the same grace to arrive as one who reloads.
-        if let Some(absent) = next.holder().filter(|holder| !self.is_present(holder)) {
-            next = next.step(Event::Left(absent), now)?;
+    pub fn step(&mut self, event: Event<'_>, now: Timestamp) -> Result<Change, Refusal> {
+        let (mut next, fates) = self.lock.step(event, now)?;
+        self.fates.extend(fates);
+        let change = match () {
+            () if next.holder() != self.lock.holder() => Change::Holder,
+            () if next != self.lock => Change::Other,
+            () => Change::None,
+        };
+        // One who got the lock with no socket open has the same grace to arrive as one who reloads.
+        if let Hold::Held { holder, absent_since: None } = &next.hold
+            && !self.is_present(holder)
+        {
+            next = next.step(Event::Left(holder), now)?.0;
         }
         self.lock = next;
-        Ok(true)
+        Ok(change)
+    }
+
+    /// What has become of requests since the last call.
+    pub fn take_fates(&mut self) -> Vec<(Fate, Request)> {
+        std::mem::take(&mut self.fates)
     }
 
     fn is_present(&self, who: &Participant) -> bool {
@@ -73,11 +91,12 @@ impl Room {
         self.viewers.iter_mut().find(|viewer| viewer.seat == seat).map(|viewer| &mut viewer.window)
     }
 
-    /// The window that sets the size: the holder's, or in a free terminal that of its only viewer.
+    /// The window that sets the size: the holder's, or in a free terminal that of the only viewer who could take it.
     pub fn leading_window(&self, only: Option<SeatId>) -> Option<Window> {
         let leader = self.lock.holder().or_else(|| {
-            let first = &self.viewers.first()?.who;
-            self.viewers.iter().all(|viewer| viewer.who == *first).then_some(first)
+            let mut writers =
+                self.viewers.iter().map(|viewer| &viewer.who).filter(|who| who.role.writes_freely());
+            writers.next().filter(|first| writers.all(|who| who == *first))
         })?;
         let leads = |viewer: &&Viewer| viewer.who == *leader && only.is_none_or(|seat| seat == viewer.seat);
         self.viewers.iter().rfind(leads).map(|viewer| viewer.window)

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 use bytes::Bytes;
 use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, TerminalId};
 
-use super::wire::{Action, Connection, Hello, Listing, Reply, Request, VERSION};
+use super::wire::{Action, Connection, Hello, Listing, Reply, Request, StreamOffset, Summary, VERSION};
 use crate::config::Key;
 use crate::process::Role;
 use crate::store::Store;
@@ -144,6 +144,25 @@ impl Line {
     ) -> ApiResult<(Reply, Bytes)> {
         self.ask(&Request::On(id.clone(), action), payload).await
     }
+
+    /// Writes what the program takes, and says how much that was. If nothing, it has waited until there is room.
+    pub async fn input(
+        &mut self,
+        id: &TerminalId,
+        at: Option<StreamOffset>,
+        bytes: &[u8],
+    ) -> ApiResult<usize> {
+        match self.act(id, Action::Input(at), bytes).await?.0 {
+            Reply::Taken(count) => Ok(count.min(bytes.len())),
+            other => Err(unexpected(&other)),
+        }
+    }
+}
+
+/// The terminals of a keeper that runs, for a command; none if there is no keeper to ask.
+pub async fn list(store: &Store) -> Vec<Summary> {
+    let Ok((connection, VERSION)) = greet(store).await else { return Vec::new() };
+    Watch::begin(connection).await.map(|(_, listing)| listing.terminals).unwrap_or_default()
 }
 
 pub fn unexpected(reply: &Reply) -> ApiError {

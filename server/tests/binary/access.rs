@@ -16,36 +16,69 @@ enum Who {
     Recent,
     /// Anyone, while sign-in is disabled.
     Unchecked,
+    Guest,
+    Watcher,
+    RevokedGuest,
+    /// A guest of another terminal than the one in the path.
+    OtherGuest,
+    /// A token with this capability alone.
+    Token(&'static str),
+    /// A token with every capability, for another terminal than the one in the path.
+    OtherToken,
+    RevokedToken,
+    /// A token that may only read files, sent along with the owner's cookie.
+    TokenWithCookie,
 }
 use Who::*;
 
-const ALL: &[Who] = &[Stranger, Forger, SignedOut, Asking, Verifying, Enrolling, Stale, Recent, Unchecked];
-const OWNER: &[Who] = &[Stale, Recent, Unchecked];
+const READ: Who = Token("terminals:read");
+const WRITE: Who = Token("terminals:write");
+const MANAGE: Who = Token("terminals:manage");
+const READ_FILES: Who = Token("files:read");
+const WRITE_FILES: Who = Token("files:write");
+const EVERY_CAPABILITY: &str = "terminals:read,terminals:write,terminals:manage,files:read,files:write";
+
+type Groups = &'static [&'static [Who]];
+
+const OUTSIDERS: &[Who] =
+    &[Stranger, Forger, SignedOut, Asking, Verifying, Enrolling, RevokedGuest, RevokedToken];
+const GUESTS: &[Who] = &[Guest, Watcher, OtherGuest];
+const OWNERS: &[Who] = &[Stale, Recent, Unchecked];
+const TOKENS: &[Who] = &[READ, WRITE, MANAGE, READ_FILES, WRITE_FILES, OtherToken, TokenWithCookie];
+
+const ALL: Groups = &[OUTSIDERS, GUESTS, OWNERS, TOKENS];
+const BROWSERS: Groups = &[OUTSIDERS, GUESTS, OWNERS];
+const OWNER: Groups = &[OWNERS];
+const RECENT: Groups = &[&[Recent]];
+const VERIFYING: Groups = &[&[Verifying]];
+const ENROLLING: Groups = &[&[Enrolling, Recent]];
+const LISTERS: Groups = &[OWNERS, GUESTS, &[READ, OtherToken]];
+const VIEWERS: Groups = &[OWNERS, &[Guest, Watcher, READ]];
 
 /// Written out apart from the server's table, so that a slip in either shows.
-const EXPECTED: &[(&str, &str, &[Who])] = &[
+const EXPECTED: &[(&str, &str, Groups)] = &[
     ("GET", "/healthz", ALL),
     ("GET", "/{file}", ALL),
     ("GET", "/pkg/{file}", ALL),
-    ("GET", "/", ALL),
-    ("POST", "/", ALL),
     ("GET", "/api/auth-status", ALL),
-    ("POST", "/api/auth/login", ALL),
-    ("POST", "/api/auth/ssh/wait", ALL),
-    ("POST", "/api/auth/passkey/standalone/options", ALL),
-    ("POST", "/api/auth/passkey/standalone/verify", ALL),
-    ("POST", "/api/auth/passkey/options", &[Verifying]),
-    ("POST", "/api/auth/passkey/verify", &[Verifying]),
-    ("POST", "/api/auth/totp/verify", &[Verifying]),
-    ("POST", "/api/auth/totp/setup", &[Enrolling, Recent]),
-    ("POST", "/api/auth/totp/setup/verify", &[Enrolling, Recent]),
-    ("POST", "/api/auth/password", &[Recent]),
-    ("DELETE", "/api/auth/totp", &[Recent]),
-    ("POST", "/api/auth/recovery-codes", &[Recent]),
-    ("POST", "/api/auth/passkey/register/options", &[Recent]),
-    ("POST", "/api/auth/passkey/register/verify", &[Recent]),
-    ("PATCH", "/api/auth/passkeys/{id}", &[Recent]),
-    ("DELETE", "/api/auth/passkeys/{id}", &[Recent]),
+    ("GET", "/", BROWSERS),
+    ("POST", "/", BROWSERS),
+    ("POST", "/api/auth/login", BROWSERS),
+    ("POST", "/api/auth/ssh/wait", BROWSERS),
+    ("POST", "/api/auth/passkey/standalone/options", BROWSERS),
+    ("POST", "/api/auth/passkey/standalone/verify", BROWSERS),
+    ("POST", "/api/auth/passkey/options", VERIFYING),
+    ("POST", "/api/auth/passkey/verify", VERIFYING),
+    ("POST", "/api/auth/totp/verify", VERIFYING),
+    ("POST", "/api/auth/totp/setup", ENROLLING),
+    ("POST", "/api/auth/totp/setup/verify", ENROLLING),
+    ("POST", "/api/auth/password", RECENT),
+    ("DELETE", "/api/auth/totp", RECENT),
+    ("POST", "/api/auth/recovery-codes", RECENT),
+    ("POST", "/api/auth/passkey/register/options", RECENT),
+    ("POST", "/api/auth/passkey/register/verify", RECENT),
+    ("PATCH", "/api/auth/passkeys/{id}", RECENT),
+    ("DELETE", "/api/auth/passkeys/{id}", RECENT),
     ("GET", "/api/security", OWNER),
     ("GET", "/api/devices", OWNER),
     ("DELETE", "/api/devices", OWNER),
@@ -53,16 +86,33 @@ const EXPECTED: &[(&str, &str, &[Who])] = &[
     ("GET", "/api/audit", OWNER),
     ("GET", "/api/settings", OWNER),
     ("POST", "/api/settings", OWNER),
-    ("GET", "/api/sessions", OWNER),
-    ("POST", "/api/sessions", OWNER),
-    ("PATCH", "/api/sessions/{id}", OWNER),
-    ("GET", "/api/sessions/{id}/info", OWNER),
-    ("GET", "/terminal/{id}", OWNER),
-    ("DELETE", "/api/sessions/{id}", OWNER),
-    ("GET", "/sync", OWNER),
-    ("POST", "/api/auth/ssh/start", ALL),
+    ("GET", "/api/tokens", OWNER),
+    ("POST", "/api/tokens", RECENT),
+    ("PUT", "/api/tokens/{id}", RECENT),
+    ("DELETE", "/api/tokens/{id}", OWNER),
+    ("GET", "/guest", BROWSERS),
+    ("POST", "/api/guest/check", BROWSERS),
+    ("POST", "/api/guest/redeem", BROWSERS),
+    ("GET", "/api/guest-links", OWNER),
+    ("POST", "/api/guest-links", OWNER),
+    ("DELETE", "/api/guest-links", OWNER),
+    ("DELETE", "/api/guest-links/{id}", OWNER),
+    ("POST", "/api/guest/lock-requests/{id}/approve", OWNER),
+    ("POST", "/api/guest/lock-requests/{id}/deny", OWNER),
+    ("GET", "/api/sessions", LISTERS),
+    ("GET", "/sync", LISTERS),
+    ("GET", "/api/sessions/{id}/screen", VIEWERS),
+    ("GET", "/terminal/{id}", VIEWERS),
+    ("GET", "/api/sessions/{id}/info", &[OWNERS, &[READ]]),
+    ("POST", "/api/sessions/{id}/ticket", &[OWNERS, &[READ]]),
+    ("POST", "/api/sessions/{id}/input", &[OWNERS, &[WRITE]]),
+    // The handler turns a limited token down, once it has a body that it can read.
+    ("POST", "/api/sessions", &[OWNERS, &[MANAGE, OtherToken]]),
+    ("PATCH", "/api/sessions/{id}", &[OWNERS, &[MANAGE]]),
+    ("DELETE", "/api/sessions/{id}", &[OWNERS, &[MANAGE]]),
+    ("POST", "/api/auth/ssh/start", BROWSERS),
     // Last, as it changes who the caller is.
-    ("DELETE", "/api/auth", ALL),
+    ("DELETE", "/api/auth", BROWSERS),
 ];
 
 /// A server with one terminal, and a caller of that kind.
@@ -102,6 +152,26 @@ async fn scene(who: Who) -> (Server, String, Client) {
             server.home.run(&["config", "set", "AUTH_DISABLED", "true"]).ok();
             stranger
         }
+        Guest | Watcher => owner.invite(&[&id], who == Watcher).await,
+        OtherGuest => owner.invite(&[&owner.new_terminal().await], false).await,
+        RevokedGuest => {
+            let guest = owner.invite(&[&id], false).await;
+            owner.delete("/api/guest-links").await.expect(200);
+            guest
+        }
+        Token(capability) => server.script(&["script", "--can", capability]),
+        OtherToken => {
+            server.script(&["script", "--can", EVERY_CAPABILITY, "--terminal", &owner.new_terminal().await])
+        }
+        RevokedToken => {
+            let script = server.script(&["script", "--can", EVERY_CAPABILITY]);
+            server.home.run(&["token", "revoke", "script"]).ok();
+            script
+        }
+        TokenWithCookie => {
+            let cookie = format!("_wt_session={}", owner.cookie("_wt_session"));
+            server.script(&["script", "--can", "files:read"]).with("cookie", &cookie)
+        }
     };
     (server, id, client)
 }
@@ -134,14 +204,24 @@ fn no_route_is_missing_from_this_test() {
 
 #[tokio::test]
 async fn each_route_admits_exactly_its_callers() {
-    for &who in ALL {
+    for who in ALL.concat() {
         let (_server, id, client) = scene(who).await;
         for (method, route, admitted) in EXPECTED {
             let status =
                 call(&client, method, &route.replace("{id}", &id).replace("{file}", "missing")).await;
-            let expected: &[u16] =
-                if admitted.contains(&who) { &[101, 200, 400, 404, 409] } else { &[401, 403] };
-            assert!(expected.contains(&status), "{who:?}: {method} {route} gave {status}");
+            // The terminal is there, so 404 is how it is hidden.
+            let names_terminal = route.starts_with("/api/sessions/") || route.starts_with("/terminal/");
+            let was_admitted = match status {
+                401 | 403 => false,
+                404 => !names_terminal,
+                101 | 200 | 400 | 409 => true,
+                _ => panic!("{who:?}: {method} {route} gave {status}"),
+            };
+            assert_eq!(
+                was_admitted,
+                admitted.concat().contains(&who),
+                "{who:?}: {method} {route} gave {status}"
+            );
         }
     }
 }

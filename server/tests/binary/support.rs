@@ -1,6 +1,7 @@
 mod authenticator;
 mod factors;
 mod http;
+mod sharing;
 mod socket;
 
 use std::io::Write;

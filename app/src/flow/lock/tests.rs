@@ -1,57 +1,127 @@
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
 use super::*;
 
 const START: Timestamp = Timestamp(1_000_000);
+const MS: Duration = Duration::from_millis(1);
 
-fn tab(device: &str, client: &str) -> Participant {
-    Participant { device: device.into(), client_id: client.parse().unwrap(), name: device.into() }
+fn tab(role: Role, device: &str, client: &str) -> Participant {
+    Participant { role, device: device.into(), client_id: client.parse().unwrap(), name: device.into() }
+}
+
+fn after(lock: &Lock, event: Event<'_>, later: Duration) -> Lock {
+    lock.step(event, START + later).unwrap().0
 }
 
 fn held_by(who: &Participant) -> Lock {
-    Lock::Free.step(Event::Typed(who), START).unwrap()
+    after(&Lock::default(), Event::Typed(who), Duration::ZERO)
 }
 
 #[test]
-fn typing_in_a_free_terminal_takes_the_lock_and_keeps_others_out() {
-    let (desk, phone) = (tab("desk", "a"), tab("phone", "b"));
+fn typing_in_a_free_terminal_takes_the_lock_and_only_force_takes_it_away() {
+    // The same client id on another device is someone else.
+    let (desk, phone) = (tab(Role::Owner, "desk", "a"), tab(Role::Owner, "phone", "a"));
     let lock = held_by(&desk);
-    assert!(lock.is_held_by(&desk));
     let refused = Err(Refusal::HeldBy(desk));
     assert_eq!(lock.step(Event::Typed(&phone), START), refused);
     assert_eq!(lock.step(Event::Acquire { by: &phone, force: false }, START), refused);
-}
-
-#[test]
-fn the_same_client_id_on_another_device_is_someone_else() {
-    assert!(held_by(&tab("desk", "a")).step(Event::Typed(&tab("phone", "a")), START).is_err());
-}
-
-#[test]
-fn force_takes_the_lock() {
-    let phone = tab("phone", "b");
-    let lock = held_by(&tab("desk", "a")).step(Event::Acquire { by: &phone, force: true }, START).unwrap();
-    assert!(lock.is_held_by(&phone));
+    assert!(after(&lock, Event::Acquire { by: &phone, force: true }, MS).is_held_by(&phone));
 }
 
 #[test]
 fn only_the_holder_can_release_or_leave() {
-    let (desk, phone) = (tab("desk", "a"), tab("phone", "b"));
+    let (desk, phone) = (tab(Role::Owner, "desk", "a"), tab(Role::Owner, "phone", "b"));
     let lock = held_by(&desk);
-    assert_eq!(lock.step(Event::Release(&phone), START).unwrap(), lock);
-    assert_eq!(lock.step(Event::Left(&phone), START).unwrap(), lock);
-    assert_eq!(lock.step(Event::Release(&desk), START).unwrap(), Lock::Free);
+    assert_eq!(after(&lock, Event::Release(&phone), MS), lock);
+    assert_eq!(after(&lock, Event::Left(&phone), MS), lock);
+    assert_eq!(after(&lock, Event::Release(&desk), MS), Lock::default());
 }
 
 #[test]
 fn a_lock_survives_a_reload_and_is_freed_after_its_holder_has_gone() {
-    let desk = tab("desk", "a");
-    let absent = held_by(&desk).step(Event::Left(&desk), START).unwrap();
-    let just_in_time = START + (ABSENCE_GRACE - Duration::from_millis(1));
-    assert!(absent.step(Event::Tick, just_in_time).unwrap().is_held_by(&desk));
-
-    let back = absent.step(Event::Arrived(&desk), just_in_time).unwrap();
-    assert!(back.step(Event::Tick, START + ABSENCE_GRACE * 100).unwrap().is_held_by(&desk));
+    let desk = tab(Role::Owner, "desk", "a");
+    let absent = after(&held_by(&desk), Event::Left(&desk), Duration::ZERO);
+    let back = after(&absent, Event::Arrived(&desk), ABSENCE_GRACE - MS);
+    assert!(after(&back, Event::Tick, ABSENCE_GRACE * 100).is_held_by(&desk));
 
     assert_eq!(absent.deadline(), Some(START + ABSENCE_GRACE));
-    assert_eq!(absent.step(Event::Tick, START + ABSENCE_GRACE).unwrap(), Lock::Free);
-    assert_eq!(absent.step(Event::Arrived(&desk), START + ABSENCE_GRACE).unwrap(), Lock::Free);
+    assert_eq!(after(&absent, Event::Tick, ABSENCE_GRACE), Lock::default());
+    assert_eq!(after(&absent, Event::Arrived(&desk), ABSENCE_GRACE), Lock::default());
+}
+
+#[test]
+fn a_request_meets_one_fate_and_a_late_or_second_answer_does_nothing() {
+    let (owner, guest) = (tab(Role::Owner, "desk", "a"), tab(Role::Guest, "ada", "b"));
+    let asked = after(&held_by(&owner), Event::Ask { by: &guest, id: "1" }, Duration::ZERO);
+    assert_eq!(
+        asked.step(Event::Ask { by: &tab(Role::Guest, "ada", "c"), id: "2" }, START),
+        Err(Refusal::AlreadyAsked)
+    );
+    let approve = Event::Answer { id: "1", approve: true };
+    for (event, later, fate, holder) in [
+        (approve, REQUEST_LIFE - MS, Fate::Approved, &guest),
+        (Event::Answer { id: "1", approve: false }, MS, Fate::Denied, &owner),
+        (Event::Tick, REQUEST_LIFE, Fate::Expired, &owner),
+        (Event::Release(&guest), MS, Fate::Withdrawn, &owner),
+        (Event::Revoked { device: "ada" }, MS, Fate::Withdrawn, &owner),
+    ] {
+        let (lock, fates) = asked.step(event, START + later).unwrap();
+        assert_eq!((fates, lock.holder()), (vec![(fate, asked.requests[0].clone())], Some(holder)));
+        assert_eq!(lock.step(approve, START + later), Err(Refusal::NoSuchRequest));
+    }
+    assert_eq!(asked.step(approve, START + REQUEST_LIFE), Err(Refusal::NoSuchRequest));
+}
+
+proptest! {
+    #![proptest_config(Config { rng_seed: RngSeed::Fixed(5), failure_persistence: None, cases: 500, ..Config::default() })]
+
+    /// Who asked and who was approved is tracked here, apart from the machine.
+    #[test]
+    fn one_writer_at_most_and_no_guest_without_approval(steps in prop::collection::vec((0..12u8, 0..7usize, 0..4u64), 0..80)) {
+        let cast = [
+            tab(Role::Owner, "desk", "a"), tab(Role::Owner, "phone", "a"), tab(Role::Script, "bot", "a"),
+            tab(Role::Guest, "ada", "a"), tab(Role::Guest, "ada", "b"), tab(Role::Guest, "bob", "a"), tab(Role::Watcher, "eve", "a"),
+        ];
+        let (mut lock, mut now) = (Lock::default(), START);
+        let (mut asked, mut approved): (Vec<(&Participant, Timestamp)>, _) = (Vec::new(), None);
+        for (kind, who, pause) in steps {
+            now = now + Duration::from_secs(pause.pow(3));
+            let (by, answered) = (&cast[who], asked.len().saturating_sub(1 + who % 2));
+            let (new_id, old_id) = (asked.len().to_string(), answered.to_string());
+            let event = match kind {
+                0 => Event::Typed(by),
+                1 => Event::Acquire { by, force: pause > 0 },
+                2 => Event::Release(by),
+                3..=5 => Event::Ask { by, id: &new_id },
+                6 | 7 => Event::Answer { id: &old_id, approve: pause != 1 },
+                8 => Event::Arrived(by),
+                9 => Event::Left(by),
+                10 => Event::Revoked { device: &by.device },
+                _ => Event::Tick,
+            };
+            let Ok((next, _)) = lock.step(event, now) else { continue };
+            lock = next;
+            match event {
+                Event::Ask { .. } => asked.push((by, now + REQUEST_LIFE)),
+                Event::Answer { approve, .. } => {
+                    // Taking the deadline makes a second answer fail here.
+                    prop_assert!(now < std::mem::take(&mut asked[answered].1));
+                    approved = approve.then_some(asked[answered].0).or(approved);
+                }
+                Event::Typed(_) => prop_assert!(lock.is_held_by(by)),
+                Event::Revoked { device } => {
+                    prop_assert!(lock.request_of(device).is_none() && lock.holder().is_none_or(|it| it.device != device));
+                }
+                _ => {}
+            }
+            approved = approved.filter(|guest| lock.is_held_by(guest));
+            if let Some(holder) = lock.holder() {
+                prop_assert!(matches!(holder.role, Role::Owner | Role::Script) || (approved == Some(holder) && holder.role == Role::Guest));
+                let writers: Vec<_> = cast.iter().filter(|it| lock.step(Event::Typed(it), now).is_ok()).collect();
+                prop_assert_eq!(writers, [holder]);
+            }
+            prop_assert!(lock.requests.iter().filter(|request| request.guest.device == "ada").count() <= 1);
+        }
+    }
 }

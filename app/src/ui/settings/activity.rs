@@ -3,9 +3,9 @@
 use leptos::prelude::*;
 use wasm_bindgen::JsValue;
 
-use super::panel::{Panel, loading};
 use crate::api::account::audit_log;
 use crate::protocol::{AuditEntry, Outcome};
+use crate::ui::panel::{Panel, loading};
 
 fn row(entry: AuditEntry) -> impl IntoView {
     let time = String::from(
@@ -18,7 +18,7 @@ fn row(entry: AuditEntry) -> impl IntoView {
     };
     view! {
         <tr>
-            <td>{entry.event.replace('-', " ")} <div class="hint">{entry.detail}</div></td>
+            <td>{entry.event.replace('-', " ").replace("totp", "TOTP").replace("ssh", "SSH")} <div class="hint">{entry.detail}</div></td>
             <td class=class>{outcome}</td>
             <td>{entry.address} <div class="hint">{entry.browser}</div></td>
             <td class="hint"><time datetime=entry.time>{time}</time></td>

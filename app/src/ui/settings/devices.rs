@@ -3,11 +3,11 @@
 use gloo_net::http::Method;
 use leptos::prelude::*;
 
-use super::panel::{Item, Panel, loading};
 use crate::api::account::{devices, revoke_other_devices};
 use crate::flow::sign_in::Proof;
 use crate::protocol::{DeviceInfo, Done};
 use crate::ui::browser::{NO_BODY, fetch};
+use crate::ui::panel::{Item, Panel, loading};
 use crate::ui::widgets::ago;
 
 fn method_name(method: Proof) -> &'static str {

@@ -2,12 +2,12 @@
 
 use leptos::prelude::*;
 
-use super::panel::{Item, Overlay, Panel, loading};
 use super::passkeys::Passkeys;
 use super::password::Password;
 use crate::api::account::security;
 use crate::api::totp::{renew_recovery_codes, totp_remove, totp_setup};
 use crate::protocol::{FEW_RECOVERY_CODES, counted};
+use crate::ui::panel::{Item, Overlay, Panel, loading};
 
 #[component]
 pub fn Factors(panel: Panel) -> impl IntoView {

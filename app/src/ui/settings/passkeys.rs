@@ -5,11 +5,11 @@ use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
 use serde_json::json;
 
-use super::panel::{Item, Overlay, Panel};
 use crate::protocol::limits::LABEL_CHARS;
 use crate::protocol::{Done, PasskeyInfo};
 use crate::ui::browser::{NO_BODY, fetch};
 use crate::ui::icon::Icon;
+use crate::ui::panel::{Item, Overlay, Panel};
 use crate::ui::webauthn;
 use crate::ui::widgets::ago;
 

@@ -3,9 +3,9 @@
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
 
-use super::panel::{Item, Panel};
 use crate::api::auth::change_password;
 use crate::protocol::limits::PASSWORD_MIN_CHARS;
+use crate::ui::panel::{Item, Panel};
 
 #[component]
 pub fn Password(panel: Panel) -> impl IntoView {

@@ -2,9 +2,9 @@
 
 use leptos::prelude::*;
 
-use super::panel::{Item, Panel, loading};
 use crate::api::account::{change_setting, list_settings};
 use crate::protocol::Setting;
+use crate::ui::panel::{Item, Panel, loading};
 
 #[component]
 fn Row(panel: Panel, setting: Setting) -> impl IntoView {

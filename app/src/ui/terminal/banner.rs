@@ -4,6 +4,7 @@ use leptos::prelude::*;
 
 use super::signals::Signals;
 use crate::flow::lock::{Event, Refusal};
+use crate::protocol::socket::FromClient;
 use crate::protocol::{Participant, Timestamp, counted};
 use crate::ui::browser::socket::Connection;
 use crate::ui::icon::Icon;
@@ -14,7 +15,18 @@ use crate::ui::workspace::Link;
 enum Banner {
     Offline,
     Exited(i32),
-    Watching { holder: String },
+    Watching {
+        holder: String,
+    },
+    /// A guest without the lock.
+    Visiting {
+        may_ask: bool,
+    },
+    Asking {
+        until: Timestamp,
+    },
+    /// A guest with the lock.
+    Entrusted,
     Pasting,
     Refused(String),
 }
@@ -32,11 +44,22 @@ fn choose(signals: Signals) -> Option<Banner> {
         return Some(Banner::Exited(code));
     }
     // Our clock may differ from the server's, which says when a lock has lapsed; so no time passes here.
-    if let Err(Refusal::HeldBy(holder)) = terminal.lock.step(Event::Typed(&me), Timestamp::default()) {
-        return Some(Banner::Watching { holder: holder_name(&holder, &me) });
+    match (terminal.lock.step(Event::Typed(&me), Timestamp::default()), terminal.lock.request_of(&me.device))
+    {
+        (Ok(_), _) => {}
+        (Err(_), Some(request)) => return Some(Banner::Asking { until: request.until }),
+        (Err(Refusal::HeldBy(holder)), _) => {
+            return Some(Banner::Watching { holder: holder_name(&holder, &me) });
+        }
+        (Err(refusal), _) => return Some(Banner::Visiting { may_ask: refusal == Refusal::NeedsApproval }),
     }
     let is_pasting = signals.link.get() == Link::Up && signals.held_back.get() > 0;
-    signals.refusal.get().map(Banner::Refused).or(is_pasting.then_some(Banner::Pasting))
+    signals
+        .refusal
+        .get()
+        .map(Banner::Refused)
+        .or(is_pasting.then_some(Banner::Pasting))
+        .or(signals.model.is_guest.then_some(Banner::Entrusted))
 }
 
 fn amount(bytes: usize) -> String {
@@ -46,7 +69,7 @@ fn amount(bytes: usize) -> String {
 #[component]
 pub fn Banners(
     signals: Signals,
-    take_control: impl Fn() + Copy + Send + Sync + 'static,
+    control: impl Fn(FromClient) + Copy + Send + Sync + 'static,
     discard: impl Fn() + Copy + Send + Sync + 'static,
 ) -> impl IntoView {
     let banner = Memo::new(move |_| choose(signals));
@@ -74,7 +97,7 @@ pub fn Banners(
             <div class="banner lasting">
                 {Icon::Prompt.view()}
                 <p>{format!("The shell exited with code {code}.")}</p>
-                <button class="button primary" on:click=move |_| if let Some(it) = signals.terminal.get() { model.close(it.id) }>
+                <button class="button primary" hidden=model.is_guest on:click=move |_| if let Some(it) = signals.terminal.get() { model.close(it.id) }>
                     "Dismiss"
                 </button>
             </div>
@@ -88,7 +111,34 @@ pub fn Banners(
                     " has control."
                     {move || refusal.read().is_some().then_some(" Your typing was not sent.")}
                 </p>
-                <button class="button primary" on:click=move |_| take_control()>"Take control"</button>
+                <button class="button primary" on:click=move |_| control(FromClient::AcquireLock { force: true })>"Take control"</button>
+            </div>
+        }
+        .into_any(),
+        Banner::Visiting { may_ask } => view! {
+            <div class="banner lasting" class:warning=move || refusal.read().is_some()>
+                {Icon::Eye.view()}
+                <p>{move || refusal.get().unwrap_or(model.refused_request.get().unwrap_or("You are watching.").to_owned())}</p>
+                {may_ask.then(|| view! {
+                    <button class="button primary" on:click=move |_| control(FromClient::RequestLock)>"Ask for control"</button>
+                })}
+            </div>
+        }
+        .into_any(),
+        Banner::Asking { until } => view! {
+            <div class="banner lasting">
+                {Icon::Keyboard.view()}
+                <p>"Waiting for the owner's answer…"</p>
+                <span class="countdown" role="timer">{model.countdown(until)}</span>
+                <button class="button" on:click=move |_| control(FromClient::ReleaseLock)>"Cancel"</button>
+            </div>
+        }
+        .into_any(),
+        Banner::Entrusted => view! {
+            <div class="banner lasting">
+                {Icon::Keyboard.view()}
+                <p>"You have control."</p>
+                <button class="button" on:click=move |_| control(FromClient::ReleaseLock)>"Give it back"</button>
             </div>
         }
         .into_any(),

@@ -119,10 +119,11 @@ impl Session {
         }
     }
 
-    pub fn take_control(&self) {
+    /// Takes, asks for or gives up the lock.
+    pub fn control(&self, message: &FromClient) {
         if let Some(link) = self.link() {
             self.describe_window(&link);
-            link.wire.message(&FromClient::AcquireLock { force: true });
+            link.wire.message(message);
         }
         publish(self.signals.refusal, None);
         self.focus();

@@ -2,7 +2,6 @@
 
 use leptos::prelude::*;
 
-use crate::flow::lock::Lock;
 use crate::protocol::{Participant, Terminal};
 use crate::ui::workspace::{Link, Model};
 
@@ -34,9 +33,12 @@ impl Signals {
             model,
             terminal,
             holds: judge(|terminal, me| terminal.lock.is_held_by(me)),
-            leads: judge(|terminal, me| match &terminal.lock {
-                Lock::Free => terminal.viewers.iter().all(|viewer| viewer == me),
-                held => held.is_held_by(me),
+            leads: judge(|terminal, me| match terminal.lock.holder() {
+                None => {
+                    me.role.writes_freely()
+                        && terminal.viewers.iter().all(|it| it == me || !it.role.writes_freely())
+                }
+                Some(holder) => holder == me,
             }),
             link: RwSignal::new(Link::Connecting),
             held_back: RwSignal::new(0),

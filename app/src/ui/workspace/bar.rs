@@ -4,6 +4,7 @@ use leptos::prelude::*;
 
 use super::model::Prompt;
 use super::{Link, Model};
+use crate::protocol::{Participant, Role};
 use crate::ui::icon::Icon;
 use crate::ui::settings::Section;
 
@@ -11,15 +12,7 @@ use crate::ui::settings::Section;
 pub fn Bar() -> impl IntoView {
     let model = expect_context::<Model>();
     let terminal = Memo::new(move |_| model.active_terminal());
-    let others = move || {
-        let (terminal, me) = (terminal.get()?, model.me.get()?);
-        let names: Vec<_> =
-            terminal.viewers.into_iter().filter(|viewer| *viewer != me).map(|viewer| viewer.name).collect();
-        let title = format!("Also open in {}", names.join(", "));
-        (!names.is_empty()).then(|| view! {
-            <span class="chip" role="img" title=title.clone() aria-label=title>{Icon::Eye.view()} {names.len()}</span>
-        })
-    };
+    let others = move || Some(view! { <Viewers viewers=model.others_in(&terminal.get()?) /> });
     let link = move || match model.link.get() {
         Link::Connecting => ("connecting", "Connecting"),
         Link::Up => ("up", "Connected"),
@@ -47,10 +40,35 @@ pub fn Bar() -> impl IntoView {
             <span class="wide-only">
                 {Icon::Keyboard.button("Keyboard shortcuts", move || model.prompt.set(Some(Prompt::Shortcuts)))}
             </span>
-            {Icon::Sliders.button("Settings", move || model.prompt.set(Some(Prompt::Settings(Section::SignIn))))}
+            {(!model.is_guest).then(|| view! {
+                {Icon::Share.button("Share", move || model.prompt.set(Some(Prompt::Share)))}
+                {Icon::Sliders.button("Settings", move || model.prompt.set(Some(Prompt::Settings(Section::SignIn))))}
+            })}
             <Show when=move || !model.account.status.read().auth_disabled>
-                {Icon::SignOut.button("Sign out", move || model.sign_out())}
+                {Icon::SignOut.button(if model.is_guest { "Leave" } else { "Sign out" }, move || model.sign_out())}
             </Show>
         </header>
     }
+}
+
+/// Who else has a terminal open. Guests and scripts are named; the owner's own tabs are only counted.
+#[component]
+pub fn Viewers(viewers: Vec<Participant>) -> impl IntoView {
+    let names = |viewers: &[&Participant]| {
+        let mut names: Vec<_> = viewers.iter().map(|viewer| viewer.name.as_str()).collect();
+        names.sort_unstable();
+        names.dedup();
+        names.join(", ")
+    };
+    let all: Vec<_> = viewers.iter().collect();
+    let outsiders: Vec<_> = viewers.iter().filter(|viewer| viewer.role != Role::Owner).collect();
+    let (title, has_outsiders) = (format!("Watching: {}", names(&all)), !outsiders.is_empty());
+    let text = if has_outsiders { names(&outsiders) } else { all.len().to_string() };
+    (!viewers.is_empty()).then(|| {
+        view! {
+            <span class="chip" class:outsiders=has_outsiders role="img" title=title.clone() aria-label=title>
+                {Icon::Eye.view()} <span>{text}</span>
+            </span>
+        }
+    })
 }

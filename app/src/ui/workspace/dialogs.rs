@@ -7,6 +7,7 @@ use super::model::Prompt;
 use super::shortcuts::SHORTCUTS;
 use crate::ui::dialog::Dialog;
 use crate::ui::settings::Settings;
+use crate::ui::share::Share;
 
 const LIST_KEYS: [(&str, &str); 5] = [
     ("Move through the list", "↑ ↓"),
@@ -45,6 +46,7 @@ pub fn Dialogs() -> impl IntoView {
                 .into_any()
             }
             Prompt::Settings(first) => view! { <Settings first on_close=dismiss /> }.into_any(),
+            Prompt::Share => view! { <Share on_close=dismiss /> }.into_any(),
             Prompt::Shortcuts => view! {
                 <Dialog title="Keyboard shortcuts" on_close=dismiss>
                     <dl class="keys">

@@ -6,8 +6,9 @@ use leptos::prelude::*;
 use wasm_bindgen::JsCast;
 
 use super::Model;
+use super::bar::Viewers;
 use crate::protocol::limits::LABEL_CHARS;
-use crate::protocol::{TerminalChange, TerminalId};
+use crate::protocol::{Role, TerminalChange, TerminalId};
 use crate::ui::icon::Icon;
 
 /// Moves the keyboard's focus to the row at `index`.
@@ -25,7 +26,7 @@ pub fn List() -> impl IntoView {
         <nav class="list" aria-label="Terminals">
             <div class="list-head">
                 <h2>"Terminals"</h2>
-                {Icon::Plus.button("New terminal", move || model.create(false))}
+                {(!model.is_guest).then(|| Icon::Plus.button("New terminal", move || model.create(false)))}
             </div>
             <ul>
                 <For each=ids key=Clone::clone let:id>
@@ -49,6 +50,12 @@ fn Row(id: TerminalId, dragged: RwSignal<Option<TerminalId>>) -> impl IntoView {
     };
     let close =
         move || terminal.get_untracked().into_iter().for_each(|terminal| model.request_close(terminal));
+    let may_edit = !model.is_guest;
+    let outsiders = move || {
+        terminal
+            .get()
+            .map(|it| it.viewers.into_iter().filter(|it| may_edit && it.role != Role::Owner).collect())
+    };
     let (renaming, is_target) = (RwSignal::new(false), RwSignal::new(false));
 
     // Moving an element takes the focus from it.
@@ -64,7 +71,7 @@ fn Row(id: TerminalId, dragged: RwSignal<Option<TerminalId>>) -> impl IntoView {
     });
     let key = move |event: KeyboardEvent| {
         let last = model.terminals.read_untracked().len().saturating_sub(1);
-        let go = |to: usize| match event.alt_key() {
+        let go = |to: usize| match event.alt_key() && may_edit {
             true => {
                 moving_to.set_value(Some(to));
                 move_to(id.get_value(), to);
@@ -74,8 +81,8 @@ fn Row(id: TerminalId, dragged: RwSignal<Option<TerminalId>>) -> impl IntoView {
         match event.key().as_str() {
             "ArrowUp" => go(position().saturating_sub(1)),
             "ArrowDown" => go(last.min(position() + 1)),
-            "F2" => renaming.set(true),
-            "Delete" => close(),
+            "F2" if may_edit => renaming.set(true),
+            "Delete" if may_edit => close(),
             "Escape" => model.focus_terminal(),
             _ => return,
         }
@@ -104,7 +111,7 @@ fn Row(id: TerminalId, dragged: RwSignal<Option<TerminalId>>) -> impl IntoView {
             class:active=is_active
             class:target=is_target
             class:renaming=renaming
-            draggable=move || (!renaming.get()).to_string()
+            draggable=move || (may_edit && !renaming.get()).to_string()
             on:dragstart=drag_start
             on:dragend=move |_| dragged.set(None)
             on:dragover=drag_over
@@ -117,20 +124,23 @@ fn Row(id: TerminalId, dragged: RwSignal<Option<TerminalId>>) -> impl IntoView {
                 title=label
                 aria-current=move || is_active().then_some("true")
                 on:click=move |_| model.select(id.get_value())
-                on:dblclick=move |_| renaming.set(true)
+                on:dblclick=move |_| renaming.set(may_edit)
                 on:keydown=key
             >
                 {Icon::Prompt.view()}
                 <span class="row-label">{label}</span>
                 {move || terminal.get()?.exit_code.map(|code| view! { <span class="row-note">{format!("exit {code}")}</span> })}
             </button>
+            {move || outsiders().map(|viewers| view! { <Viewers viewers /> })}
             <Show when=move || renaming.get()>
                 <Rename id=id.get_value() label=untrack(label) renaming />
             </Show>
-            <span class="row-actions">
-                {move || Icon::Pencil.button(format!("Rename {}", label()), move || renaming.set(true))}
-                {move || Icon::Close.button(format!("Close {}", label()), close)}
-            </span>
+            {may_edit.then(|| view! {
+                <span class="row-actions">
+                    {move || Icon::Pencil.button(format!("Rename {}", label()), move || renaming.set(true))}
+                    {move || Icon::Close.button(format!("Close {}", label()), close)}
+                </span>
+            })}
         </li>
     }
 }

@@ -1,15 +1,17 @@
 //! What the workspace knows, and what the user can do to it.
 
 use gloo_net::http::Method;
+use gloo_timers::callback::Interval;
 use leptos::prelude::*;
 use serde::de::IgnoredAny;
 
 use crate::api;
 use crate::protocol::{
-    ApiResult, ErrorCode, Grid, NewTerminal, Participant, ProcessInfo, Terminal, TerminalChange, TerminalId,
+    ApiResult, ErrorCode, Grid, GuestEnd, NewTerminal, Participant, ProcessInfo, Terminal, TerminalChange,
+    TerminalId, Timestamp,
 };
 use crate::ui::Account;
-use crate::ui::browser::{Memory, NO_BODY, fetch, media, tab_id};
+use crate::ui::browser::{Memory, NO_BODY, fetch, keep, media, now, tab_id};
 use crate::ui::settings::Section;
 
 /// Terminals whose screens stay in the page for an instant switch; each holds its whole history.
@@ -28,12 +30,18 @@ pub enum Link {
 pub enum Prompt {
     Close { id: TerminalId, label: String, running: String },
     Settings(Section),
+    Share,
     Shortcuts,
 }
 
 #[derive(Clone, Copy)]
 pub struct Model {
     pub account: Account,
+    pub is_guest: bool,
+    /// The server's clock less this browser's, in milliseconds.
+    pub clock_offset: StoredValue<i64>,
+    /// How this guest's latest request for control ended, if not with control.
+    pub refused_request: RwSignal<Option<&'static str>>,
     pub link: RwSignal<Link>,
     pub me: RwSignal<Option<Participant>>,
     pub terminals: RwSignal<Vec<Terminal>>,
@@ -54,7 +62,7 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new() -> Self {
+    pub fn new(is_guest: bool) -> Self {
         let terminals = RwSignal::new(Vec::<Terminal>::new());
         let remembered = Memory::Tab.get(ACTIVE_KEY).or_else(|| Memory::Browser.get(ACTIVE_KEY));
         let chosen = RwSignal::new(remembered.map(TerminalId));
@@ -91,6 +99,9 @@ impl Model {
         Effect::watch(list_wanted, move |&open, _, _| list_open.set(open), false);
         Self {
             account: expect_context(),
+            is_guest,
+            clock_offset: StoredValue::new(0),
+            refused_request: RwSignal::new(None),
             link: RwSignal::new(Link::Connecting),
             me: RwSignal::new(None),
             terminals,
@@ -119,6 +130,31 @@ impl Model {
 
     pub fn position(self, id: &TerminalId) -> Option<usize> {
         self.terminals.read_untracked().iter().position(|terminal| terminal.id == *id)
+    }
+
+    pub fn others_in(self, terminal: &Terminal) -> Vec<Participant> {
+        terminal.viewers.iter().filter(|viewer| self.me.read().as_ref() != Some(viewer)).cloned().collect()
+    }
+
+    /// The names of those terminals that are still there.
+    pub fn labels(self, ids: &[TerminalId]) -> String {
+        let terminals = self.terminals.read_untracked();
+        let labels: Vec<_> =
+            terminals.iter().filter(|it| ids.contains(&it.id)).map(|it| it.label.as_str()).collect();
+        if labels.is_empty() { "closed terminals".to_owned() } else { labels.join(", ") }
+    }
+
+    /// The seconds until a time on the server's clock, for as long as the current component lives.
+    pub fn countdown(self, until: Timestamp) -> impl Fn() -> String + Send + use<> {
+        let (tick, offset) = (Trigger::new(), self.clock_offset.get_value());
+        keep(Interval::new(250, move || tick.notify()));
+        move || {
+            tick.track();
+            format!(
+                "{} s",
+                until.since(Timestamp(now().0.saturating_add_signed(offset))).as_millis().div_ceil(1000)
+            )
+        }
     }
 
     /// Runs a request, and shows its failure.
@@ -162,6 +198,9 @@ impl Model {
     }
 
     pub fn create(self, only_if_none: bool) {
+        if self.is_guest {
+            return;
+        }
         let grid = self.last_window.get_value();
         let (cols, rows) = (grid.map(|grid| grid.cols().into()), grid.map(|grid| grid.rows().into()));
         let new = NewTerminal { label: None, cols, rows, client_id: Some(tab_id()), only_if_none };
@@ -204,7 +243,9 @@ impl Model {
 
     pub fn sign_out(self) {
         self.attempt(async move {
-            self.account.status.set(api::auth::sign_out().await?);
+            let status = api::auth::sign_out().await?;
+            self.account.guest_ended.set(self.is_guest.then_some(GuestEnd::Left));
+            self.account.status.set(status);
             self.account.message.set(None);
             Ok(())
         });

@@ -10,7 +10,7 @@ use crate::protocol::Terminal;
 use crate::protocol::socket::close;
 use crate::protocol::sync::SyncEvent;
 use crate::ui::browser::socket::{Connection, Listener, Wire};
-use crate::ui::browser::tab_id;
+use crate::ui::browser::{now, tab_id};
 
 const SHELLS_LOST: &str = "Your terminals ended while this page was disconnected: they were closed elsewhere, \
     or Porthole was stopped along with its shells.";
@@ -36,7 +36,22 @@ impl Listener for Follower {
     fn received(&self, message: Message) {
         let (model, Message::Text(text)) = (self.model, message) else { return };
         match serde_json::from_str(&text) {
-            Ok(SyncEvent::Hello { you }) => model.me.set(Some(you)),
+            Ok(SyncEvent::Hello { you, now: theirs }) => {
+                model.me.set(Some(you));
+                model.clock_offset.set_value(theirs.0.wrapping_sub(now().0) as i64);
+            }
+            // The requests themselves come with their terminals.
+            Ok(SyncEvent::LockRequestDenied { .. }) => model.refused_request.set(Some("The owner said no.")),
+            Ok(SyncEvent::LockRequestExpired { .. }) => {
+                model.refused_request.set(Some("Your request expired unanswered."))
+            }
+            Ok(
+                SyncEvent::LockRequest { .. }
+                | SyncEvent::LockRequestApproved { .. }
+                | SyncEvent::LockRequestWithdrawn { .. },
+            ) => {
+                model.refused_request.set(None);
+            }
             Ok(SyncEvent::Terminal { terminal }) => match model.position(&terminal.id) {
                 Some(index) => model.terminals.write()[index] = *terminal,
                 None => self.newcomers.borrow_mut().push(*terminal),
@@ -52,7 +67,7 @@ impl Listener for Follower {
                     if self.has_listed.replace(true) {
                         // The server is back, so the terminal's socket need not wait out its own pause.
                         Connection::wake_all();
-                        if had_some && ids.is_empty() {
+                        if had_some && ids.is_empty() && !model.is_guest {
                             model.notice.set(Some(SHELLS_LOST.to_owned()));
                         }
                     } else if ids.is_empty() {
@@ -70,7 +85,8 @@ impl Listener for Follower {
     fn closed(&self, code: Option<u16>) -> bool {
         if code == Some(close::SIGNED_OUT) {
             self.model.account.ended();
-            return false;
+            // A guest's page stays until the server has said why, so it must go on asking.
+            return self.model.is_guest;
         }
         // A browser does not tell why an upgrade was refused; it may be that the sign-in has ended.
         if self.model.link.get_untracked() != Link::Up {

@@ -4,7 +4,7 @@ use anyhow::Context;
 use porthole_app::api::auth::Auth;
 use porthole_app::flow::sign_in::{Proof, SignIn};
 use porthole_app::protocol::limits::PASSWORD_MAX_BYTES;
-use porthole_app::protocol::{ApiResult, AuthStatus, DONE, Done, ErrorCode, Outcome};
+use porthole_app::protocol::{ApiResult, AuthStatus, DONE, Done, ErrorCode, GuestEnd, Outcome};
 
 use crate::auth::flows::Flow;
 use crate::auth::limiter::Limit;
@@ -13,6 +13,7 @@ use crate::auth::password::{NewPassword, PasswordHash, Verdict};
 use crate::clock;
 use crate::http::app::for_caller;
 use crate::http::call::Call;
+use crate::http::caller::Caller;
 use crate::http::cookies;
 
 #[async_trait::async_trait]
@@ -26,6 +27,9 @@ impl Auth for Call {
             self.app
                 .writing(|writer| self.app.sign_ins.revoke(writer, clock::now(), |id| id == device.id))?;
             self.audit("sign-out", Outcome::Success, None);
+        }
+        if let Caller::Guest(link) = &self.caller {
+            self.end_links(GuestEnd::Left, |id| id == link.id)?;
         }
         self.end_flow();
         self.jar.clear(cookies::SESSION);

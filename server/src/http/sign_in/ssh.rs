@@ -32,7 +32,7 @@ impl Ssh for Call {
         self.app.flows.approvals.insert(key, approval, clock::now());
         self.audit("ssh-request", Outcome::Success, None);
         let user = User::from_uid(geteuid()).ok().flatten().map_or("user".to_owned(), |user| user.name);
-        let command = format!("ssh {user}@{} porthole approve {code}", self.peer.host);
+        let command = format!("ssh {user}@{} porthole approve {code}", self.peer.host());
         Ok(SshRequest { code, command, expires_in: APPROVAL_LIFE.as_secs() })
     }
 

@@ -72,7 +72,7 @@ impl Totp for Call {
                 drafts.insert(key, secret.clone(), clock::now());
                 secret
             });
-            let uri = secret.uri(&self.peer.host)?;
+            let uri = secret.uri(self.peer.host())?;
             Ok(TotpSetup { secret: secret.into(), qr: qr::encode(&uri)?, uri })
         })
     }

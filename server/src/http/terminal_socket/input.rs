@@ -6,13 +6,13 @@ use std::time::Duration;
 use bytes::Bytes;
 use porthole_app::flow::lock::Event;
 use porthole_app::protocol::socket::{FromServer, Options};
-use porthole_app::protocol::{ApiResult, ErrorCode, limits};
+use porthole_app::protocol::{ApiResult, ErrorCode, check_input_size, limits};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 
 use super::link::Link;
 use crate::hub::Seat;
-use crate::keeper::client::{Line, unexpected};
-use crate::keeper::wire::{Action, Reply, StreamOffset};
+use crate::keeper::client::Line;
+use crate::keeper::wire::StreamOffset;
 
 /// How long input that is still queued gets to reach the program once its sender has gone or lets go.
 pub const LAST_WORDS: Duration = Duration::from_secs(5);
@@ -63,13 +63,10 @@ impl Inbox<'_> {
     /// Queues one message. While the queue is full this waits, and TCP holds the client back.
     pub async fn accept(&mut self, bytes: Bytes) -> ApiResult<()> {
         self.offset = self.offset.saturating_add(bytes.len() as u64);
-        let verdict = match bytes.len() {
-            0 => return Ok(()),
-            1..=limits::INPUT_BYTES => self.seat.step(Event::Typed(&self.seat.who)).await,
-            _ => Err(ErrorCode::TooLarge.because(format!(
-                "An input message has {} KiB at most; none of this one was written. Split it.",
-                limits::INPUT_BYTES / 1024
-            ))),
+        let verdict = match check_input_size(bytes.len()) {
+            Ok(()) if bytes.is_empty() => return Ok(()),
+            Ok(()) => self.seat.step(Event::Typed(&self.seat.who)).await,
+            too_large => too_large,
         };
         let bytes = if verdict.is_ok() { bytes } else { Bytes::new() };
         if verdict.is_ok() {
@@ -115,10 +112,7 @@ impl Writer<'_> {
             }
             let at =
                 self.stream.clone().map(|stream| StreamOffset { stream, offset: end - bytes.len() as u64 });
-            match self.line.act(&self.seat.terminal, Action::Input(at), &bytes).await?.0 {
-                Reply::Taken(count) => bytes = bytes.slice(count.min(bytes.len())..),
-                other => return Err(unexpected(&other)),
-            }
+            bytes = bytes.slice(self.line.input(&self.seat.terminal, at, &bytes).await?..);
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! What the sections of the settings share: loading, changing, and the dialogs that a change can raise.
+//! What the settings and sharing dialogs have in common: loading, changing, and the dialogs that a change can raise.
 
 use futures_channel::oneshot;
 use leptos::prelude::*;
@@ -9,6 +9,7 @@ use crate::ui::Account;
 use crate::ui::dialog::Dialog;
 use crate::ui::sign_in::enrol::{EnrolTotp, ShowRecoveryCodes};
 use crate::ui::sign_in::{Attempt, Steps};
+use crate::ui::widgets::CopyButton;
 
 #[derive(Clone, PartialEq)]
 pub enum Overlay {
@@ -16,6 +17,7 @@ pub enum Overlay {
     Confirm { question: String, consequence: &'static str, verb: &'static str },
     EnrolTotp(TotpSetup),
     RecoveryCodes(Vec<String>),
+    Token(String),
 }
 
 #[derive(Clone, Copy)]
@@ -83,7 +85,7 @@ impl Panel {
                 outcome = if self.raise(Overlay::Proof).await { action().await } else { Ok(None) };
             }
             self.outcome.try_set(outcome.map_err(|error| error.error).transpose());
-            self.changed.notify();
+            self.reload();
             self.account.refresh().await;
         });
     }
@@ -99,6 +101,18 @@ impl Panel {
                 self.change(action);
             }
         });
+    }
+
+    pub fn reload(self) {
+        self.changed.notify();
+    }
+
+    pub fn outcome_line(self) -> impl IntoView {
+        let line = move || match self.outcome.get()? {
+            Ok(done) => Some(view! { <p>{done}</p> }.into_any()),
+            Err(why) => Some(view! { <p class="problem">{why}</p> }.into_any()),
+        };
+        view! { <div class="panel-outcome" role="status">{line}</div> }
     }
 
     pub fn dialogs(self) -> impl IntoView {
@@ -139,6 +153,17 @@ if attempt.status.read().authenticated { agree(); }
                 Overlay::EnrolTotp(given) => view! {
                     <Dialog title="Authenticator app" on_close=cancel>
                         <EnrolTotp attempt=attempt() given done=Callback::new(move |_| agree()) />
+                    </Dialog>
+                }
+                .into_any(),
+                Overlay::Token(token) => view! {
+                    <Dialog title="New token" on_close=cancel>
+                        <div class="stack">
+                            <p>"It is shown only now. Send it as " <code>"Authorization: Bearer …"</code></p>
+                            <code class="secret" data-testid="api-token">{token.clone()}</code>
+                            <CopyButton text=token label="Copy the token" />
+                            <button class="button primary" on:click=move |_| agree()>"Done"</button>
+                        </div>
                     </Dialog>
                 }
                 .into_any(),

@@ -1,0 +1,61 @@
+//! Guest links and API tokens.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::{DeleteUrl, GetUrl, Json};
+
+#[cfg(feature = "ssr")]
+use super::backend;
+use crate::protocol::{
+    ApiError, AuthStatus, Done, Invitation, IssuedLink, IssuedToken, LinkInfo, NewLink, NewToken, TokenInfo,
+};
+
+#[cfg(feature = "ssr")]
+pub trait Guests {
+    fn list_links(&self) -> Vec<LinkInfo>;
+    fn create_link(&self, new: NewLink) -> Result<IssuedLink, ApiError>;
+    fn revoke_links(&self) -> Result<Done, ApiError>;
+    fn check_link(&self, token: &str) -> Result<Invitation, ApiError>;
+    fn redeem_link(&self, token: &str) -> Result<AuthStatus, ApiError>;
+}
+
+#[cfg(feature = "ssr")]
+pub trait Tokens {
+    fn list_tokens(&self) -> Vec<TokenInfo>;
+    fn create_token(&self, new: NewToken) -> Result<IssuedToken, ApiError>;
+}
+
+#[server(endpoint = "guest-links", input = GetUrl)]
+pub async fn list_links() -> Result<Vec<LinkInfo>, ApiError> {
+    Ok(backend()?.list_links())
+}
+
+#[server(endpoint = "guest-links", input = Json)]
+pub async fn create_link(#[server(flatten)] new: NewLink) -> Result<IssuedLink, ApiError> {
+    backend()?.create_link(new)
+}
+
+#[server(endpoint = "guest-links", input = DeleteUrl)]
+pub async fn revoke_links() -> Result<Done, ApiError> {
+    backend()?.revoke_links()
+}
+
+/// Says what a link offers, or why it no longer does, and does not use it up.
+#[server(endpoint = "guest/check", input = Json)]
+pub async fn check_link(token: String) -> Result<Invitation, ApiError> {
+    backend()?.check_link(&token)
+}
+
+#[server(endpoint = "guest/redeem", input = Json)]
+pub async fn redeem_link(token: String) -> Result<AuthStatus, ApiError> {
+    backend()?.redeem_link(&token)
+}
+
+#[server(endpoint = "tokens", input = GetUrl)]
+pub async fn list_tokens() -> Result<Vec<TokenInfo>, ApiError> {
+    Ok(backend()?.list_tokens())
+}
+
+#[server(endpoint = "tokens", input = Json)]
+pub async fn create_token(#[server(flatten)] new: NewToken) -> Result<IssuedToken, ApiError> {
+    backend()?.create_token(new)
+}

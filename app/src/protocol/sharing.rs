@@ -1,0 +1,177 @@
+use std::collections::BTreeSet;
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::{QrCode, TerminalId, Timestamp};
+
+/// The body of `POST /api/guest-links`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct NewLink {
+    pub name: String,
+    pub session_ids: Vec<TerminalId>,
+    #[serde(default)]
+    pub watch_only: bool,
+}
+
+/// A new link, for the only time that its token is shown.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct IssuedLink {
+    pub id: String,
+    pub url: String,
+    pub token: String,
+    pub qr: QrCode,
+}
+
+/// A link that is waiting for its guest, or has one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct LinkInfo {
+    pub id: String,
+    pub name: String,
+    pub session_ids: Vec<TerminalId>,
+    pub watch_only: bool,
+    pub expires_at: Timestamp,
+    /// The browser and address that redeemed it.
+    pub redeemed_by: Option<String>,
+}
+
+/// What a guest is told of their link.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Invitation {
+    pub name: String,
+    pub watch_only: bool,
+    pub expires_at: Timestamp,
+}
+
+/// Why a guest is one no longer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum GuestEnd {
+    Revoked,
+    Expired,
+    Left,
+}
+
+impl GuestEnd {
+    pub fn message(self) -> &'static str {
+        match self {
+            Self::Revoked => "The owner has revoked this link. Ask them for a new one.",
+            Self::Expired => "This link has expired. Ask the owner for a new one.",
+            Self::Left => "You have left. To come back, ask the owner for a new link.",
+        }
+    }
+}
+
+/// Something that an API token may do. None implies another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum Capability {
+    TerminalsRead,
+    TerminalsWrite,
+    TerminalsManage,
+    FilesRead,
+    FilesWrite,
+}
+
+impl Capability {
+    pub const ALL: [Self; 5] =
+        [Self::TerminalsRead, Self::TerminalsWrite, Self::TerminalsManage, Self::FilesRead, Self::FilesWrite];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::TerminalsRead => "terminals:read",
+            Self::TerminalsWrite => "terminals:write",
+            Self::TerminalsManage => "terminals:manage",
+            Self::FilesRead => "files:read",
+            Self::FilesWrite => "files:write",
+        }
+    }
+
+    /// Typing runs anything, and so does writing a shell's start-up file.
+    pub fn amounts_to_a_shell(self) -> bool {
+        matches!(self, Self::TerminalsWrite | Self::FilesWrite)
+    }
+}
+
+impl fmt::Display for Capability {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for Capability {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let found = Self::ALL.into_iter().find(|it| it.name().eq_ignore_ascii_case(text.trim()));
+        found.ok_or_else(|| format!("{text:?} is not one of {}", Self::ALL.map(Self::name).join(", ")))
+    }
+}
+
+impl TryFrom<String> for Capability {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl From<Capability> for String {
+    fn from(capability: Capability) -> Self {
+        capability.name().to_owned()
+    }
+}
+
+/// What a token may do, where, and until when.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Grant {
+    pub can: BTreeSet<Capability>,
+    /// `None` is every terminal, future ones too.
+    pub session_ids: Option<Vec<TerminalId>>,
+    pub expires_at: Option<Timestamp>,
+}
+
+impl Grant {
+    pub fn reaches(&self, terminal: &TerminalId) -> bool {
+        self.session_ids.as_ref().is_none_or(|ids| ids.contains(terminal))
+    }
+
+    /// Whether this allows all that `other` does, time apart.
+    pub fn covers(&self, other: &Self) -> bool {
+        let reaches_all = other
+            .session_ids
+            .as_ref()
+            .map_or(self.session_ids.is_none(), |ids| ids.iter().all(|id| self.reaches(id)));
+        reaches_all && self.can.is_superset(&other.can)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct TokenInfo {
+    pub id: String,
+    pub name: String,
+    #[serde(flatten)]
+    pub grant: Grant,
+    pub created_at: Timestamp,
+}
+
+/// The body of `POST /api/tokens`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NewToken {
+    pub name: String,
+    #[serde(flatten)]
+    pub grant: Grant,
+}
+
+/// A new token, for the only time that it is shown.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct IssuedToken {
+    pub id: String,
+    pub token: String,
+}

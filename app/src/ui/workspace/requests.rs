@@ -1,0 +1,45 @@
+//! Guests' requests for control, as the owner sees them.
+//!
+//! They never take the focus and have no shortcut, so no key that is meant for the shell can answer one.
+
+use gloo_net::http::Method;
+use leptos::prelude::*;
+
+use super::Model;
+use crate::flow::lock::Request;
+use crate::protocol::Done;
+use crate::ui::browser::{NO_BODY, fetch};
+use crate::ui::icon::Icon;
+
+#[component]
+pub fn Requests() -> impl IntoView {
+    let model = expect_context::<Model>();
+    let requests = move || {
+        let terminals = model.terminals.read();
+        terminals
+            .iter()
+            .flat_map(|it| it.lock.requests.iter().map(|request| (request.clone(), it.label.clone())))
+            .collect::<Vec<_>>()
+    };
+    let banner = move |(Request { id, guest, until }, label): (Request, String)| {
+        let id = StoredValue::new(id);
+        let answer = move |verb: &str| {
+            let path = format!("/api/guest/lock-requests/{}/{verb}", id.get_value());
+            model.attempt(async move { fetch::<Done>(Method::POST, &path, NO_BODY).await.map(drop) });
+            model.focus_requests.notify();
+        };
+        view! {
+            <div class="banner warning request">
+                {Icon::Keyboard.view()}
+                <p>
+                    <strong>{guest.name}</strong> {format!(" asks for control of “{label}”. ")}
+                    "That is a full shell as you: your files, your keys, everything."
+                </p>
+                <span class="countdown" role="timer">{model.countdown(until)}</span>
+                <button class="button" on:click=move |_| answer("deny")>"Deny"</button>
+                <button class="button primary" on:click=move |_| answer("approve")>"Approve"</button>
+            </div>
+        }
+    };
+    view! { <For each=requests key=|(request, _)| request.id.clone() children=banner /> }
+}

@@ -1,0 +1,169 @@
+//! Guest links, and the guests that they become.
+
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use porthole_app::protocol::{
+    ApiResult, ErrorCode, GuestEnd, Invitation, LinkInfo, NewLink, TerminalId, Timestamp,
+};
+use serde::{Deserialize, Serialize};
+
+use super::secret::{Fingerprint, Secret, public_id};
+use crate::store::{Cached, StateFile, Writer};
+
+pub const FILE: StateFile =
+    StateFile { name: "guest-links.json", repair: "delete it, which revokes every link" };
+
+const UNUSED_LIFE: Duration = Duration::from_secs(24 * 3600);
+pub const GUEST_LIFE: Duration = Duration::from_secs(4 * 3600);
+/// Links that work at one time.
+const MOST_LIVE: usize = 100;
+/// Ended ones are kept too, oldest out first, so that their page can say what happened.
+const MOST_KEPT: usize = 1000;
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Link {
+    pub id: String,
+    pub name: String,
+    pub session_ids: Vec<TerminalId>,
+    pub watch_only: bool,
+    token_hash: Fingerprint,
+    /// Of the unused link, and then of its guest.
+    pub expires_at: Timestamp,
+    guest: Option<Guest>,
+    /// Set if it was cut short.
+    ended: Option<GuestEnd>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Guest {
+    cookie_hash: Fingerprint,
+    browser: String,
+}
+
+impl Link {
+    pub fn end(&self, now: Timestamp) -> Option<GuestEnd> {
+        self.ended.or((self.expires_at <= now).then_some(GuestEnd::Expired))
+    }
+
+    pub fn has_guest(&self, cookie: Fingerprint) -> bool {
+        self.guest.as_ref().is_some_and(|guest| guest.cookie_hash == cookie)
+    }
+
+    pub fn invitation(&self) -> Invitation {
+        Invitation { name: self.name.clone(), watch_only: self.watch_only, expires_at: self.expires_at }
+    }
+
+    pub fn info(&self) -> LinkInfo {
+        LinkInfo {
+            id: self.id.clone(),
+            name: self.name.clone(),
+            session_ids: self.session_ids.clone(),
+            watch_only: self.watch_only,
+            expires_at: self.expires_at,
+            redeemed_by: self.guest.as_ref().map(|guest| guest.browser.clone()),
+        }
+    }
+}
+
+pub fn create(
+    links: &Cached<Link>,
+    writer: &Writer,
+    new: NewLink,
+    now: Timestamp,
+) -> Result<(String, Secret)> {
+    links.update(writer, |links| {
+        let full = ErrorCode::Conflict
+            .because(format!("There are {MOST_LIVE} links, which is the limit. Revoke one first."));
+        ensure!(links.iter().filter(|link| link.end(now).is_none()).count() < MOST_LIVE, full);
+        if let Some(oldest) =
+            links.iter().position(|link| link.end(now).is_some()).filter(|_| links.len() >= MOST_KEPT)
+        {
+            links.remove(oldest);
+        }
+        let (id, token, NewLink { name, session_ids, watch_only }) = (public_id(), Secret::generate(), new);
+        let (token_hash, expires_at) = (token.fingerprint(), now + UNUSED_LIFE);
+        links.push(Link {
+            id: id.clone(),
+            name,
+            session_ids,
+            watch_only,
+            token_hash,
+            expires_at,
+            guest: None,
+            ended: None,
+        });
+        Ok((id, token))
+    })
+}
+
+/// The place of the link that `token` can still redeem, or why there is none.
+pub fn redeemable(links: &[Link], token: &str, now: Timestamp) -> ApiResult<usize> {
+    let hash = Fingerprint::of(token.trim());
+    let Some(index) = links.iter().position(|link| link.token_hash == hash) else {
+        return Err(ErrorCode::NotFound
+            .because("This link is not valid. Check that you have all of it, or ask for a new one."));
+    };
+    match (links[index].end(now), &links[index].guest) {
+        (None, None) => Ok(index),
+        (None, Some(_)) | (Some(GuestEnd::Left), _) => {
+            Err(ErrorCode::Conflict.because("This link has been used already. Ask the owner for a new one."))
+        }
+        (Some(end), _) => Err(ErrorCode::Forbidden.because(end.message())),
+    }
+}
+
+/// Uses a link up. Gives it, and its guest's cookie.
+pub fn redeem(
+    links: &Cached<Link>,
+    writer: &Writer,
+    token: &str,
+    browser: String,
+    now: Timestamp,
+) -> Result<(Link, Secret)> {
+    links.update(writer, |links| {
+        let (index, cookie) = (redeemable(links, token, now)?, Secret::generate());
+        links[index].guest = Some(Guest { cookie_hash: cookie.fingerprint(), browser });
+        links[index].expires_at = now + GUEST_LIFE;
+        Ok((links[index].clone(), cookie))
+    })
+}
+
+/// Ends the live links that `doomed` picks by id, and gives them.
+pub fn end(
+    links: &Cached<Link>,
+    writer: &Writer,
+    why: GuestEnd,
+    now: Timestamp,
+    doomed: impl Fn(&str) -> bool,
+) -> Result<Vec<Link>> {
+    links.update(writer, |links| {
+        let end = |link: &mut Link| {
+            link.ended = Some(why);
+            link.clone()
+        };
+        Ok(links.iter_mut().filter(|link| link.end(now).is_none() && doomed(&link.id)).map(end).collect())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::Store;
+
+    #[test]
+    fn an_unused_link_lasts_a_day_and_its_guest_four_hours() {
+        let ((_folder, store), links) = (Store::temporary(), Cached::new(FILE));
+        let (writer, hour) = (store.writer().unwrap(), |hours: u64| Timestamp(hours * 3_600_000));
+        let new = NewLink { name: "a".into(), session_ids: vec![], watch_only: true };
+        let token = create(&links, &writer, new, hour(0)).unwrap().1.reveal();
+        assert!(redeemable(&links.all(), &token, hour(24)).unwrap_err().error.contains("expired"));
+        let (link, _) = redeem(&links, &writer, &token, String::new(), hour(23)).unwrap();
+        assert_eq!(
+            [Timestamp(hour(27).0 - 1), hour(27)].map(|now| link.end(now)),
+            [None, Some(GuestEnd::Expired)]
+        );
+    }
+}

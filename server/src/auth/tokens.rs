@@ -1,0 +1,114 @@
+//! API tokens, for scripts and coding agents.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use porthole_app::protocol::{
+    ErrorCode, Grant, IssuedToken, NewToken, TerminalId, Timestamp, TokenInfo, checked_label,
+};
+use serde::{Deserialize, Serialize};
+
+use super::secret::{Fingerprint, Secret, public_id};
+use crate::store::{Cached, StateFile, Writer};
+
+pub const FILE: StateFile =
+    StateFile { name: "api-tokens.json", repair: "delete it, which revokes every token" };
+
+/// Marks a token as ours: for secret scanners, and to tell it from one that a proxy adds.
+pub const PREFIX: &str = "porthole_";
+/// A ticket rides in a URL, where logs may see it.
+pub const TICKET_LIFE: Duration = Duration::from_secs(30);
+const MOST: usize = 100;
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Token {
+    #[serde(flatten)]
+    pub info: TokenInfo,
+    token_hash: Fingerprint,
+}
+
+/// Stands for a token once, on one terminal's socket.
+#[derive(Clone)]
+pub struct Ticket {
+    pub token_id: String,
+    pub terminal: TerminalId,
+}
+
+impl Token {
+    pub fn is(&self, hash: Fingerprint) -> bool {
+        self.token_hash == hash
+    }
+
+    pub fn is_live(&self, now: Timestamp) -> bool {
+        self.info.grant.expires_at.is_none_or(|at| at > now)
+    }
+}
+
+fn check(grant: &Grant, now: Timestamp) -> Result<()> {
+    let bad = |why| ErrorCode::BadRequest.because(why);
+    ensure!(!grant.can.is_empty(), bad("A token needs at least one capability."));
+    ensure!(
+        grant.session_ids.as_ref().is_none_or(|ids| !ids.is_empty()),
+        bad("Choose at least one terminal, or all.")
+    );
+    ensure!(grant.expires_at.is_none_or(|at| at > now), bad("The expiry is in the past."));
+    Ok(())
+}
+
+pub fn create(
+    tokens: &Cached<Token>,
+    writer: &Writer,
+    NewToken { name, grant }: NewToken,
+    now: Timestamp,
+) -> Result<IssuedToken> {
+    let name = checked_label(&name)?;
+    check(&grant, now)?;
+    tokens.update(writer, |tokens| {
+        ensure!(
+            find(tokens, &name).is_err(),
+            ErrorCode::Conflict.because("A token has that name already. Choose another.")
+        );
+        ensure!(
+            tokens.len() < MOST,
+            ErrorCode::Conflict
+                .because(format!("There are {MOST} tokens, which is the limit. Revoke one first."))
+        );
+        let issued =
+            IssuedToken { id: public_id(), token: format!("{PREFIX}{}", Secret::generate().reveal()) };
+        let info = TokenInfo { id: issued.id.clone(), name, grant, created_at: now };
+        tokens.push(Token { info, token_hash: Fingerprint::of(&issued.token) });
+        Ok(issued)
+    })
+}
+
+fn find(tokens: &[Token], id_or_name: &str) -> Result<usize> {
+    let is_it = |token: &Token| {
+        token.info.id == id_or_name || token.info.name.to_lowercase() == id_or_name.trim().to_lowercase()
+    };
+    tokens.iter().position(is_it).context(ErrorCode::NotFound.because("There is no such token."))
+}
+
+pub fn change(
+    tokens: &Cached<Token>,
+    writer: &Writer,
+    id_or_name: &str,
+    now: Timestamp,
+    change: impl FnOnce(&mut Grant),
+) -> Result<TokenInfo> {
+    tokens.update(writer, |tokens| {
+        let index = find(tokens, id_or_name)?;
+        let info = &mut tokens[index].info;
+        change(&mut info.grant);
+        check(&info.grant, now).map(|()| info.clone())
+    })
+}
+
+pub fn revoke(tokens: &Cached<Token>, writer: &Writer, id_or_name: &str) -> Result<TokenInfo> {
+    tokens.update(writer, |tokens| Ok(tokens.remove(find(tokens, id_or_name)?).info))
+}
+
+/// For the audit log and the command line.
+pub fn summary(name: &str, grant: &Grant) -> String {
+    format!("{name}: {}", grant.can.iter().map(|it| it.name()).collect::<Vec<_>>().join(","))
+}

@@ -1,0 +1,161 @@
+//! `porthole token`.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use clap::{Args, Subcommand};
+use porthole_app::protocol::{Capability, Grant, NewToken, Outcome, TerminalId};
+
+use super::say;
+use crate::auth::audit::Actor;
+use crate::auth::tokens::{self, Token};
+use crate::clock;
+use crate::control::{self, Request};
+use crate::store::{Cached, Store};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Make a token and print it, alone, on standard output
+    #[command(mut_arg("can", |can| can.required(true)))]
+    Create {
+        name: String,
+        #[command(flatten)]
+        rights: Rights,
+    },
+    /// Change what a token may do; the token itself stays the same
+    Update {
+        name: String,
+        #[command(flatten)]
+        rights: Rights,
+    },
+    /// List the tokens
+    List,
+    /// End a token, and close its sockets
+    Revoke { name: String },
+}
+
+#[derive(Args)]
+pub struct Rights {
+    /// terminals:read, terminals:write, terminals:manage, files:read, files:write. A write capability amounts to your shell
+    #[arg(long, value_delimiter = ',', value_name = "CAPABILITIES")]
+    can: Vec<Capability>,
+    /// Only this terminal, by name or id; repeat it for more
+    #[arg(long, value_name = "TERMINAL")]
+    terminal: Vec<String>,
+    /// Every terminal, which is the default for a new token
+    #[arg(long, conflicts_with = "terminal")]
+    all_terminals: bool,
+    /// How long it lasts, such as 90m, 12h or 30d; or never
+    #[arg(long, value_name = "TIME")]
+    expires: Option<String>,
+}
+
+fn life(text: &str) -> Result<Option<Duration>> {
+    let text = text.trim().to_lowercase();
+    let (count, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let units = [("seconds", 1), ("minutes", 60), ("hours", 3600), ("days", 86_400), ("weeks", 604_800)];
+    match (
+        count.parse::<u32>(),
+        units.iter().find(|(name, _)| !unit.is_empty() && name.starts_with(unit.trim())),
+    ) {
+        _ if text == "never" => Ok(None),
+        (Ok(count), Some((_, seconds))) => Ok(Some(Duration::from_secs(u64::from(count) * seconds))),
+        _ => bail!("--expires is {text:?}; give a time such as 90m, 12h or 30d, or never"),
+    }
+}
+
+/// A token is tied to ids, as whoever may rename terminals could otherwise widen it.
+async fn resolve(store: &Store, names: &[String]) -> Result<Vec<TerminalId>> {
+    if names.is_empty() {
+        return Ok(Vec::new());
+    }
+    let terminals = crate::keeper::client::list(store).await;
+    let resolve = |name: &String| {
+        let mut found = terminals
+            .iter()
+            .filter(|it| it.id.0 == name.trim() || it.label.to_lowercase() == name.trim().to_lowercase());
+        let first = found.next().with_context(|| format!("no terminal is called {name:?}"))?;
+        match found.next() {
+            None => Ok(first.id.clone()),
+            Some(second) => bail!(
+                "several terminals are called {name:?}; give an id, such as {} or {}",
+                first.id,
+                second.id
+            ),
+        }
+    };
+    names.iter().map(resolve).collect()
+}
+
+impl Rights {
+    /// What these flags change in a grant.
+    async fn changes(self, store: &Store) -> Result<impl FnOnce(&mut Grant) + use<>> {
+        let (terminals, life) =
+            (resolve(store, &self.terminal).await?, self.expires.as_deref().map(life).transpose()?);
+        Ok(move |grant: &mut Grant| {
+            if !self.can.is_empty() {
+                grant.can = self.can.into_iter().collect();
+            }
+            if self.all_terminals || !terminals.is_empty() {
+                grant.session_ids = (!self.all_terminals).then_some(terminals);
+            }
+            if let Some(life) = life {
+                grant.expires_at = life.map(|life| clock::now() + life);
+            }
+            if grant.can.iter().any(|it| it.amounts_to_a_shell()) {
+                eprintln!(
+                    "A write capability amounts to your shell: whoever has this token can run anything as you."
+                );
+            }
+        })
+    }
+}
+
+pub async fn run(command: Command) -> Result<()> {
+    let (store, all) = (Store::open()?, Cached::<Token>::new(tokens::FILE));
+    let (event, detail) = match command {
+        Command::List => return list(&store, &all),
+        Command::Create { name, rights } => {
+            let mut grant = Grant::default();
+            rights.changes(&store).await?(&mut grant);
+            let summary = tokens::summary(&name, &grant);
+            say!("{}", tokens::create(&all, &store.writer()?, NewToken { name, grant }, clock::now())?.token);
+            ("token-create", summary)
+        }
+        Command::Update { name, rights } => {
+            let changes = rights.changes(&store).await?;
+            let token = tokens::change(&all, &store.writer()?, &name, clock::now(), changes)?;
+            say!("Changed {}.", token.name);
+            ("token-change", tokens::summary(&token.name, &token.grant))
+        }
+        Command::Revoke { name } => {
+            let token = tokens::revoke(&all, &store.writer()?, &name)?;
+            say!("Revoked {}.", token.name);
+            ("token-revoke", token.name)
+        }
+    };
+    Actor::local().record(&store, event, Outcome::Success, Some(detail));
+    control::ask(&store, &Request::Reload { sign_out: false }).await.map(drop)
+}
+
+fn list(store: &Store, all: &Cached<Token>) -> Result<()> {
+    all.load(&store.writer()?)?;
+    if all.all().is_empty() {
+        say!("There are no tokens.");
+    }
+    for token in all.all().iter() {
+        let grant = &token.info.grant;
+        let terminals = grant
+            .session_ids
+            .as_ref()
+            .map(|ids| ids.iter().map(|id| id.0.as_str()).collect::<Vec<_>>().join(","));
+        let tense = if token.is_live(clock::now()) { "expires" } else { "expired" };
+        let end = grant.expires_at.map_or("never".to_owned(), clock::to_rfc3339);
+        say!(
+            "{}\t{}\t{tense} {end}",
+            tokens::summary(&token.info.name, grant),
+            terminals.as_deref().unwrap_or("all terminals")
+        );
+    }
+    Ok(())
+}
