@@ -4,5 +4,6 @@
 
 pub mod api;
 pub mod flow;
+pub mod logic;
 pub mod protocol;
 pub mod ui;

@@ -3,6 +3,7 @@
 mod account;
 mod auth;
 mod error;
+mod files;
 mod ids;
 pub mod limits;
 mod sharing;
@@ -14,6 +15,7 @@ mod time;
 pub use account::*;
 pub use auth::*;
 pub use error::*;
+pub use files::*;
 pub use ids::*;
 pub use sharing::*;
 pub use terminal::*;

@@ -6,8 +6,12 @@ mod browser;
 mod dialog;
 #[cfg(feature = "ssr")]
 mod document;
+#[cfg(feature = "browser")]
+mod files;
 mod guest;
 mod icon;
+#[cfg(feature = "browser")]
+mod look;
 #[cfg(feature = "browser")]
 mod panel;
 #[cfg(feature = "browser")]

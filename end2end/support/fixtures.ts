@@ -18,6 +18,8 @@ interface Fixtures {
   expectedErrors: RegExp[];
   /** Opens a blank tab in a browser of its own. */
   newBrowser: (options?: BrowserContextOptions) => Promise<Tab>;
+  /** What kind of browser `tab` is in. */
+  device: BrowserContextOptions;
   /** Signed in, at a prompt. */
   tab: Tab;
 }
@@ -52,7 +54,8 @@ export const test = base.extend<Fixtures>({
     await Promise.all(contexts.map((context) => context.close()));
     expect(errors.filter((error) => !expectedErrors.some((pattern) => pattern.test(error)))).toEqual([]);
   },
-  tab: async ({ server, newBrowser }, use) => use(await (await newBrowser()).signIn(server.url, server.password)),
+  device: [{}, { option: true }],
+  tab: async ({ server, newBrowser, device }, use) => use(await (await newBrowser(device)).signIn(server.url, server.password)),
 });
 
 export { expect };

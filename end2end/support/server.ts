@@ -50,6 +50,11 @@ export class Server {
     return execFileSync(BINARY, args, { env: this.env, input, encoding: "utf8" });
   }
 
+  /** Runs bash in the home folder, and gives what it printed. */
+  bash(script: string): string {
+    return execFileSync("bash", ["-eo", "pipefail", "-c", script], { cwd: this.home, env: this.env, encoding: "utf8" });
+  }
+
   async dispose(): Promise<void> {
     await this.kill();
     this.command(["stop", "--all"]);

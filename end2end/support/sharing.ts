@@ -2,7 +2,7 @@ import type { Tab } from "./tab.ts";
 
 /** Makes a link for the current terminal, and leaves the dialog open. */
 export async function makeLink(owner: Tab, name: string, mayAsk: boolean): Promise<string> {
-  await owner.button("Share").click();
+  await owner.command("Share");
   await owner.page.getByLabel("Guest's name").fill(name);
   await owner.page.getByLabel("They may ask for control").setChecked(mayAsk);
   await owner.button("Create link").click();

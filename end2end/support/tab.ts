@@ -57,6 +57,34 @@ export class Tab {
     await this.page.keyboard.press("Enter");
   }
 
+  /** Runs an action from the command palette. */
+  async command(name: string): Promise<void> {
+    await this.button("Commands").click();
+    await this.page.getByRole("option").getByText(name, { exact: true }).click();
+  }
+
+  /** A row of the file panel. */
+  entry(name: string): Locator {
+    return this.page.getByRole("option", { name, exact: true });
+  }
+
+  /** The middle of the cell at which `text` starts, in the last row on screen that has it. */
+  pointAt(text: string): Promise<{ x: number; y: number }> {
+    return this.terminal.evaluate(({ xterm }: TerminalElement, text) => {
+      const { active } = xterm.buffer;
+      const area = xterm.element?.querySelector(".xterm-screen")?.getBoundingClientRect() ?? new DOMRect();
+      const cols = Array.from({ length: xterm.rows }, (_, row) => active.getLine(active.viewportY + row)?.translateToString().indexOf(text) ?? -1);
+      const row = cols.findLastIndex((col) => col >= 0);
+      return { x: area.x + (((cols[row] ?? 0) + 0.5) * area.width) / xterm.cols, y: area.y + ((row + 0.5) * area.height) / xterm.rows };
+    }, text);
+  }
+
+  /** Starts a program that prints `setup` and then shows each byte that it gets, as `cat -v` does. */
+  async echoKeys(setup = ""): Promise<void> {
+    await this.run(`clear; stty raw -echo; printf '${setup}%s:' "keys"; cat -vT`);
+    await this.shows("keys:");
+  }
+
   async paste(text: string): Promise<void> {
     await this.terminal.evaluate(({ xterm }: TerminalElement, text) => xterm.paste(text), text);
   }

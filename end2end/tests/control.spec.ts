@@ -1,8 +1,6 @@
-import { devices } from "@playwright/test";
+import { PHONE } from "../support/devices.ts";
 import { NETWORK_ERRORS, expect, test } from "../support/fixtures.ts";
 import { Tab } from "../support/tab.ts";
-
-const PHONE = { userAgent: devices["Pixel 7"].userAgent, viewport: { width: 390, height: 844 }, hasTouch: true, isMobile: true };
 
 test("control passes between two browsers, and the size goes with it", async ({ tab: desk, server, newBrowser }) => {
   await desk.run("echo desk-$((1+1))");

@@ -88,6 +88,11 @@ impl Screen {
         std::mem::take(&mut self.terminal.replies)
     }
 
+    /// The text of the latest OSC 9 since the last call; empty if there was only a bell.
+    pub fn take_alert(&mut self) -> Option<String> {
+        self.terminal.alert.take()
+    }
+
     /// Resizes as xterm.js does, reflowing the normal screen and the history.
     pub fn resize(&mut self, size: Size) {
         let (cols, rows) = size.clamped();

@@ -31,6 +31,8 @@ pub struct Terminal {
     /// `None` until the program sets one.
     pub title: Option<String>,
     pub replies: Vec<u8>,
+    /// A call for the user's attention that nobody has taken yet.
+    pub alert: Option<String>,
     /// The width of the character just printed, to which a mark would attach and which REP would
     /// repeat. Any control or sequence sets it to 0.
     pub joinable: usize,
@@ -58,6 +60,7 @@ impl Terminal {
             palette: Palette::default(),
             title: None,
             replies: Vec::new(),
+            alert: None,
             joinable: 0,
             printing: false,
         }
@@ -122,6 +125,7 @@ impl Terminal {
 
     pub fn control(&mut self, byte: u8) {
         match byte {
+            0x07 => _ = self.alert.get_or_insert_default(),
             0x08 => self.backspace(),
             b'\t' => self.tab_forward(1),
             b'\n' | 0x0b | 0x0c => self.line_feed(),

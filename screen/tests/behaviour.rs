@@ -90,3 +90,15 @@ fn a_link_on_the_screen_outlives_a_flood_of_others() {
     let snapshot = String::from_utf8(screen.snapshot(Extent::Screen)).unwrap();
     assert!(snapshot.contains("http://first.test") && snapshot.contains("http://flood.test/99999"));
 }
+
+#[test]
+fn bells_and_notifications_are_alerts_and_other_sequences_are_not() {
+    let alert = |bytes: &[u8]| {
+        let mut screen = Screen::new(Size { cols: 80, rows: 24 }, 0);
+        screen.feed(bytes);
+        [screen.take_alert(), screen.take_alert()]
+    };
+    assert_eq!(alert(b"\x07"), [Some(String::new()), None]);
+    assert_eq!(alert(b"\x1b]9;done; all good\x07\x07"), [Some("done; all good".to_owned()), None]);
+    assert_eq!(alert(b"\x1b]0;title\x07\x1b]9;4;1;50\x07"), [None, None]);
+}

@@ -7,6 +7,7 @@ mod value;
 use std::collections::HashMap;
 use std::fmt;
 use std::net::IpAddr;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
@@ -105,6 +106,7 @@ pub struct Settings {
     pub allowed_hosts: Vec<Host>,
     pub trusted_proxies: Vec<IpNet>,
     pub scrollback_lines: u32,
+    pub files_root: PathBuf,
     pub password_style: PasswordStyle,
     pub global_max: u32,
     pub password_max: u32,
@@ -169,6 +171,7 @@ impl Settings {
             trusted_proxies: given.read(Key::TrustedProxies, value::list(value::network))?,
             scrollback_lines: given
                 .read(Key::ScrollbackLines, |text| value::number(text, 0..=SCROLLBACK_MAX))?,
+            files_root: given.read(Key::FilesRoot, value::folder)?,
             password_style: given.read(Key::PasswordLength, |text| password_type.with_length(text))?,
             global_max: attempts(Key::GlobalMax)?,
             password_max: attempts(Key::PasswordMax)?,

@@ -8,6 +8,7 @@ mod call;
 mod caller;
 mod cookies;
 mod failure;
+mod files;
 mod guests;
 mod origin;
 mod page;

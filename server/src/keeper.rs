@@ -35,6 +35,7 @@ pub async fn run(store: &Store) -> Result<()> {
     rustix::process::set_child_subreaper(Some(rustix::process::getpid()))?;
 
     let registry = Arc::new(Registry::default());
+    tokio::spawn(registry.clone().keep_glancing());
     let mut children = signal(SignalKind::child())?;
     let mut terminate = signal(SignalKind::terminate())?;
     let serve = async {

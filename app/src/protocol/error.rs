@@ -17,10 +17,12 @@ pub enum ErrorCode {
     MethodNotAllowed,
     Conflict,
     TooLarge,
+    BadRange,
     TooMany,
     #[default]
     Internal,
     Unavailable,
+    NoSpace,
 }
 
 impl ErrorCode {
@@ -33,9 +35,11 @@ impl ErrorCode {
             Self::MethodNotAllowed => 405,
             Self::Conflict => 409,
             Self::TooLarge => 413,
+            Self::BadRange => 416,
             Self::TooMany => 429,
             Self::Internal => 500,
             Self::Unavailable => 503,
+            Self::NoSpace => 507,
         }
     }
 

@@ -18,6 +18,8 @@ pub const TERMINAL_FRAME_BYTES: usize = 1024 * KIB;
 pub const SYNC_FRAME_BYTES: usize = 256 * KIB;
 /// One request body, uploads apart.
 pub const JSON_BODY_BYTES: usize = 256 * KIB;
+/// One upload; more belongs to rsync, which can resume.
+pub const UPLOAD_BYTES: u64 = 10 << 30;
 /// Columns and rows; more than any monitor shows.
 pub const GRID_MAX: u16 = 500;
 /// A wide character needs two cells, and xterm.js has the same floor.

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::limits::{COLS_MIN, GRID_MAX, INPUT_BYTES, LABEL_CHARS};
-use super::{ApiResult, ClientId, ErrorCode, Participant, TerminalId, Timestamp};
+use super::{ApiResult, ClientId, ErrorCode, FilePath, Participant, TerminalId, Timestamp};
 use crate::flow::lock::Lock;
 
 /// A terminal's size. Any numbers may arrive; they are clamped on the way in.
@@ -61,8 +61,26 @@ pub struct Terminal {
     pub created_at: Timestamp,
     /// Set once the shell has ended; 128 plus the number of the signal, if one ended it.
     pub exit_code: Option<i32>,
+    #[serde(flatten)]
+    pub activity: Activity,
     pub lock: Lock,
     pub viewers: Vec<Participant>,
+}
+
+/// What goes on in a terminal, for those who do not have it open. It lags by a fraction of a second.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Activity {
+    /// As a program has set it, cut to fit a list.
+    pub title: String,
+    /// The program in the foreground, unless that is the shell.
+    pub program: Option<String>,
+    /// The position after all its output.
+    pub output_end: u64,
+    /// How often it has been found to have rung the bell or sent OSC 9.
+    pub alerts: u64,
+    /// The latest alert's text; a bell has none.
+    pub alert: String,
 }
 
 /// The body of `POST /api/sessions`.
@@ -91,14 +109,21 @@ pub struct TerminalChange {
     pub client_id: Option<ClientId>,
 }
 
-/// The answer to `GET /api/sessions/{id}/info`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// The answer to `GET /api/sessions/{id}/info`. What the system does not tell is `None`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct ProcessInfo {
     /// The shell's process id.
     pub pid: i32,
     /// What closing the terminal would end, besides the shell.
     pub running: Option<String>,
+    pub cwd: Option<String>,
+    /// The same folder for the routes of files, if it is within their reach.
+    pub files_path: Option<FilePath>,
+    pub uptime_seconds: u64,
+    /// This and the memory are of the shell and all that descends from it.
+    pub cpu_seconds: Option<f64>,
+    pub memory_bytes: Option<u64>,
 }
 
 /// A name that a person typed, trimmed, or why it will not do.

@@ -1,5 +1,7 @@
 //! What the page needs from the browser, in Rust's terms.
 
+pub mod clipboard;
+pub mod js;
 pub mod socket;
 
 use gloo_events::EventListener;
@@ -57,6 +59,13 @@ impl Memory {
     pub fn set(self, key: &str, value: &str) {
         self.storage().map(|storage| storage.set_item(&format!("porthole.{key}"), value));
     }
+
+    /// A signal that starts with what is stored, and is stored as it changes.
+    pub fn signal(self, key: &'static str) -> RwSignal<String> {
+        let signal = RwSignal::new(self.get(key).unwrap_or_default());
+        Effect::watch(move || signal.get(), move |value, _, _| self.set(key, value), false);
+        signal
+    }
 }
 
 pub fn now() -> Timestamp {
@@ -94,4 +103,16 @@ pub fn media(query: &str) -> Signal<bool> {
 /// Holds a listener or a connection for as long as the current component lives.
 pub fn keep(value: impl Sized + 'static) {
     StoredValue::new_local(value);
+}
+
+/// Whether `navigator.platform` starts so: "Mac", "Win".
+pub fn runs_on(platform: &str) -> bool {
+    window().navigator().platform().is_ok_and(|it| it.starts_with(platform))
+}
+
+/// Sets a custom property of the page, or with an empty value leaves it to the style sheet.
+pub fn set_token(name: &str, value: &str) {
+    if let Some(style) = js::get(&document(), "documentElement.style") {
+        js::call(&style, "setProperty", &[name.into(), value.into()]);
+    }
 }

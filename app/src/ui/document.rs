@@ -6,7 +6,7 @@ use leptos::prelude::*;
 use super::{App, Boot};
 
 /// xterm-js-rs imports xterm.js by the names that it had in version 4.
-const IMPORT_MAP: &str = r#"{"imports":{"xterm":"/pkg/xterm.js","xterm-addon-fit":"/pkg/addon-fit.js","xterm-addon-unicode11":"/pkg/addon-unicode11.js"}}"#;
+const IMPORT_MAP: &str = r#"{"imports":{"xterm":"/pkg/xterm.js","xterm-addon-fit":"/pkg/addon-fit.js","xterm-addon-unicode11":"/pkg/addon-unicode11.js","xterm-addon-web-links":"/pkg/addon-web-links.js"}}"#;
 
 pub fn document(options: LeptosOptions, boot: Boot) -> impl IntoView {
     let boot_json = serde_json::to_string(&boot).unwrap_or_default();
@@ -20,6 +20,7 @@ pub fn document(options: LeptosOptions, boot: Boot) -> impl IntoView {
                 <meta name="robots" content="noindex" />
                 <title>"Porthole"</title>
                 <link rel="icon" href="/favicon.svg" type="image/svg+xml" />
+                <link rel="apple-touch-icon" href="/icon-192.png" />
                 <link rel="manifest" href="/manifest.webmanifest" />
                 <link rel="stylesheet" href="/pkg/porthole.css" />
                 <script type="importmap" nonce=use_nonce() inner_html=IMPORT_MAP></script>

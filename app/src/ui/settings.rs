@@ -2,6 +2,7 @@
 
 mod activity;
 mod devices;
+mod display;
 mod factors;
 mod passkeys;
 mod password;
@@ -12,9 +13,11 @@ use leptos::prelude::*;
 
 use super::dialog::Dialog;
 use super::panel::Panel;
+use super::workspace::Model;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Section {
+    Display,
     SignIn,
     Devices,
     Tokens,
@@ -22,8 +25,9 @@ pub enum Section {
     Server,
 }
 
-const SECTIONS: [(Section, &str); 5] = [
+const SECTIONS: [(Section, &str); 6] = [
     (Section::SignIn, "Sign-in"),
+    (Section::Display, "Display"),
     (Section::Devices, "Devices"),
     (Section::Tokens, "Tokens"),
     (Section::Activity, "Activity"),
@@ -32,7 +36,8 @@ const SECTIONS: [(Section, &str); 5] = [
 
 #[component]
 pub fn Settings(first: Section, on_close: impl Fn() + Copy + Send + 'static) -> impl IntoView {
-    let (panel, section) = (Panel::new(), RwSignal::new(first));
+    let is_guest = expect_context::<Model>().is_guest;
+    let (panel, section) = (Panel::new(), RwSignal::new(if is_guest { Section::Display } else { first }));
     let tab = move |(each, name): (Section, &'static str)| {
         let show = move |_| {
             panel.outcome.set(None);
@@ -42,10 +47,11 @@ pub fn Settings(first: Section, on_close: impl Fn() + Copy + Send + 'static) -> 
     };
     view! {
         <Dialog title="Settings" class="panel" on_close>
-            <nav class="tabs" aria-label="Settings">{SECTIONS.map(tab).collect_view()}</nav>
+            {(!is_guest).then(|| view! { <nav class="tabs" aria-label="Settings">{SECTIONS.map(tab).collect_view()}</nav> })}
             <div class="panel-body" tabindex="0">
                 {move || match section.get() {
                     Section::SignIn => view! { <factors::Factors panel /> }.into_any(),
+                    Section::Display => view! { <display::Display /> }.into_any(),
                     Section::Devices => view! { <devices::Devices panel /> }.into_any(),
                     Section::Tokens => view! { <tokens::Tokens panel /> }.into_any(),
                     Section::Activity => view! { <activity::Activity panel /> }.into_any(),

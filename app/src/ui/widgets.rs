@@ -1,9 +1,8 @@
 //! Small parts that several screens use.
 
 use leptos::prelude::*;
-use wasm_bindgen_futures::JsFuture;
 
-use super::browser::now;
+use super::browser::{clipboard, now};
 use super::workspace::Model;
 use crate::protocol::{QrCode, Terminal, TerminalId, Timestamp, counted, in_words};
 
@@ -20,14 +19,9 @@ pub fn Qr(code: QrCode, label: &'static str) -> impl IntoView {
 pub fn CopyButton(text: String, label: &'static str) -> impl IntoView {
     let shown = RwSignal::new(label);
     let copy = move |_| {
-        // Plain HTTP has no clipboard.
-        let writing =
-            window().is_secure_context().then(|| window().navigator().clipboard().write_text(&text));
+        let writing = clipboard::write(text.clone());
         leptos::task::spawn_local(async move {
-            let copied = match writing {
-                Some(writing) => JsFuture::from(writing).await.is_ok(),
-                None => false,
-            };
+            let copied = writing.await;
             shown.try_set(if copied { "Copied" } else { "Select the text above to copy it" });
         });
     };
@@ -68,4 +62,15 @@ pub fn TerminalChoice(chosen: RwSignal<Vec<TerminalId>>, legend: &'static str) -
             <For each=move || model.terminals.get() key=|terminal| terminal.id.clone() children=choice />
         </fieldset>
     }
+}
+
+/// A button that stays pressed.
+pub fn toggle(label: &'static str, face: AnyView, is_on: RwSignal<bool>) -> AnyView {
+    view! {
+        <button type="button" class="icon-button" title=label aria-label=label
+            aria-pressed=move || is_on.get().to_string() on:click=move |_| is_on.update(|it| *it = !*it)>
+            {face}
+        </button>
+    }
+    .into_any()
 }

@@ -1,21 +1,27 @@
 //! The signed-in screen: a slim bar, the list of terminals, and the terminal itself.
 
+mod actions;
 mod advice;
+mod attention;
 mod bar;
 mod dialogs;
+mod info;
+mod key_bar;
 mod list;
 mod model;
+mod palette;
 mod requests;
-mod shortcuts;
+mod split;
 mod sync;
 
 use gloo_timers::callback::Interval;
 use leptos::prelude::*;
 
-use super::browser::keep;
+use super::browser::{js, keep};
+use super::files::{FilePanel, Uploads};
 use super::icon::Icon;
 use super::terminal::Pane;
-pub use model::{Link, Model};
+pub use model::{Link, Model, Prompt};
 
 const RENEWAL_MS: u32 = 3_600_000;
 
@@ -24,7 +30,18 @@ pub fn Workspace(is_guest: bool) -> impl IntoView {
     let model = Model::new(is_guest);
     provide_context(model);
     keep(sync::follow(model));
-    keep(shortcuts::listen(model));
+    keep(actions::listen(model));
+    // A file that is dropped beside its target must not replace the page.
+    keep(["dragover", "drop"].map(|name| {
+        js::listen(&window(), name, |event: &web_sys::DragEvent| {
+            if event.data_transfer().is_some_and(|data| data.types().includes(&"Files".into(), 0)) {
+                event.prevent_default();
+            }
+        })
+    }));
+    attention::watch(model);
+    key_bar::follow_keyboard();
+    let is_composing = Memo::new(move |_| model.draft.read().is_some());
     // A tab that stays open makes no requests, and only a request can renew a remembered sign-in.
     keep(Interval::new(RENEWAL_MS, move || leptos::task::spawn_local(model.account.refresh())));
     Effect::new(move || {
@@ -34,7 +51,7 @@ pub fn Workspace(is_guest: bool) -> impl IntoView {
     on_cleanup(|| document().set_title("Porthole"));
 
     view! {
-        <div class="workspace" class:list-open=model.list_open>
+        <div class="workspace" class:list-open=model.list_open class:files-open=model.files_open>
             <bar::Bar />
             <advice::OpenAccessWarning />
             <list::List />
@@ -57,6 +74,12 @@ pub fn Workspace(is_guest: bool) -> impl IntoView {
                     <Empty />
                 </Show>
             </main>
+            <footer class="dock">
+                <Show when=move || is_composing.get()><key_bar::Compose /></Show>
+                <Show when=move || model.look.key_bar.is_on()><key_bar::KeyBar /></Show>
+            </footer>
+            <Show when=move || model.files_open.get()><FilePanel /></Show>
+            <Uploads />
             <dialogs::Dialogs />
         </div>
     }

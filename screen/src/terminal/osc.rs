@@ -1,4 +1,4 @@
-//! Operating system commands: the title, links and the palette.
+//! Operating system commands: the title, links, notifications and the palette.
 
 use super::Terminal;
 use crate::palette::{Slot, parse_color};
@@ -26,6 +26,10 @@ impl Terminal {
                 }
             }
             Some(8) => self.link(payload),
+            // With a number first it is one of ConEmu's commands, such as a progress bar.
+            Some(9) if payload.split(';').next().and_then(number::<u8>).is_none() => {
+                self.alert = Some(payload.to_owned())
+            }
             Some(command @ 10..=12) => {
                 for (&slot, spec) in SPECIAL_COLORS[command - 10..].iter().zip(payload.split(';')) {
                     self.color_command(slot, spec);

@@ -40,6 +40,9 @@ pub async fn run(flags: Flags, detach: bool) -> Result<()> {
     settings.port = listener.local_addr()?.port();
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
 
+    // Past a limit on the size of files, the write must fail and not the server.
+    let _too_large = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?;
+
     let hub = Hub::start(Keeper::new(store.clone())?).await?;
     let app = Arc::new(App::new(store.clone(), settings, flags, hub)?);
     let commands = store.listen(&Role::Server.socket())?;

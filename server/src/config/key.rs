@@ -33,7 +33,7 @@ keys! {
     TlsCert = "TLS_CERT", "", "The certificate chain, a PEM file";
     TlsSecret = "TLS_KEY", "", "The certificate's private key, a PEM file";
     ScrollbackLines = "SCROLLBACK_LINES", "10000", "Lines of history that each new terminal keeps";
-    FilesRoot = "FILES_ROOT", "", "The folder that the file panel can reach";
+    FilesRoot = "FILES_ROOT", "", "The folder that the file panel can reach; the home folder unless set";
     AuthDisabled = "AUTH_DISABLED", "false", "Let anyone who reaches the port in";
     AllowOpenNetwork = "ALLOW_OPEN_NETWORK", "false", "Let AUTH_DISABLED apply off loopback; only as a flag";
     ShowAuthDisabledWarning = "SHOW_AUTH_DISABLED_WARNING", "true", "Show a banner while sign-in is off";
@@ -51,7 +51,7 @@ keys! {
 
 impl Key {
     /// Whoever sets one of these counts on a protection, so it is refused rather than ignored.
-    pub const NOT_YET_SUPPORTED: &[Self] = &[Self::TlsCert, Self::TlsSecret, Self::FilesRoot];
+    pub const NOT_YET_SUPPORTED: &[Self] = &[Self::TlsCert, Self::TlsSecret];
 
     /// The settings that there are to list and set.
     pub fn supported() -> impl Iterator<Item = Self> {

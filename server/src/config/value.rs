@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, ToSocketAddrs};
 use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use ipnet::IpNet;
@@ -61,6 +62,20 @@ pub fn web_url(text: &str) -> Parsed<Url> {
     let plain = |url: &Url| url.username().is_empty() && url.query().is_none() && url.fragment().is_none();
     let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https") && plain(url));
     url.ok_or_else(|| "a URL such as https://shell.example.com".to_owned())
+}
+
+/// A relative path would depend on where the server was started.
+pub fn path(text: &str) -> Parsed<PathBuf> {
+    let path = crate::store::expand_home(Path::new(text)).ok().filter(|path| path.is_absolute());
+    path.ok_or_else(|| "a path that starts with / or ~/".to_owned())
+}
+
+/// The home folder unless one is given.
+pub fn folder(text: &str) -> Parsed<PathBuf> {
+    if text.is_empty() {
+        return Ok(crate::store::home_folder().unwrap_or_default());
+    }
+    Some(path(text)?).filter(|path| path.is_dir()).ok_or_else(|| "a folder that exists".to_owned())
 }
 
 /// A host name or address. A scheme or a port around it is dropped.

@@ -7,6 +7,7 @@ use parking_lot::Mutex;
 use porthole_app::protocol::{ApiError, ApiResult, ErrorCode};
 use tokio::sync::watch;
 
+use super::files::download::Selections;
 use super::socket::Places;
 use crate::auth::expiring::Expiring;
 use crate::auth::guests::{self, Link};
@@ -20,6 +21,7 @@ use crate::auth::secret::Fingerprint;
 use crate::auth::sign_ins::{self, SignIns};
 use crate::clock;
 use crate::config::{Flags, Given, Settings};
+use crate::files::{self, Files};
 use crate::hub::Hub;
 use crate::store::{Cached, Store, Writer};
 
@@ -39,6 +41,7 @@ pub struct App {
     pub(super) rights: watch::Sender<()>,
     pub(super) hasher: Hasher,
     pub(super) sockets: Places,
+    pub(super) selections: Selections,
 }
 
 impl App {
@@ -47,6 +50,7 @@ impl App {
         let app = Self {
             settings: Arc::new(settings).into(),
             sockets: Places::default(),
+            selections: Selections::default(),
             known_browsers: Cached::new(known_browsers::FILE),
             links: Cached::new(guests::FILE),
             tokens: Cached::new(tokens::FILE),
@@ -66,6 +70,11 @@ impl App {
 
     pub fn settings(&self) -> Arc<Settings> {
         self.settings.lock().clone()
+    }
+
+    /// Opened for each request, as the setting and the folder may both change.
+    pub(super) fn files(&self) -> files::Result<Files> {
+        Files::open(&self.settings().files_root, self.store.folder())
     }
 
     /// Takes in what has changed in the state folder. Settings that are in error leave the old ones in force.

@@ -12,8 +12,8 @@ use porthole_app::protocol::{Capability, ErrorCode};
 use super::access::{self, Access};
 use super::failure::Failure;
 use super::{
-    App, account, assets, guests, page, server_fns, shield, sign_in, sync_socket, terminal_socket, terminals,
-    tokens,
+    App, account, assets, files, guests, page, server_fns, shield, sign_in, sync_socket, terminal_socket,
+    terminals, tokens,
 };
 
 struct Route {
@@ -26,6 +26,8 @@ struct Route {
 const READ: Access = Access::Can(Capability::TerminalsRead);
 const WRITE: Access = Access::Can(Capability::TerminalsWrite);
 const MANAGE: Access = Access::Can(Capability::TerminalsManage);
+const FETCH: Access = Access::Can(Capability::FilesRead);
+const STORE: Access = Access::Can(Capability::FilesWrite);
 
 #[rustfmt::skip]
 fn table() -> Vec<Route> {
@@ -92,6 +94,15 @@ fn table() -> Vec<Route> {
         route(Method::POST,   "/api/sessions",                        MANAGE,    server_fn),
         route(Method::PATCH,  "/api/sessions/{id}",                   MANAGE,    terminals::change),
         route(Method::DELETE, "/api/sessions/{id}",                   MANAGE,    terminals::close),
+
+        route(Method::GET,    "/api/files/list",                      FETCH,     files::list),
+        route(Method::GET,    "/api/files/download",                  FETCH,     files::download::file),
+        route(Method::GET,    "/api/files/download-zip",              FETCH,     files::download::zip),
+        route(Method::POST,   "/api/files/selection",                 FETCH,     files::download::select),
+        route(Method::POST,   "/api/files/upload",                    STORE,     files::upload),
+        route(Method::POST,   "/api/files/folder",                    STORE,     files::make_folder),
+        route(Method::POST,   "/api/files/rename",                    STORE,     files::rename),
+        route(Method::DELETE, "/api/files",                           STORE,     files::delete),
     ]
 }
 

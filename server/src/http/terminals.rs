@@ -19,6 +19,7 @@ use serde::Deserialize;
 use super::call::Call;
 use super::failure::{Checked, Failure, JsonBody, query_flag};
 use crate::keeper::wire::Action;
+use crate::{clock, procfs};
 
 pub type Id = Checked<Path<TerminalId>>;
 
@@ -81,7 +82,18 @@ pub async fn info(
     Extension(call): Extension<Arc<Call>>,
     Checked(Path(id)): Id,
 ) -> Result<Json<ProcessInfo>, Failure> {
-    Ok(Json(call.app.hub.info(&id).await?))
+    let (mut info, terminal) = (call.app.hub.info(&id).await?, call.app.hub.get(&id)?);
+    info.uptime_seconds = clock::now().since(terminal.created_at).as_secs();
+    // The pid of a shell that has ended may be another process's by now.
+    if terminal.exit_code.is_none() {
+        tokio::task::block_in_place(|| {
+            let folder = procfs::folder(info.pid);
+            (info.cpu_seconds, info.memory_bytes) = procfs::usage(info.pid).unzip();
+            info.files_path = folder.as_ref().and_then(|folder| call.app.files().ok()?.path_of(folder));
+            info.cwd = folder.map(|folder| folder.to_string_lossy().into_owned());
+        });
+    }
+    Ok(Json(info))
 }
 
 fn check_not_held(terminal: &Terminal, me: &Participant) -> ApiResult<()> {

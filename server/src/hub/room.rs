@@ -117,6 +117,7 @@ impl Room {
             scrollback_lines: summary.history_lines,
             created_at: summary.created_at,
             exit_code: summary.exit_code,
+            activity: summary.activity.clone(),
             lock: self.lock.clone(),
             viewers,
         }

@@ -6,12 +6,13 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use filedescriptor::FileDescriptor;
 use portable_pty::{CommandBuilder, PtySize, SlavePty, native_pty_system};
-use porthole_app::protocol::{Grid, ProcessInfo};
+use porthole_app::protocol::Grid;
 use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
 use rustix::termios::{self, InputModes, OptionalActions, Winsize};
 use tokio::io::unix::AsyncFd;
 
 use crate::config::Key;
+use crate::procfs;
 use crate::store::HOME_VARIABLE;
 
 /// How long programs get to act on a hang-up before they are killed.
@@ -128,15 +129,20 @@ impl Pty {
         termios::tcgetpgrp(self.master.get_ref()).ok().filter(|&group| group != self.shell)
     }
 
-    pub fn info(&self) -> ProcessInfo {
-        let shell = self.shell.as_raw_nonzero().get();
-        let job = self.foreground_job().map(|job| job.as_raw_nonzero().get()).or_else(|| first_child(shell));
-        let running = match job {
-            Some(job) => Some(process_name(job).unwrap_or_else(|| "a program".to_owned())),
+    /// The program in the foreground, unless that is the shell.
+    pub fn program(&self) -> Option<String> {
+        match self.foreground_job() {
+            Some(job) => Some(job_name(job.as_raw_nonzero().get())),
             // After `exec`, the program has the shell's pid. The kernel cuts names at 15 bytes.
-            None => process_name(shell).filter(|name| !self.shell_name.starts_with(name.as_str())),
-        };
-        ProcessInfo { pid: shell, running }
+            None => procfs::name(self.shell.as_raw_nonzero().get())
+                .filter(|name| !self.shell_name.starts_with(name.as_str())),
+        }
+    }
+
+    /// That, or else a job in the background.
+    pub fn running(&self) -> Option<String> {
+        self.program()
+            .or_else(|| procfs::children(self.shell.as_raw_nonzero().get()).first().copied().map(job_name))
     }
 
     /// Hangs up on the shell and its foreground job now; the future kills what has not gone in time.
@@ -179,13 +185,6 @@ fn login_shell() -> CommandBuilder {
     command
 }
 
-/// `None` where there is no `/proc`, like [`first_child`].
-fn process_name(pid: i32) -> Option<String> {
-    let name = std::fs::read(format!("/proc/{pid}/comm")).ok()?;
-    Some(String::from_utf8_lossy(&name).trim_end().to_owned())
-}
-
-fn first_child(pid: i32) -> Option<i32> {
-    let children = std::fs::read_to_string(format!("/proc/{pid}/task/{pid}/children")).ok()?;
-    children.split_whitespace().next()?.parse().ok()
+fn job_name(pid: i32) -> String {
+    procfs::name(pid).unwrap_or_else(|| "a program".to_owned())
 }

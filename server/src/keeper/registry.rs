@@ -6,11 +6,14 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, Grid, TerminalId, limits};
 use rustix::process::{WaitOptions, wait};
-use tokio::sync::watch;
+use tokio::sync::{Notify, watch};
 
 use super::pty::Pty;
 use super::terminal::Terminal;
 use super::wire::Listing;
+
+/// From output to its showing in the list: time for the command that was typed to start.
+const GLANCE_DELAY: Duration = Duration::from_millis(400);
 
 #[derive(Default)]
 pub struct Registry {
@@ -20,6 +23,7 @@ pub struct Registry {
     servers: Tally,
     /// Shells that are being seen off.
     hang_ups: Tally,
+    stirred: Arc<Notify>,
 }
 
 /// Counts things for as long as their guards live.
@@ -58,6 +62,16 @@ impl Registry {
         self.listing.borrow().clone()
     }
 
+    /// Keeps the terminals' activity current. It sleeps while none has output.
+    pub async fn keep_glancing(self: Arc<Self>) {
+        loop {
+            self.stirred.notified().await;
+            tokio::time::sleep(GLANCE_DELAY).await;
+            self.terminals.lock().iter().for_each(|terminal| terminal.glance());
+            self.publish();
+        }
+    }
+
     pub fn find(&self, id: &TerminalId) -> ApiResult<Arc<Terminal>> {
         self.terminals
             .lock()
@@ -87,7 +101,7 @@ impl Registry {
             names.find(|name| !taken.contains(name)).unwrap_or_default()
         });
         let id = TerminalId(hex::encode(rand::random::<[u8; 8]>()));
-        terminals.push(Terminal::start(id.clone(), label, pty, grid, history_lines));
+        terminals.push(Terminal::start(id.clone(), label, pty, grid, history_lines, self.stirred.clone()));
         Ok(id)
     }
 
@@ -126,6 +140,7 @@ impl Registry {
             terminal.exited(
                 status.exit_status().unwrap_or_else(|| 128 + status.terminating_signal().unwrap_or(0)),
             );
+            terminal.glance();
             self.publish();
         }
     }

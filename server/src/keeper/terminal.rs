@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use porthole_app::protocol::socket::ThemeColors;
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, Grid, ProcessInfo, TerminalId, Timestamp};
+use porthole_app::protocol::{
+    Activity, ApiError, ApiResult, ErrorCode, Grid, ProcessInfo, TerminalId, Timestamp,
+};
 use porthole_screen::{Colors, Extent};
 use rustix::process::Pid;
 use tokio::sync::Notify;
@@ -30,6 +32,9 @@ const UNREAD_ANSWERS_BYTES: usize = 64 << 10;
 /// How long the ring keeps a burst.
 const BURST_LIFE: Duration = Duration::from_secs(3);
 
+/// Of a title or a notification.
+const NOTE_CHARS: usize = 200;
+
 pub struct Terminal {
     pub id: TerminalId,
     pub shell: Pid,
@@ -47,6 +52,7 @@ struct State {
     ring: Ring,
     streams: Streams,
     answers: Vec<u8>,
+    activity: Activity,
 }
 
 enum Life {
@@ -88,7 +94,15 @@ impl State {
 }
 
 impl Terminal {
-    pub fn start(id: TerminalId, label: String, pty: Pty, grid: Grid, history_lines: u32) -> Arc<Self> {
+    /// `stirred` is told of all output.
+    pub fn start(
+        id: TerminalId,
+        label: String,
+        pty: Pty,
+        grid: Grid,
+        history_lines: u32,
+        stirred: Arc<Notify>,
+    ) -> Arc<Self> {
         let pty = Arc::new(pty);
         let terminal = Arc::new(Self {
             id,
@@ -102,16 +116,17 @@ impl Terminal {
                 ring: Ring::default(),
                 streams: Streams::default(),
                 answers: Vec::new(),
+                activity: Activity::default(),
             }),
             output: Notify::new(),
             ended: CancellationToken::new(),
         });
-        tokio::spawn(terminal.clone().drain(pty));
+        tokio::spawn(terminal.clone().drain(pty, stirred));
         terminal
     }
 
     /// Reads the PTY as fast as it fills, whoever is watching.
-    async fn drain(self: Arc<Self>, pty: Arc<Pty>) {
+    async fn drain(self: Arc<Self>, pty: Arc<Pty>, stirred: Arc<Notify>) {
         let mut buffer = vec![0; READ_BYTES];
         let mut burst: Option<(Instant, u64)> = None;
         loop {
@@ -138,6 +153,7 @@ impl Terminal {
                     let Ok(count @ 1..) = read else { break };
                     self.state.lock().absorb(&buffer[..count]);
                     self.output.notify_waiters();
+                    stirred.notify_one();
                     tokio::task::yield_now().await;
                 }
                 () = pty.writable(), if answers_wait => {}
@@ -174,6 +190,7 @@ impl Terminal {
 
     fn end(&self, state: &mut State, life: Life) {
         state.life = life;
+        state.activity.program = None;
         self.ended.cancel();
         self.output.notify_waiters();
     }
@@ -190,6 +207,7 @@ impl Terminal {
             grid: state.display.grid(),
             history_lines: self.history_lines,
             created_at: self.created_at,
+            activity: state.activity.clone(),
             exit_code: if let Life::Exited(code) = state.life { Some(code) } else { None },
         }
     }
@@ -199,8 +217,25 @@ impl Terminal {
     }
 
     pub fn info(&self) -> ProcessInfo {
-        let ended = ProcessInfo { pid: self.shell.as_raw_nonzero().get(), running: None };
-        self.state.lock().pty().map_or(ended, |pty| pty.info())
+        let running = self.state.lock().pty().ok().and_then(|pty| pty.running());
+        ProcessInfo { pid: self.shell.as_raw_nonzero().get(), running, ..ProcessInfo::default() }
+    }
+
+    /// Brings the activity up to date, if there has been output.
+    pub fn glance(&self) {
+        let state = &mut *self.state.lock();
+        if state.activity.output_end == state.ring.end() {
+            return;
+        }
+        let short = |text: &str| text.chars().take(NOTE_CHARS).collect::<String>();
+        let (title, alert) = state.display.with(|screen| (short(screen.title()), screen.take_alert()));
+        state.activity = Activity {
+            title,
+            program: state.pty().ok().and_then(|pty| pty.program()),
+            output_end: state.ring.end(),
+            alerts: state.activity.alerts + u64::from(alert.is_some()),
+            alert: short(alert.as_ref().unwrap_or(&state.activity.alert)),
+        };
     }
 
     pub fn resize(&self, grid: Grid) {

@@ -7,7 +7,7 @@ use std::io;
 
 use bytes::{Buf, Bytes};
 use porthole_app::protocol::socket::ThemeColors;
-use porthole_app::protocol::{ApiError, Grid, ProcessInfo, TerminalId, Timestamp};
+use porthole_app::protocol::{Activity, ApiError, Grid, ProcessInfo, TerminalId, Timestamp};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
@@ -111,6 +111,7 @@ pub struct Summary {
     pub history_lines: u32,
     pub created_at: Timestamp,
     pub exit_code: Option<i32>,
+    pub activity: Activity,
 }
 
 pub struct Connection(BufReader<UnixStream>);

@@ -7,10 +7,11 @@ use std::{fs, io};
 pub const CLIENT_NAME: &str = "porthole";
 
 /// Served path and npm file of each part of xterm.js.
-const VENDOR: [(&str, &str); 3] = [
+const VENDOR: [(&str, &str); 4] = [
     ("pkg/xterm.js", "@xterm/xterm/lib/xterm.mjs"),
     ("pkg/addon-fit.js", "@xterm/addon-fit/lib/addon-fit.mjs"),
     ("pkg/addon-unicode11.js", "@xterm/addon-unicode11/lib/addon-unicode11.mjs"),
+    ("pkg/addon-web-links.js", "@xterm/addon-web-links/lib/addon-web-links.mjs"),
 ];
 
 /// Every file of the site, by served path.
@@ -19,7 +20,7 @@ pub fn read(root: &Path, node_modules: &Path, client: &Path) -> io::Result<Vec<(
     for (path, source) in VENDOR {
         let script = fs::read_to_string(node_modules.join(source))?;
         let without_map = script.split("//# sourceMappingURL=").next().unwrap_or_default();
-        files.push((path.to_owned(), without_map.into()));
+        files.push((path.to_owned(), with_newer_emoji(without_map).into()));
     }
     for (prefix, folder) in [("", &*root.join("public")), ("pkg/", client)] {
         for entry in fs::read_dir(folder)? {
@@ -45,4 +46,11 @@ fn stylesheet(root: &Path, node_modules: &Path) -> io::Result<String> {
         }
     }
     Ok(css)
+}
+
+fn with_newer_emoji(script: &str) -> String {
+    let mut lines = include_str!("../../../screen/src/width/newer-emoji.txt")
+        .lines()
+        .filter(|line| line.starts_with('['));
+    lines.next().zip(lines.next()).map_or(script.to_owned(), |(older, newer)| script.replace(older, newer))
 }

@@ -53,6 +53,8 @@ const RECENT: Groups = &[&[Recent]];
 const VERIFYING: Groups = &[&[Verifying]];
 const ENROLLING: Groups = &[&[Enrolling, Recent]];
 const LISTERS: Groups = &[OWNERS, GUESTS, &[READ, OtherToken]];
+const FILE_READERS: Groups = &[OWNERS, &[READ_FILES, OtherToken, TokenWithCookie]];
+const FILE_WRITERS: Groups = &[OWNERS, &[WRITE_FILES, OtherToken]];
 const VIEWERS: Groups = &[OWNERS, &[Guest, Watcher, READ]];
 
 /// Written out apart from the server's table, so that a slip in either shows.
@@ -110,6 +112,14 @@ const EXPECTED: &[(&str, &str, Groups)] = &[
     ("POST", "/api/sessions", &[OWNERS, &[MANAGE, OtherToken]]),
     ("PATCH", "/api/sessions/{id}", &[OWNERS, &[MANAGE]]),
     ("DELETE", "/api/sessions/{id}", &[OWNERS, &[MANAGE]]),
+    ("GET", "/api/files/list", FILE_READERS),
+    ("GET", "/api/files/download", FILE_READERS),
+    ("GET", "/api/files/download-zip", FILE_READERS),
+    ("POST", "/api/files/selection", FILE_READERS),
+    ("POST", "/api/files/upload", FILE_WRITERS),
+    ("POST", "/api/files/folder", FILE_WRITERS),
+    ("POST", "/api/files/rename", FILE_WRITERS),
+    ("DELETE", "/api/files", FILE_WRITERS),
     ("POST", "/api/auth/ssh/start", BROWSERS),
     // Last, as it changes who the caller is.
     ("DELETE", "/api/auth", BROWSERS),

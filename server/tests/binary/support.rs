@@ -5,6 +5,7 @@ mod sharing;
 mod socket;
 
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -53,6 +54,8 @@ pub fn megabytes(pid: i32, field: &str) -> u64 {
 pub struct Home {
     folder: TempDir,
     pub env: Vec<(String, String)>,
+    /// The user that its commands run as, if not the test's own.
+    user: Option<u32>,
 }
 
 pub struct Ran {
@@ -91,8 +94,21 @@ pub fn after(text: &str, label: &str) -> Option<String> {
 
 impl Home {
     pub fn new() -> Self {
-        let home = Self { folder: tempfile::tempdir().unwrap(), env: Vec::new() };
+        let home = Self { folder: tempfile::tempdir().unwrap(), env: Vec::new(), user: None };
         home.write(".bash_profile", format!("PS1='{PROMPT} '; unset HISTFILE PROMPT_COMMAND\n"));
+        home
+    }
+
+    /// For a user whom file modes bind, even where the tests run as root.
+    pub fn unprivileged() -> Self {
+        const NOBODY: u32 = 65534;
+        let mut home = Self::new();
+        if rustix::process::geteuid().is_root() {
+            std::os::unix::fs::chown(home.path(""), Some(NOBODY), Some(NOBODY)).unwrap();
+            // That user may not be able to reach the checkout.
+            home.bash(&format!("cp '{}' porthole", env!("CARGO_BIN_EXE_porthole")));
+            home.user = Some(NOBODY);
+        }
         home
     }
 
@@ -122,11 +138,21 @@ impl Home {
         let mut command = Command::new(program);
         command.env_clear().env("PATH", std::env::var_os("PATH").unwrap()).env("SHELL", "/bin/bash");
         command.env("HOME", self.folder.path()).envs(self.env.clone()).current_dir(self.folder.path());
+        if let Some(user) = self.user {
+            command.uid(user).gid(user);
+        }
         command
     }
 
+    /// Runs a line of bash to its end, and gives what it printed.
+    #[track_caller]
+    pub fn bash(&self, script: &str) -> String {
+        Ran::from(self.program("bash").args(["-eo", "pipefail", "-c", script]).output().unwrap()).ok()
+    }
+
     pub fn pipe(&self, args: &[&str], input: &[u8]) -> Ran {
-        let mut command = self.program(env!("CARGO_BIN_EXE_porthole"));
+        let copy = self.user.map(|_| self.path("porthole").display().to_string());
+        let mut command = self.program(copy.as_deref().unwrap_or(env!("CARGO_BIN_EXE_porthole")));
         let mut child = command
             .args(args)
             .stdin(Stdio::piped())

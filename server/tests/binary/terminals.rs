@@ -143,3 +143,21 @@ async fn the_socket_after_the_thousandth_is_refused() {
     sockets.pop();
     eventually("a place is free", async || owner.try_socket("/sync").await.is_ok()).await;
 }
+
+#[tokio::test]
+async fn the_list_and_the_info_tell_what_goes_on_in_a_terminal_that_nobody_watches() {
+    let (server, owner, mut viewer) = shell().await;
+    let (id, mut sync) = (viewer.id.clone(), owner.sync().await);
+    viewer.launch(r"mkdir 'a b'; cd 'a b'; printf '\e]2;a title\a\e]9;done\a'", "yes > /dev/null").await;
+    drop(viewer);
+    let told = |event: &Value| {
+        let it = &event["terminal"];
+        it["title"] == "a title" && it["program"] == "yes" && it["alert"] == "done" && it["alerts"] == 1
+    };
+    sync.until("the activity", |sync| sync.messages.iter().any(told)).await;
+    let info = owner.info(&id).await;
+    assert_eq!((&info["cwd"], &info["filesPath"]), (&json!(server.home.path("a b")), &json!("a%20b")));
+    assert!(info["memoryBytes"].as_u64() > Some(1 << 20) && info["uptimeSeconds"].is_u64(), "{info}");
+    let seconds = |info: &Value| info["cpuSeconds"].as_f64().unwrap();
+    eventually("its time is counted", async || seconds(&owner.info(&id).await) > seconds(&info) + 0.1).await;
+}

@@ -8,6 +8,7 @@ use crate::protocol::socket::FromClient;
 use crate::protocol::{Participant, Timestamp, counted};
 use crate::ui::browser::socket::Connection;
 use crate::ui::icon::Icon;
+use crate::ui::widgets::CopyButton;
 use crate::ui::workspace::Link;
 
 /// The one thing that matters most at the moment.
@@ -28,6 +29,7 @@ enum Banner {
     /// A guest with the lock.
     Entrusted,
     Pasting,
+    OfferedCopy(String),
     Refused(String),
 }
 
@@ -58,6 +60,7 @@ fn choose(signals: Signals) -> Option<Banner> {
         .refusal
         .get()
         .map(Banner::Refused)
+        .or(signals.offered_copy.get().map(Banner::OfferedCopy))
         .or(is_pasting.then_some(Banner::Pasting))
         .or(signals.model.is_guest.then_some(Banner::Entrusted))
 }
@@ -147,6 +150,14 @@ pub fn Banners(
                 {Icon::Keyboard.view()}
                 <p>{move || format!("Pasting: {} wait for the program to read them.", amount(held_back.get()))}</p>
                 {discard_button()}
+            </div>
+        }
+        .into_any(),
+        Banner::OfferedCopy(text) => view! {
+            <div class="banner">
+                <p>{format!("A program has {} for your clipboard.", amount(text.len()))}</p>
+                <CopyButton text label="Copy" />
+                {Icon::Close.button("Dismiss", move || signals.offered_copy.set(None))}
             </div>
         }
         .into_any(),

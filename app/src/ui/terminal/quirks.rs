@@ -1,7 +1,9 @@
 //! Ways round two faults of xterm.js 6.0 that would leave a wrong screen. Each has a browser test.
 
-use js_sys::{Array, Function, JSON, Reflect};
-use wasm_bindgen::{JsCast, JsValue};
+use js_sys::{Array, JSON};
+use wasm_bindgen::JsValue;
+
+use crate::ui::browser::js;
 
 /// xterm.js decodes a long write in pieces of this size.
 const PIECE_BYTES: usize = 128 << 10;
@@ -36,21 +38,18 @@ impl WholeCharacters {
     }
 }
 
-fn get(object: &JsValue, path: &str) -> Option<JsValue> {
-    path.split('.').try_fold(object.clone(), |object, name| Reflect::get(&object, &name.into()).ok())
-}
-
 /// "Erase above" in the last cell of a screen without history throws, and xterm.js never parses again.
 /// There it means "erase all", which this does instead. `None` if it is not that case.
 pub fn erase_in_corner(terminal: &JsValue, parameters: &Array, selective: bool) -> Option<()> {
-    let number = |path| get(terminal, path)?.as_f64();
+    let number = |path| js::number(terminal, path);
     let is_that_case = parameters.get(0) == 1
-        && number("buffer.active.cursorX")? + 1.0 >= number("cols")?
-        && number("buffer.active.cursorY")? + 1.0 >= number("buffer.active.length")?;
-    let handler = is_that_case.then(|| get(terminal, "_core._inputHandler"))??;
-    let erase: Function = get(&handler, "eraseInDisplay")?.dyn_into().ok()?;
-    erase
-        .call2(&handler, &JSON::parse(r#"{"params":[2],"length":1}"#).ok()?, &selective.into())
-        .ok()
-        .map(drop)
+        && number("buffer.active.cursorX") + 1.0 >= number("cols")
+        && number("buffer.active.cursorY") + 1.0 >= number("buffer.active.length");
+    let handler = is_that_case.then(|| js::get(terminal, "_core._inputHandler"))??;
+    js::call(
+        &handler,
+        "eraseInDisplay",
+        &[JSON::parse(r#"{"params":[2],"length":1}"#).ok()?, selective.into()],
+    )
+    .map(drop)
 }

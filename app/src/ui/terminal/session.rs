@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
+use gloo_events::EventListener;
 use gloo_net::websocket::Message;
 use leptos::prelude::*;
 use web_sys::HtmlElement;
@@ -12,12 +13,12 @@ use super::feed::{Feed, Op};
 use super::fit::Fit;
 use super::outbox::Outbox;
 use super::signals::{Signals, publish};
-use super::theme;
 use super::xterm::Xterm;
+use super::{theme, touch};
 use crate::protocol::socket::{FromClient, FromServer, close};
 use crate::protocol::{ClientId, TerminalId};
 use crate::ui::browser::socket::{Connection, Listener, Wire};
-use crate::ui::browser::{random_id, tab_id};
+use crate::ui::browser::{js, random_id, tab_id};
 use crate::ui::workspace::Link;
 
 const FOCUS_GAINED: &[u8] = b"\x1b[I";
@@ -30,10 +31,13 @@ fn if_alive(session: &Weak<Session>, work: impl FnOnce(&Session)) {
 }
 
 pub struct Session {
-    this: Weak<Self>,
-    id: TerminalId,
-    signals: Signals,
-    xterm: Xterm,
+    pub(super) this: Weak<Self>,
+    pub id: TerminalId,
+    pub(super) signals: Signals,
+    pub(super) xterm: Xterm,
+    listeners: RefCell<Vec<EventListener>>,
+    /// xterm.js is parsing output that has had its effects before.
+    pub(super) replaying: Cell<bool>,
     fit: Fit,
     feed: RefCell<Feed>,
     stream: RefCell<ClientId>,
@@ -71,7 +75,7 @@ impl Session {
             signals.terminal.get_untracked().map_or(1, |it| it.scrollback_lines.max(1)).into();
         options["allowProposedApi"] = true.into();
         let xterm = Xterm::open(host, &options);
-        Rc::new_cyclic(|this: &Weak<Self>| {
+        let session = Rc::new_cyclic(|this: &Weak<Self>| {
             let (typist, watcher) = (this.clone(), this.clone());
             xterm.on_input(move |bytes| {
                 let (typist, is_blur) = (typist.clone(), bytes == FOCUS_LOST);
@@ -93,12 +97,30 @@ impl Session {
                 before_loss: Cell::default(),
                 expects_resize: Cell::default(),
                 exited: Cell::default(),
+                listeners: RefCell::default(),
+                replaying: Cell::default(),
             }
-        })
+        });
+        session.attach_clipboard();
+        session.attach_keys();
+        touch::attach(&session);
+        session
+    }
+
+    /// Handles an event of the terminal's element before xterm.js does.
+    pub(super) fn on<E: wasm_bindgen::JsCast>(
+        &self,
+        name: &'static str,
+        handler: impl Fn(Rc<Self>, &E) + 'static,
+    ) {
+        let this = self.this.clone();
+        let handle = move |event: &E| this.upgrade().into_iter().for_each(|session| handler(session, event));
+        self.listeners.borrow_mut().push(js::listen(self.xterm.host(), name, handle));
     }
 
     pub fn set_connected(&self, wanted: bool) {
         if !wanted {
+            self.signals.model.attention.saw(&self.id, self.feed.borrow().position.unwrap_or_default());
             self.connection.take();
             self.link_ended(Link::Connecting);
             self.before_loss.set(None);
@@ -113,6 +135,7 @@ impl Session {
 
     pub fn apply_theme(&self) {
         self.xterm.set_options(&theme::options());
+        self.pane_resized();
         if let Some((link, colors)) = self.link().filter(|link| link.knows_window.get()).zip(theme::colors())
         {
             link.wire.message(&FromClient::Colors(colors));
@@ -127,6 +150,14 @@ impl Session {
         }
         publish(self.signals.refusal, None);
         self.focus();
+    }
+
+    pub fn seek_control(&self) {
+        self.control(&if self.signals.model.is_guest {
+            FromClient::RequestLock
+        } else {
+            FromClient::AcquireLock { force: true }
+        });
     }
 
     pub fn discard_unsent(&self) {
@@ -153,7 +184,7 @@ impl Session {
         self.open.borrow().clone()
     }
 
-    fn holds(&self) -> bool {
+    pub(super) fn holds(&self) -> bool {
         self.signals.holds.try_get_untracked() == Some(true)
     }
 
@@ -197,7 +228,7 @@ impl Session {
             return publish(self.signals.refusal, Some("This terminal's shell has ended.".to_owned()));
         }
         publish(self.signals.refusal, None);
-        self.outbox.borrow_mut().push(bytes);
+        self.outbox.borrow_mut().push(self.with_modifiers(bytes));
         self.flush();
     }
 
@@ -228,10 +259,14 @@ impl Session {
         for (index, op) in ops.into_iter().enumerate() {
             let (this, resizes) = (self.this.clone(), !matches!(op, Op::Write(_)));
             let acknowledge = acknowledge.take_if(|_| index + 1 == count);
+            let resets = matches!(op, Op::Reset(_));
             self.xterm.queue(op, move || {
-                if resizes {
-                    if_alive(&this, Self::scale);
-                }
+                if_alive(&this, |session| {
+                    session.replaying.update(|was| (was || resets) && index + 1 < count);
+                    if resizes {
+                        session.scale();
+                    }
+                });
                 acknowledge.into_iter().for_each(|acknowledge| acknowledge());
             });
         }

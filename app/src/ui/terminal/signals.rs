@@ -20,6 +20,11 @@ pub struct Signals {
     pub has_unsent: RwSignal<bool>,
     /// Why the latest typing was not written.
     pub refusal: RwSignal<Option<String>>,
+    /// What a program has copied, while the browser wants a click for that.
+    pub offered_copy: RwSignal<Option<String>>,
+    /// Set, and set again, to open the search and focus it.
+    pub searching: RwSignal<bool>,
+    pub touch_menu: RwSignal<bool>,
 }
 
 impl Signals {
@@ -44,6 +49,9 @@ impl Signals {
             held_back: RwSignal::new(0),
             has_unsent: RwSignal::new(false),
             refusal: RwSignal::new(None),
+            offered_copy: RwSignal::new(None),
+            searching: RwSignal::new(false),
+            touch_menu: RwSignal::new(false),
         }
     }
 }

@@ -7,11 +7,17 @@ use crate::protocol::socket::ThemeColors;
 
 const ANSI: [&str; 8] = ["Black", "Red", "Green", "Yellow", "Blue", "Magenta", "Cyan", "White"];
 
-fn token(name: &str) -> String {
+fn property(name: &str) -> String {
     let style = document().document_element().and_then(|root| window().get_computed_style(&root).ok()?);
-    style
-        .and_then(|style| style.get_property_value(&format!("--{name}")).ok())
-        .unwrap_or_default()
+    style.and_then(|style| style.get_property_value(name).ok()).unwrap_or_default()
+}
+
+/// A browser leaves `light-dark()` in a custom property as it is written.
+fn token(name: &str) -> String {
+    let value = property(&format!("--{name}"));
+    let pair =
+        value.trim().strip_prefix("light-dark(").and_then(|rest| rest.strip_suffix(')')?.split_once(','));
+    pair.map_or(&*value, |(light, dark)| if property("--scheme").trim() == "dark" { dark } else { light })
         .trim()
         .to_owned()
 }
@@ -36,7 +42,7 @@ pub fn options() -> Value {
     ] {
         set(key.to_owned(), name);
     }
-    json!({ "theme": theme, "fontFamily": token("font-mono") })
+    json!({ "theme": theme, "fontFamily": token("terminal-font") })
 }
 
 pub fn colors() -> Option<ThemeColors> {

@@ -11,9 +11,12 @@ use xterm_js_rs::Terminal;
 use xterm_js_rs::addons::fit::FitAddon;
 use xterm_js_rs::addons::unicode11::Unicode11Addon;
 
+use xterm_js_rs::addons::web_links::WebLinksAddon;
+
 use super::feed::Op;
 use super::quirks::{self, WholeCharacters};
 use crate::protocol::Grid;
+use crate::ui::browser::js;
 
 #[wasm_bindgen]
 extern "C" {
@@ -55,6 +58,7 @@ impl Xterm {
         // The keeper's emulator has the same widths.
         terminal.load_addon(Unicode11Addon::new().unchecked_into());
         let _ = Reflect::set(&terminal.get_unicode(), &"activeVersion".into(), &"11".into());
+        terminal.load_addon(WebLinksAddon::new(None, None, None).unchecked_into());
         terminal.open(host.clone());
         let _ = Reflect::set(&host, &"xterm".into(), &terminal);
         let xterm = Self { terminal, fit, host, muted: Rc::default(), characters: RefCell::default() };
@@ -128,6 +132,20 @@ impl Xterm {
         self.terminal.on_binary(&listener(|text| text.chars().map(|byte| byte as u8).collect()));
     }
 
+    /// Calls back with what follows the number of each such OSC.
+    pub fn on_osc(&self, number: u32, handler: impl Fn(String) + 'static) {
+        let hook = Closure::<dyn Fn(String) -> bool>::new(move |payload| {
+            handler(payload);
+            true
+        });
+        self.modern().parser().on_osc(number, &hook.into_js_value().unchecked_into());
+    }
+
+    /// Calls back on one of xterm.js's events, such as `onRender`, for as long as the result lives.
+    pub fn subscribe(&self, event: &str, handler: impl Fn() + 'static) -> Subscription {
+        Subscription(js::call(&self.terminal, event, &[Closure::<dyn Fn()>::new(handler).into_js_value()]))
+    }
+
     /// Applies `op` after all that was queued before it, and then calls `done`.
     pub fn queue(&self, op: Op, done: impl FnOnce() + 'static) {
         let terminal: Terminal = self.terminal.clone().unchecked_into();
@@ -180,8 +198,63 @@ impl Xterm {
         &self.host
     }
 
-    pub fn focus(&self) {
-        self.terminal.focus();
+    /// The element that is just the grid of cells.
+    pub fn screen(&self) -> Option<web_sys::Element> {
+        self.host.query_selector(".xterm-screen").ok()?
+    }
+
+    /// The row of the buffer that is at the top of the screen.
+    pub fn top_row(&self) -> u32 {
+        js::number(self, "buffer.active.viewportY") as u32
+    }
+
+    /// The text and the width of each cell of a row. The second half of a wide character has no width.
+    pub fn cells(&self, row: u32) -> Vec<(String, u32)> {
+        let Some(line) = self.line(row) else { return Vec::new() };
+        let cell = |col: u32| {
+            let cell = js::call(&line, "getCell", &[col.into()])?;
+            Some((
+                js::call(&cell, "getChars", &[])?.as_string()?,
+                js::call(&cell, "getWidth", &[])?.as_f64()? as u32,
+            ))
+        };
+        (0..self.get_cols()).map_while(cell).collect()
+    }
+
+    pub fn line(&self, row: u32) -> Option<JsValue> {
+        // Past the end of a full buffer, xterm.js starts again at its top.
+        let buffer = js::get(self, "buffer.active").filter(|it| f64::from(row) < js::number(it, "length"))?;
+        js::call(&buffer, "getLine", &[row.into()]).filter(JsValue::is_object)
+    }
+
+    pub fn has_mode(&self, mode: &str) -> bool {
+        js::get(self, &format!("modes.{mode}")).is_some_and(|mode| mode.is_truthy() && mode != "none")
+    }
+
+    /// As if it had been typed.
+    pub fn input(&self, text: &str) {
+        js::call(self, "input", &[text.into()]);
+    }
+
+    /// Scrolls the history; towards its end if `lines` is positive.
+    pub fn scroll(&self, lines: i32) {
+        js::call(self, "scrollLines", &[lines.into()]);
+    }
+}
+
+impl std::ops::Deref for Xterm {
+    type Target = Terminal;
+
+    fn deref(&self) -> &Terminal {
+        &self.terminal
+    }
+}
+
+pub struct Subscription(Option<JsValue>);
+
+impl Drop for Subscription {
+    fn drop(&mut self) {
+        self.0.as_ref().map(|it| js::call(it, "dispose", &[]));
     }
 }
 

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::model::Prompt;
-use super::{Link, Model};
+use super::{Link, Model, actions};
 use crate::protocol::{Participant, Role};
 use crate::ui::icon::Icon;
 use crate::ui::settings::Section;
@@ -37,16 +37,20 @@ pub fn Bar() -> impl IntoView {
             </div>
             {others}
             <span class="link-state" role="status" data-state=move || link().0><span>{move || link().1}</span></span>
-            <span class="wide-only">
-                {Icon::Keyboard.button("Keyboard shortcuts", move || model.prompt.set(Some(Prompt::Shortcuts)))}
+            <span class="bar-tools touch-only">{Icon::Compose.button("Compose text", move || actions::toggle_compose(model))}</span>
+            <span class="bar-tools wide-only">
+                {Icon::Search.button("Search", move || actions::search(model))}
+                {Icon::Split.button("Split or unsplit", move || model.toggle_split())}
             </span>
-            {(!model.is_guest).then(|| view! {
-                {Icon::Share.button("Share", move || model.prompt.set(Some(Prompt::Share)))}
-                {Icon::Sliders.button("Settings", move || model.prompt.set(Some(Prompt::Settings(Section::SignIn))))}
-            })}
-            <Show when=move || !model.account.status.read().auth_disabled>
-                {Icon::SignOut.button(if model.is_guest { "Leave" } else { "Sign out" }, move || model.sign_out())}
-            </Show>
+            {(!model.is_guest).then(|| Icon::Folder.button("Files", move || actions::toggle_files(model)))}
+            <span class="bar-tools wide-only">
+                {(!model.is_guest).then(|| Icon::Share.button("Share", move || model.prompt.set(Some(Prompt::Share))))}
+                {Icon::Sliders.button(if model.is_guest { "Display settings" } else { "Settings" }, move || model.prompt.set(Some(Prompt::Settings(Section::SignIn))))}
+                <Show when=move || !model.account.status.read().auth_disabled>
+                    {Icon::SignOut.button(if model.is_guest { "Leave" } else { "Sign out" }, move || model.sign_out())}
+                </Show>
+            </span>
+            {Icon::More.button("Commands", move || model.prompt.set(Some(Prompt::Palette)))}
         </header>
     }
 }

@@ -3,30 +3,21 @@
 use leptos::prelude::*;
 
 use super::Model;
+use super::info::Info;
 use super::model::Prompt;
-use super::shortcuts::SHORTCUTS;
+use super::palette::Palette;
+use crate::logic::text::line_count;
 use crate::ui::dialog::Dialog;
 use crate::ui::settings::Settings;
 use crate::ui::share::Share;
 
-const LIST_KEYS: [(&str, &str); 5] = [
-    ("Move through the list", "↑ ↓"),
-    ("Reorder", "Alt ↑ ↓"),
-    ("Rename", "F2"),
-    ("Close", "Delete"),
-    ("Back to the terminal", "Esc"),
-];
+/// Of a paste that waits for a yes.
+const PREVIEW_CHARS: usize = 2000;
 
 #[component]
 pub fn Dialogs() -> impl IntoView {
     let model = expect_context::<Model>();
     let dismiss = move || model.prompt.set(None);
-    let keys = |does: &'static str, keys: String| {
-        view! {
-            <dt>{does}</dt>
-            <dd>{keys.split(' ').map(|key| view! { <kbd>{key.to_owned()}</kbd> }).collect_view()}</dd>
-        }
-    };
     move || {
         Some(match model.prompt.get()? {
             Prompt::Close { id, label, running } => {
@@ -47,16 +38,27 @@ pub fn Dialogs() -> impl IntoView {
             }
             Prompt::Settings(first) => view! { <Settings first on_close=dismiss /> }.into_any(),
             Prompt::Share => view! { <Share on_close=dismiss /> }.into_any(),
-            Prompt::Shortcuts => view! {
-                <Dialog title="Keyboard shortcuts" on_close=dismiss>
-                    <dl class="keys">
-                        {SHORTCUTS.iter().map(|it| keys(it.does, format!("Ctrl Shift {}", it.key))).collect_view()}
-                    </dl>
-                    <h3>"In the list"</h3>
-                    <dl class="keys">{LIST_KEYS.iter().map(|(does, key)| keys(does, (*key).to_owned())).collect_view()}</dl>
-                </Dialog>
+            Prompt::Palette => view! { <Palette /> }.into_any(),
+            Prompt::Info(id) => view! { <Info id /> }.into_any(),
+            Prompt::Paste(paste) => {
+                let (lines, preview) =
+                    (line_count(&paste.text), paste.text.chars().take(PREVIEW_CHARS).collect::<String>());
+                let confirm = move |_| {
+                    model.session().inspect(|session| session.paste_unasked(&paste));
+                    dismiss();
+                };
+                view! {
+                    <Dialog title=format!("Paste {lines} lines?") on_close=dismiss>
+                        <p>"This program takes a paste for typing, so each line may run as it arrives."</p>
+                        <pre class="preview" tabindex="0">{preview}</pre>
+                        <div class="dialog-actions">
+                            <button class="button" autofocus on:click=move |_| dismiss()>"Cancel"</button>
+                            <button class="button primary" on:click=confirm>"Paste"</button>
+                        </div>
+                    </Dialog>
+                }
+                .into_any()
             }
-            .into_any(),
         })
     }
 }

@@ -8,7 +8,7 @@ use wasm_bindgen::JsCast;
 use super::Model;
 use super::bar::Viewers;
 use crate::protocol::limits::LABEL_CHARS;
-use crate::protocol::{Role, TerminalChange, TerminalId};
+use crate::protocol::{Role, Terminal, TerminalChange, TerminalId};
 use crate::ui::icon::Icon;
 
 /// Moves the keyboard's focus to the row at `index`.
@@ -37,12 +37,45 @@ pub fn List() -> impl IntoView {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Mark {
+    Unseen,
+    Calling,
+}
+
 #[component]
 fn Row(id: TerminalId, dragged: RwSignal<Option<TerminalId>>) -> impl IntoView {
     let model = expect_context::<Model>();
     let terminal = model.terminal(id.clone());
     let id = StoredValue::new(id);
-    let label = move || terminal.get().map(|terminal| terminal.label).unwrap_or_default();
+    let named = Memo::new(move |_| terminal.get().map(|terminal| terminal.label).unwrap_or_default());
+    let label = move || named.get();
+    let doing = move || {
+        let Terminal { exit_code, activity, .. } = terminal.get()?;
+        Some(match (exit_code, activity.program) {
+            (Some(code), _) => format!("exit {code}"),
+            (None, Some(program)) if activity.title.is_empty() => program,
+            (None, Some(program)) if !activity.title.to_lowercase().contains(&program) => {
+                format!("{program} · {}", activity.title)
+            }
+            (None, _) => activity.title,
+        })
+    };
+    let mark =
+        Memo::new(move |_| match terminal.read().as_ref().filter(|it| model.side_of(&it.id).is_none())? {
+            it if model.attention.calling.read().contains(&it.id) => Some(Mark::Calling),
+            it => model.attention.has_unseen(it).then_some(Mark::Unseen),
+        });
+    let icon = move || match mark.get() {
+        None => Icon::Prompt.view().into_any(),
+        Some(Mark::Unseen) => {
+            view! { <span class="unseen" role="img" aria-label="Unseen output"></span> }.into_any()
+        }
+        Some(Mark::Calling) => {
+            view! { <span class="calling" role="img" aria-label="It called">{Icon::Bell.view()}</span> }
+                .into_any()
+        }
+    };
     let is_active = move || model.active.get() == Some(id.get_value());
     let position = move || model.position(&id.get_value()).unwrap_or_default();
     let move_to = move |id, position| {
@@ -56,7 +89,9 @@ fn Row(id: TerminalId, dragged: RwSignal<Option<TerminalId>>) -> impl IntoView {
             .get()
             .map(|it| it.viewers.into_iter().filter(|it| may_edit && it.role != Role::Owner).collect())
     };
-    let (renaming, is_target) = (RwSignal::new(false), RwSignal::new(false));
+    let (renaming, is_target) =
+        (Memo::new(move |_| model.renaming.get() == Some(id.get_value())), RwSignal::new(false));
+    let rename = move || model.renaming.set(may_edit.then(|| id.get_value()));
 
     // Moving an element takes the focus from it.
     let (name, moving_to) = (NodeRef::<Button>::new(), StoredValue::new(None));
@@ -81,7 +116,7 @@ fn Row(id: TerminalId, dragged: RwSignal<Option<TerminalId>>) -> impl IntoView {
         match event.key().as_str() {
             "ArrowUp" => go(position().saturating_sub(1)),
             "ArrowDown" => go(last.min(position() + 1)),
-            "F2" if may_edit => renaming.set(true),
+            "F2" => rename(),
             "Delete" if may_edit => close(),
             "Escape" => model.focus_terminal(),
             _ => return,
@@ -122,22 +157,26 @@ fn Row(id: TerminalId, dragged: RwSignal<Option<TerminalId>>) -> impl IntoView {
                 class="row-name"
                 node_ref=name
                 title=label
+                aria-label=label
+                aria-describedby=format!("doing-{}", id.get_value())
                 aria-current=move || is_active().then_some("true")
                 on:click=move |_| model.select(id.get_value())
-                on:dblclick=move |_| renaming.set(may_edit)
+                on:dblclick=move |_| rename()
                 on:keydown=key
             >
-                {Icon::Prompt.view()}
-                <span class="row-label">{label}</span>
-                {move || terminal.get()?.exit_code.map(|code| view! { <span class="row-note">{format!("exit {code}")}</span> })}
+                {icon}
+                <span class="row-text">
+                    <span class="row-label">{label}</span>
+                    <span class="row-note" id=format!("doing-{}", id.get_value())>{doing}</span>
+                </span>
             </button>
             {move || outsiders().map(|viewers| view! { <Viewers viewers /> })}
             <Show when=move || renaming.get()>
-                <Rename id=id.get_value() label=untrack(label) renaming />
+                <Rename id=id.get_value() label=untrack(label) />
             </Show>
             {may_edit.then(|| view! {
                 <span class="row-actions">
-                    {move || Icon::Pencil.button(format!("Rename {}", label()), move || renaming.set(true))}
+                    {move || Icon::Pencil.button(format!("Rename {}", label()), rename)}
                     {move || Icon::Close.button(format!("Close {}", label()), close)}
                 </span>
             })}
@@ -146,7 +185,7 @@ fn Row(id: TerminalId, dragged: RwSignal<Option<TerminalId>>) -> impl IntoView {
 }
 
 #[component]
-fn Rename(id: TerminalId, label: String, renaming: RwSignal<bool>) -> impl IntoView {
+fn Rename(id: TerminalId, label: String) -> impl IntoView {
     let model = expect_context::<Model>();
     let input = NodeRef::<Input>::new();
     input.on_load(|input| {
@@ -155,8 +194,8 @@ fn Rename(id: TerminalId, label: String, renaming: RwSignal<bool>) -> impl IntoV
     });
     let finish = move |typed: Option<String>| {
         // Removing the field blurs it, which must not save what Escape threw away.
-        if renaming.try_get_untracked() == Some(true) {
-            renaming.set(false);
+        if model.renaming.try_get_untracked().flatten().as_ref() == Some(&id) {
+            model.renaming.set(None);
             if let Some(typed) = typed.filter(|typed| !typed.trim().is_empty()) {
                 model.change(id.clone(), TerminalChange { label: Some(typed), ..Default::default() });
             }

@@ -1,18 +1,26 @@
 //! What the workspace knows, and what the user can do to it.
 
+use std::rc::{Rc, Weak};
+
 use gloo_net::http::Method;
 use gloo_timers::callback::Interval;
 use leptos::prelude::*;
 use serde::de::IgnoredAny;
 
+use super::attention::Attention;
+use super::split::Split;
 use crate::api;
+use crate::logic::keys::Modifiers;
 use crate::protocol::{
     ApiResult, ErrorCode, Grid, GuestEnd, NewTerminal, Participant, ProcessInfo, Terminal, TerminalChange,
     TerminalId, Timestamp,
 };
 use crate::ui::Account;
 use crate::ui::browser::{Memory, NO_BODY, fetch, keep, media, now, tab_id};
+use crate::ui::files::Transfers;
+use crate::ui::look::Look;
 use crate::ui::settings::Section;
+use crate::ui::terminal::{Paste, Session};
 
 /// Terminals whose screens stay in the page for an instant switch; each holds its whole history.
 const PANES_KEPT: usize = 10;
@@ -29,9 +37,11 @@ pub enum Link {
 #[derive(Clone, PartialEq)]
 pub enum Prompt {
     Close { id: TerminalId, label: String, running: String },
+    Info(TerminalId),
+    Palette,
+    Paste(Paste),
     Settings(Section),
     Share,
-    Shortcuts,
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +65,19 @@ pub struct Model {
     pub prompt: RwSignal<Option<Prompt>>,
     pub notice: RwSignal<Option<String>>,
     pub focus_requests: Trigger,
-    pub is_dark: Signal<bool>,
+    pub look: Look,
+    pub attention: Attention,
+    pub transfers: Transfers,
+    pub files_open: RwSignal<bool>,
+    /// The terminal whose name is being edited in the list.
+    pub renaming: RwSignal<Option<TerminalId>>,
+    /// The text in the compose box, while that is open.
+    pub draft: RwSignal<Option<String>>,
+    pub modifiers: RwSignal<Modifiers>,
+    pub(super) split: RwSignal<Option<Split>>,
+    /// The split, while it can be shown.
+    pub(super) shown_split: Memo<Option<Split>>,
+    pub sessions: StoredValue<Vec<Weak<Session>>, LocalStorage>,
     pub is_narrow: Signal<bool>,
     /// The size that a new terminal will most likely get.
     pub last_window: StoredValue<Option<Grid>>,
@@ -78,11 +100,28 @@ impl Model {
             Some((index, ids[index].clone()))
         });
         let active = Memo::new(move |_| placed.get().map(|(_, id)| id));
+        // The same width as in the style sheet, where the list becomes a drawer.
+        let (is_narrow, split) = (media("(max-width: 720px)"), Split::remembered());
+        let shown_split = Memo::new(move |_| {
+            split.get().filter(|it| {
+                !is_narrow.get()
+                    && ids.read().contains(&it.other)
+                    && active.read().as_ref() != Some(&it.other)
+            })
+        });
         let shown = Memo::new(move |before: Option<&Vec<TerminalId>>| {
             let mut shown = before.cloned().unwrap_or_default();
             ids.with(|ids| shown.retain(|id| ids.contains(id)));
-            shown.extend(active.get().filter(|id| !shown.contains(id)));
-            shown.split_off(shown.len().saturating_sub(PANES_KEPT))
+            let visible = [active.get(), shown_split.get().map(|split| split.other)];
+            for id in &visible {
+                shown.extend(id.clone().filter(|id| !shown.contains(id)));
+            }
+            while shown.len() > PANES_KEPT
+                && let Some(oldest) = shown.iter().position(|id| !visible.contains(&Some(id.clone())))
+            {
+                shown.remove(oldest);
+            }
+            shown
         });
         Effect::new(move || {
             if let Some(id) = active.get() {
@@ -91,8 +130,6 @@ impl Model {
             }
         });
 
-        // The same width as in the style sheet, where the list becomes a drawer.
-        let is_narrow = media("(max-width: 720px)");
         let list_wanted =
             move || !is_narrow.get() && Memory::Browser.get(LIST_KEY).as_deref() != Some("closed");
         let list_open = RwSignal::new(untrack(list_wanted));
@@ -113,7 +150,16 @@ impl Model {
             prompt: RwSignal::new(None),
             notice: RwSignal::new(None),
             focus_requests: Trigger::new(),
-            is_dark: media("(prefers-color-scheme: dark)"),
+            look: Look::load(),
+            attention: Attention::load(),
+            transfers: Transfers::new(),
+            files_open: RwSignal::new(false),
+            renaming: RwSignal::new(None),
+            draft: RwSignal::new(None),
+            modifiers: RwSignal::default(),
+            split,
+            shown_split,
+            sessions: StoredValue::new_local(Vec::new()),
             is_narrow,
             last_window: StoredValue::new(None),
         }
@@ -126,6 +172,16 @@ impl Model {
     pub fn active_terminal(self) -> Option<Terminal> {
         let active = self.active.get()?;
         self.terminals.read().iter().find(|terminal| terminal.id == active).cloned()
+    }
+
+    /// The active terminal's xterm.js and socket.
+    pub fn session(self) -> Option<Rc<Session>> {
+        let active = self.active.get_untracked()?;
+        self.sessions.read_value().iter().filter_map(Weak::upgrade).rfind(|session| session.id == active)
+    }
+
+    pub async fn info(self, id: &TerminalId) -> ApiResult<ProcessInfo> {
+        fetch(Method::GET, &format!("/api/sessions/{id}/info"), NO_BODY).await
     }
 
     pub fn position(self, id: &TerminalId) -> Option<usize> {
@@ -176,7 +232,9 @@ impl Model {
     }
 
     pub fn select(self, id: TerminalId) {
-        if self.chosen.try_set(Some(id)).is_none() {
+        if !self.chosen.is_disposed() {
+            self.swap_if_beside(&id);
+            self.chosen.set(Some(id));
             self.focus_terminal();
         }
     }
@@ -184,6 +242,7 @@ impl Model {
     pub fn focus_terminal(self) {
         if self.is_narrow.get_untracked() {
             self.list_open.set(false);
+            self.files_open.set(false);
         }
         self.focus_requests.notify();
     }
@@ -222,10 +281,7 @@ impl Model {
     /// Closes a terminal, after asking if that would end a program.
     pub fn request_close(self, Terminal { id, label, .. }: Terminal) {
         self.attempt(async move {
-            match fetch::<ProcessInfo>(Method::GET, &format!("/api/sessions/{id}/info"), NO_BODY)
-                .await?
-                .running
-            {
+            match self.info(&id).await?.running {
                 Some(running) => drop(self.prompt.try_set(Some(Prompt::Close { id, label, running }))),
                 None => self.close(id),
             }

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use gloo_net::websocket::Message;
 use leptos::prelude::*;
 
-use super::{Link, Model};
+use super::{Link, Model, attention};
 use crate::protocol::Terminal;
 use crate::protocol::socket::close;
 use crate::protocol::sync::SyncEvent;
@@ -53,15 +53,22 @@ impl Listener for Follower {
                 model.refused_request.set(None);
             }
             Ok(SyncEvent::Terminal { terminal }) => match model.position(&terminal.id) {
-                Some(index) => model.terminals.write()[index] = *terminal,
+                Some(index) => {
+                    if terminal.activity.alerts > model.terminals.read_untracked()[index].activity.alerts {
+                        attention::alerted(model, &terminal);
+                    }
+                    model.terminals.write()[index] = *terminal;
+                }
                 None => self.newcomers.borrow_mut().push(*terminal),
             },
             Ok(SyncEvent::Terminals { ids }) => {
                 let had_some = !model.terminals.read_untracked().is_empty();
+                model.keep_split_within(&ids);
                 let known = [model.terminals.get_untracked(), self.newcomers.take()].concat();
                 model.terminals.set(
                     ids.iter().filter_map(|id| known.iter().rfind(|it| it.id == *id).cloned()).collect(),
                 );
+                model.attention.follow(&model.terminals.read_untracked());
                 if model.link.get_untracked() != Link::Up {
                     model.link.set(Link::Up);
                     if self.has_listed.replace(true) {

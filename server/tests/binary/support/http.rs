@@ -117,6 +117,25 @@ impl Client {
         self.send("PATCH", path, body.to_string()).await
     }
 
+    /// The start of a curl command that calls as this client.
+    pub fn curl(&self, path: &str) -> String {
+        let headers: String = self
+            .headers()
+            .iter()
+            .map(|(name, value)| format!(" -H '{name}: {}'", value.to_str().unwrap()))
+            .collect();
+        format!("curl -sS --fail-with-body{headers} 'http://127.0.0.1:{}{path}'", self.port)
+    }
+
+    /// The names in a folder, sorted.
+    pub async fn names(&self, path: &str) -> Vec<String> {
+        let listing = self.get(&format!("/api/files/list?path={path}")).await.expect(200);
+        let mut names: Vec<_> =
+            listing["entries"].as_array().unwrap().iter().map(|it| super::text(&it["name"])).collect();
+        names.sort();
+        names
+    }
+
     pub async fn login(&self, password: &str) -> Answer {
         self.post("/api/auth/login", json!({ "password": password })).await
     }

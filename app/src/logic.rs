@@ -1,0 +1,6 @@
+//! The page's logic that needs no browser, and is tested without one.
+
+pub mod keys;
+pub mod listing;
+pub mod selection;
+pub mod text;

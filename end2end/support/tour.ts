@@ -1,0 +1,194 @@
+// A walk through every screen, for the screenshots and for the accessibility checks.
+
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import type { BrowserContextOptions, Page } from "@playwright/test";
+import { DESK, PHONE } from "./devices.ts";
+import { addAuthenticator, addPasskey, confirmTotp, totpCode } from "./factors.ts";
+import { Finger } from "./finger.ts";
+import type { Server } from "./server.ts";
+import { makeLink } from "./sharing.ts";
+import type { Tab } from "./tab.ts";
+
+const SAMPLE = resolve(import.meta.dirname, "../../app/src/flow/lock.rs");
+const PROFILE = String.raw`PS1='\[\e[36m\]\w\[\e[m\] $ '; unset HISTFILE PROMPT_COMMAND; alias ls='ls --color'; cd porthole`;
+const FRESH_PROMPT = /^~\/porthole \$$/;
+
+export interface Tour {
+  server: Server;
+  isPhone: boolean;
+  open(device: BrowserContextOptions): Promise<Tab>;
+  /** Called with each screen once it is there. */
+  visit(name: string, page: Page): Promise<unknown>;
+}
+
+async function stop(tour: Tour, { page }: Tab, text: string | RegExp, name: string): Promise<void> {
+  await page.getByText(text).filter({ visible: true }).first().waitFor();
+  await tour.visit(name, page);
+}
+
+async function pick(tab: Tab, label: string): Promise<void> {
+  await tab.command(`Go to ${label}`);
+  await tab.page.locator(".bar-label", { hasText: label }).waitFor();
+}
+
+async function terminals(tour: Tour, tab: Tab): Promise<void> {
+  const { page } = tab;
+  const [first] = (await (await page.request.get("/api/sessions")).json()) as { id: string }[];
+  await page.request.patch(`/api/sessions/${first?.id}`, { data: { label: "editor" } });
+  const jobs = { "release build": "printf '\\e]2;Compiling 212 of 340\\a'; read", "server logs": "tail -f README.md", agent: "printf '\\a'" };
+  for (const [label, line] of Object.entries(jobs)) {
+    const { id } = (await (await page.request.post("/api/sessions", { data: { label } })).json()) as { id: string };
+    await page.request.post(`/api/sessions/${id}/input`, { data: { data: `clear; ${line}\r` } });
+  }
+  await tab.run("vim -u NONE -N -c 'syntax on | set number laststatus=2 nowrap' lock.rs");
+  await tab.shows("pub struct Lock");
+  await page.getByText("vim", { exact: true }).waitFor({ state: "attached" });
+  await tour.visit("terminal", page);
+
+  if (tour.isPhone) await tab.button("Terminal list").click();
+  await tour.visit("list", page);
+  await tab.button("Close editor").click();
+  await stop(tour, tab, "is still running", "close");
+  await tab.button("Cancel").click();
+  await tab.button("editor").click();
+
+  await tab.button("Commands").click();
+  await stop(tour, tab, "Select all", "palette");
+  await page.keyboard.press("Escape");
+  await tab.command("Terminal info");
+  await stop(tour, tab, /\d % now/, "info");
+  await page.keyboard.press("Escape");
+  await tab.command("Search");
+  await page.getByLabel("Search the terminal").fill("lock");
+  await stop(tour, tab, /\d+ of \d+$/, "search");
+  await page.keyboard.press("Escape");
+
+  if (tour.isPhone) {
+    const finger = await Finger.on(page);
+    await finger.down(await tab.pointAt("Duration"));
+    await tab.button("Copy").waitFor();
+    await finger.up();
+    await tour.visit("selection", page);
+    await tab.button("Clear the selection").click();
+  } else {
+    await tab.button("Split or unsplit").click();
+    await page.locator("[data-side=right] .xterm").waitFor();
+    await tour.visit("split", page);
+    await tab.button("Split or unsplit").click();
+  }
+  await pick(tab, "server logs");
+  await tab.command("Compose text");
+  await page.getByLabel("Text to send").fill("make test\nmake build");
+  await tour.visit("compose", page);
+  await tab.button("Send").click();
+  await stop(tour, tab, "Paste 2 lines?", "paste");
+  await tab.button("Cancel").click();
+  await tab.button("Close the compose box").click();
+  await pick(tab, "editor");
+}
+
+async function files(tour: Tour, tab: Tab): Promise<void> {
+  await tab.button("Files").click();
+  await tab.entry("lock.rs").click();
+  await stop(tour, tab, "1 selected", "files");
+  await tab.button("Rename").click();
+  await stop(tour, tab, "Save", "files-rename");
+  await tab.page.keyboard.press("Escape");
+  await tab.button("Delete").click();
+  await stop(tour, tab, "cannot be undone", "files-delete");
+  await tab.button("Cancel").click();
+  const again = ["lock.rs", "README.md"].map((name) => ({ name, mimeType: "text/plain", buffer: readFileSync(SAMPLE) }));
+  await tab.page.locator("input[type=file]").first().setInputFiles(again);
+  await stop(tour, tab, "Replace all", "uploads");
+  await tab.button("Cancel all").click();
+  await tab.button("Close the files").click();
+}
+
+async function sharing(tour: Tour, tab: Tab): Promise<void> {
+  const link = await makeLink(tab, "Pairing", true);
+  await stop(tour, tab, "not used yet", "share-link");
+  await tab.button("Make another").click();
+  await tour.visit("share", tab.page);
+  await tab.page.keyboard.press("Escape");
+  const guest = await tour.open(tour.isPhone ? PHONE : DESK);
+  await guest.page.goto(link);
+  await stop(tour, guest, "is shared with", "guest-landing");
+  await guest.button("Join").click();
+  await guest.shows("pub struct Lock");
+  await stop(tour, guest, "You are watching", "guest");
+  await guest.button("Ask for control").click();
+  await stop(tour, tab, "asks for control", "request");
+  await tab.button("Approve").click();
+  await stop(tour, tab, "has control", "watching");
+  await tab.page.request.delete("/api/guest-links");
+  await stop(tour, guest, "has revoked", "guest-ended");
+  await guest.page.context().close();
+}
+
+async function account(tour: Tour, tab: Tab): Promise<void> {
+  const { page } = tab;
+  await addAuthenticator(page);
+  await tab.command("Settings");
+  await tab.button("Set up").click();
+  await stop(tour, tab, "Scan this", "totp-setup");
+  const secret = await confirmTotp(tab);
+  await stop(tour, tab, "Save these recovery codes", "recovery-codes");
+  await tab.button("I have saved them").click();
+  await addPasskey(tab, "Laptop");
+  await stop(tour, tab, "never used", "settings-sign-in");
+  tour.server.command(["token", "create", "deploy", "--can", "terminals:read,files:read", "--expires", "30d"]);
+  for (const [section, text] of Object.entries({ Display: "Key bar", Devices: "This device", Activity: "latest security", Server: "Set on the server" })) {
+    await tab.button(section).click();
+    await stop(tour, tab, text, `settings-${section.toLowerCase()}`);
+  }
+  await tab.button("Tokens").click();
+  await tab.button("New token").click();
+  await stop(tour, tab, "expires in", "settings-tokens");
+  await tab.button("Display").click();
+  for (const theme of ["ember", "paper", "contrast", ""]) {
+    await page.getByLabel("Theme").selectOption(theme);
+    if (theme) await tour.visit(`theme-${theme}`, page);
+  }
+  await page.keyboard.press("Escape");
+
+  await tab.command("Sign out");
+  await tab.button("Use SSH").click();
+  await stop(tour, tab, "Waiting for your approval", "ssh");
+  await tab.button("Start over").click();
+  await tab.submitPassword(tour.server.password);
+  await stop(tour, tab, "Use a recovery code", "second-step");
+  await page.getByLabel("Code from your").fill(totpCode(secret, 1));
+  await tab.button("Verify").click();
+  await tab.terminal.waitFor();
+}
+
+export async function walk(tour: Tour): Promise<void> {
+  const { server } = tour;
+  writeFileSync(join(server.home, ".bash_profile"), PROFILE);
+  server.bash("mkdir -p porthole/{docs,src,target}; cd porthole; echo listening > README.md; truncate -s 48M core.tar.gz; touch Makefile");
+  copyFileSync(SAMPLE, join(server.home, "porthole/lock.rs"));
+  const tab = await tour.open(tour.isPhone ? PHONE : DESK);
+
+  await tab.page.goto("/");
+  await tab.submitPassword("a wrong password");
+  await stop(tour, tab, "is wrong", "sign-in");
+  await tab.submitPassword(server.password);
+  await tab.shows(FRESH_PROMPT);
+  await stop(tour, tab, "failed attempt", "welcome");
+  await tab.button("Dismiss this notice").click();
+  await tab.terminal.click();
+  for (const part of [terminals, files, sharing, account]) await part(tour, tab);
+
+  await pick(tab, "agent");
+  await tab.shows(FRESH_PROMPT);
+  await tab.run("ls -a; exit 3");
+  await stop(tour, tab, "exited with code 3", "exited");
+  await pick(tab, "server logs");
+  await tab.shows("listening");
+  await server.kill();
+  await tab.button("Retry now").waitFor();
+  await tab.run("make");
+  await stop(tour, tab, "will be sent then", "offline");
+  await tab.page.context().close();
+}

@@ -1,0 +1,98 @@
+import { expect, test } from "../support/fixtures.ts";
+
+/** Runs a line in a new terminal, which this tab does not show. */
+async function elsewhere(tab, label) {
+  const { id } = await (await tab.page.request.post("/api/sessions", { data: { label } })).json();
+  await expect(tab.button(label)).toBeVisible();
+  return (line) => tab.page.request.post(`/api/sessions/${id}/input`, { data: { data: `${line}\r` } });
+}
+
+test("two terminals stand side by side, each with its own size and typing", async ({ tab }) => {
+  const side = (name) => tab.page.locator(`[data-side=${name}] .xterm-rows`);
+  const { cols } = await tab.grid();
+  await tab.page.keyboard.press("Control+Shift+Backslash");
+  await expect(side("right")).toContainText("ready$");
+  await tab.run("echo right-$((1+1))");
+  await tab.page.keyboard.press("Control+Shift+O");
+  await tab.run(`echo left-$(($(tput cols) * 2 <= ${cols}))`);
+  await expect(side("left")).toContainText("left-1");
+  await tab.page.reload();
+  await expect(side("right")).toContainText("right-2");
+  await expect(side("left")).not.toContainText("right-2");
+
+  await side("right").locator("..").click();
+  await expect(tab.page).toHaveTitle(/^bash 2/);
+  await tab.command("Close terminal");
+  await expect(side("whole")).toContainText("left-1");
+  await expect.poll(async () => (await tab.grid()).cols).toBe(cols);
+});
+
+test("the palette lists actions with their shortcuts, and runs them by keyboard", async ({ tab }) => {
+  const run = async (words) => {
+    await tab.page.keyboard.press("Control+Shift+P");
+    await tab.run(words);
+  };
+  await tab.page.keyboard.press("Control+Shift+P");
+  await expect(tab.page.getByRole("option", { name: "New terminal" }).locator("kbd")).toHaveText(["Ctrl", "Shift", "Enter"]);
+  await tab.page.keyboard.press("Escape");
+  await run("term new");
+  await expect(tab.page).toHaveTitle(/^bash 2/);
+  await run("rename");
+  await expect(tab.page.getByLabel("Terminal name")).toBeFocused();
+  await tab.run("second");
+  await run("move up");
+  await expect(tab.rows).toHaveText(["second", "bash 1"]);
+  await run("go to bash");
+  await expect(tab.page).toHaveTitle(/^bash 1/);
+});
+
+test("the list shows the title or program, and marks output until it is seen", async ({ tab }) => {
+  const run = await elsewhere(tab, "other");
+  const [row, mark] = [tab.button("other"), tab.page.getByLabel("Unseen output")];
+  await run("cat");
+  await expect(row).toHaveAccessibleDescription("cat");
+  await expect(mark).toHaveCount(1);
+  await row.click();
+  await tab.shows("cat");
+  await tab.page.keyboard.press("Control+c");
+  await tab.run("printf '\\e]2;<b>a title</b>\\a'");
+  await expect(row).toHaveAccessibleDescription("<b>a title</b>");
+  await tab.button("bash 1").click();
+  await tab.run("cat");
+  await expect(tab.button("bash 1")).toHaveAccessibleDescription("cat");
+  await expect(mark).toHaveCount(0);
+});
+
+test("a bell or OSC 9 out of view raises a notification, once that is allowed", async ({ tab }) => {
+  await tab.page.evaluate(() => {
+    globalThis.raised = [];
+    globalThis.Notification = new Proxy(Notification, {
+      construct: (real, [title, options]) => (globalThis.raised.push(`${title}: ${options.body}`), new real(title, options)),
+    });
+  });
+  const [run, raised] = [await elsewhere(tab, "build"), () => tab.page.evaluate(() => globalThis.raised)];
+  await run("printf '\\e]9;too early\\a'");
+  await expect(tab.page.getByLabel("It called")).toBeVisible();
+  await tab.page.context().grantPermissions(["notifications"]);
+  await tab.run("printf '\\a'");
+  await run("printf '\\e]9;done <b>\\a'");
+  await expect.poll(raised).toEqual(["build: done <b>"]);
+  await run("printf '\\a'");
+  await expect.poll(raised).toEqual(["build: done <b>", "build: The bell rang."]);
+
+  // As on a phone.
+  await tab.page.evaluate(() => {
+    globalThis.Notification = new Proxy(Notification, { construct: () => null });
+    ServiceWorkerRegistration.prototype.showNotification = (title, { body }) => globalThis.raised.push(`worker: ${body}`);
+  });
+  await run("printf '\\e]9;again\\a'");
+  await expect.poll(raised).toContain("worker: again");
+});
+
+test("the info view gives pid, folder, uptime, CPU and memory", async ({ tab, server }) => {
+  await tab.run("echo pid-$$; yes > /dev/null");
+  await tab.shows(/pid-\d+/);
+  await tab.command("Terminal info");
+  const pid = /pid-(\d+)/.exec(await tab.text())[1];
+  await expect(tab.page.getByRole("definition")).toHaveText([pid, "yes", server.home, /^\d+ s$/, /^[1-9]\d* % now/, /^[\d.]+ MB$/]);
+});

@@ -1,0 +1,1 @@
+// Empty on purpose: phones show a notification only through a service worker's registration.

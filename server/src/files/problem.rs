@@ -1,0 +1,73 @@
+//! Why something could not be done to a file, in words for its owner.
+
+use std::io::{self, ErrorKind};
+
+use porthole_app::protocol::{ApiError, ErrorCode};
+
+#[derive(Debug)]
+pub enum Problem {
+    Outside,
+    State,
+    Root,
+    NotAFile,
+    /// A file may be replaced only by leave, and anything else not at all.
+    Exists {
+        is_file: bool,
+    },
+    NoRoot(io::Error),
+    Io(io::Error),
+}
+
+impl From<io::Error> for Problem {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl From<rustix::io::Errno> for Problem {
+    fn from(errno: rustix::io::Errno) -> Self {
+        Self::Io(errno.into())
+    }
+}
+
+impl From<Problem> for ApiError {
+    fn from(problem: Problem) -> Self {
+        use ErrorCode::*;
+        let (code, words) = match &problem {
+            Problem::Outside => (
+                Forbidden,
+                "That path leads out of FILES_ROOT. Give one below it, with no `..` and no leading `/`.",
+            ),
+            Problem::State => {
+                (Forbidden, "That would touch Porthole's own state folder, which only a shell may do.")
+            }
+            Problem::Root => (BadRequest, "Name a file or folder below the root, in `path`."),
+            Problem::NotAFile => (BadRequest, "That is not a regular file."),
+            Problem::Exists { is_file: true } => (Conflict, "A file of that name exists already."),
+            Problem::Exists { is_file: false } => {
+                (Conflict, "A folder or a special file has that name already.")
+            }
+            Problem::NoRoot(error) => {
+                return Unavailable
+                    .because(format!("FILES_ROOT cannot be opened ({error}). Set it to a folder."));
+            }
+            Problem::Io(error) => match error.kind() {
+                ErrorKind::NotFound => (NotFound, "There is no such file or folder."),
+                ErrorKind::PermissionDenied => {
+                    (Forbidden, "Permission denied. Check the owner and the mode.")
+                }
+                ErrorKind::ReadOnlyFilesystem => (Forbidden, "That file system is read-only."),
+                ErrorKind::AlreadyExists | ErrorKind::DirectoryNotEmpty => {
+                    (Conflict, "That name exists already.")
+                }
+                ErrorKind::NotADirectory => (BadRequest, "A part of that path is not a folder."),
+                ErrorKind::InvalidFilename => (BadRequest, "That name is too long."),
+                ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
+                    (NoSpace, "The disk has no room for it. Free some space and try again.")
+                }
+                _ => return BadRequest.because(format!("That cannot be done: {error}.")),
+            },
+        };
+        code.because(words)
+    }
+}
