@@ -1,8 +1,10 @@
 # Every target installs what it needs first; see scripts/setup.sh.
 
-BINARY := $(or $(CARGO_TARGET_DIR),target)/release/porthole
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+BINARY := $(TARGET)/release/porthole
+PREFIX ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
 
-.PHONY: build run test dev trunk bench screenshots
+.PHONY: build run install dist test dev trunk bench screenshots
 
 build:
 	@echo "==> Building $(BINARY) (about 10 minutes the first time)"
@@ -11,6 +13,12 @@ build:
 # make run ARGS="--port 8080"
 run: build
 	@$(BINARY) serve $(ARGS)
+
+install: build
+	@scripts/package.sh "$(BINARY)" install "$(DESTDIR)$(PREFIX)"
+
+dist: build
+	@scripts/package.sh "$(BINARY)" dist "$(TARGET)/dist"
 
 # make test ONLY="lint rust"
 test:

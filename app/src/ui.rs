@@ -156,6 +156,7 @@ fn replace_address(url: &str) {
 /// The app as the page's own HTML describes it.
 #[cfg(feature = "browser")]
 pub fn from_page() -> impl IntoView {
+    leptos::server_fn::client::set_server_url(browser::address_of("").leak());
     // After a posted form, a reload would offer to post the password again.
     replace_address(&window().location().href().unwrap_or_default());
     let boot =

@@ -34,6 +34,10 @@ install_packages() {
   say "Installing ${missing[*]}"
   as_root apt-get update -qq >&2
   as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  # Debian starts a server as it installs it, and the tests run their own.
+  if [ -n "${PORTHOLE_NO_SERVICES:-}" ] && [ -d /run/systemd/system ]; then
+    as_root systemctl disable --now "${missing[@]%-light}" >&2
+  fi
 }
 
 # Takes COMMAND=PACKAGE pairs and installs the package of each command that is missing.

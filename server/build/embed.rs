@@ -1,12 +1,13 @@
 //! Compiles the WASM client, fetches xterm.js, and writes the table of embedded files.
 
 use std::error::Error;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
+use brotli::enc::BrotliEncoderParams;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
@@ -24,32 +25,58 @@ pub fn run() -> Result<()> {
         println!("cargo::rerun-if-changed={}", root.join(input).display());
     }
 
-    let node_modules = install_xterm(&root, &out.join("npm"))?;
-    let wasm = compile_client(&root, &out)?;
+    // Linting needs no site, and must not pay for one.
+    let files = if cfg!(clippy) { Vec::new() } else { build_site(&root, &out)? };
+    let mut table = String::new();
+    for (index, (path, body)) in files.iter().enumerate() {
+        let keep = |extension: &str, bytes: &[u8]| -> Result<String> {
+            let file = out.join(format!("{index}.{extension}"));
+            fs::write(&file, bytes)?;
+            Ok(format!("include_bytes!({file:?})"))
+        };
+        let (plain, brotli, gzip) = (keep("plain", body)?, keep("br", &brotli(body)?)?, keep("gz", &gzip(body)?)?);
+        table += &format!(
+            r#"({path:?}, Asset {{ plain: Bytes::from_static({plain}), packed: &[("br", {brotli}), ("gzip", {gzip})], etag: Some("W/\"{}\"") }}),"#,
+            hash(body)
+        );
+    }
+    let (version, count) = (hash(&files), files.len());
+    let code = format!("pub const VERSION: &str = {version:?}; static FILES: [(&str, Asset); {count}] = [{table}];");
+    Ok(fs::write(out.join("site.rs"), code)?)
+}
+
+fn is_release() -> bool {
+    env::var("PROFILE").is_ok_and(|profile| profile == "release")
+}
+
+fn hash(content: &impl Hash) -> String {
+    format!("{:016x}", BuildHasherDefault::<DefaultHasher>::new().hash_one(content))
+}
+
+fn gzip(body: &[u8]) -> Result<Vec<u8>> {
+    let mut encoder = GzEncoder::new(Vec::new(), if is_release() { Compression::best() } else { Compression::fast() });
+    encoder.write_all(body)?;
+    Ok(encoder.finish()?)
+}
+
+fn brotli(mut body: &[u8]) -> Result<Vec<u8>> {
+    let (mut packed, quality) = (Vec::new(), if is_release() { 11 } else { 1 });
+    brotli::BrotliCompress(&mut body, &mut packed, &BrotliEncoderParams { quality, ..Default::default() })?;
+    Ok(packed)
+}
+
+fn build_site(root: &Path, out: &Path) -> Result<Vec<(String, Vec<u8>)>> {
+    check_wasm_target()?;
+    let node_modules = install_xterm(root, &out.join("npm"))?;
     let bindings = out.join("bindings");
     wasm_bindgen_cli_support::Bindgen::new()
-        .input_path(wasm)
+        .input_path(compile_client(root, out)?)
         .out_name(sources::CLIENT_NAME)
         .web(true)?
         .remove_name_section(true)
         .remove_producers_section(true)
         .generate(&bindings)?;
-
-    let mut table = String::from("&[\n");
-    for (index, (path, body)) in sources::read(&root, &node_modules, &bindings)?.into_iter().enumerate() {
-        let mut hasher = DefaultHasher::new();
-        body.hash(&mut hasher);
-        let mut gzip = GzEncoder::new(Vec::new(), Compression::best());
-        gzip.write_all(&body)?;
-        let (plain_file, gzip_file) = (out.join(format!("{index}.plain")), out.join(format!("{index}.gz")));
-        fs::write(&plain_file, body)?;
-        fs::write(&gzip_file, gzip.finish()?)?;
-        let etag = format!("W/\"{:016x}\"", hasher.finish());
-        table += &format!(
-            "Embedded {{ path: {path:?}, etag: {etag:?}, plain: include_bytes!({plain_file:?}), gzip: include_bytes!({gzip_file:?}) }},\n"
-        );
-    }
-    Ok(fs::write(out.join("site.rs"), table + "]")?)
+    Ok(sources::read(root, &node_modules, &bindings)?)
 }
 
 /// Installs the locked packages beside the build's other output, where `cargo install` may write too.
@@ -74,7 +101,7 @@ fn install_xterm(root: &Path, folder: &Path) -> Result<PathBuf> {
     Ok(folder.join("node_modules"))
 }
 
-fn compile_client(root: &Path, out: &Path) -> Result<PathBuf> {
+fn check_wasm_target() -> Result<()> {
     let library = Command::new(env::var("RUSTC")?)
         .args(["--print", "target-libdir", "--target", WASM_TARGET])
         .output()?;
@@ -83,10 +110,11 @@ fn compile_client(root: &Path, out: &Path) -> Result<PathBuf> {
             format!("Rust's WebAssembly target is missing. Run: rustup target add {WASM_TARGET}").into()
         );
     }
-    let (profile, folder) = match env::var("PROFILE")?.as_str() {
-        "release" => ("wasm-release", "wasm-release"),
-        _ => ("dev", "debug"),
-    };
+    Ok(())
+}
+
+fn compile_client(root: &Path, out: &Path) -> Result<PathBuf> {
+    let (profile, folder) = if is_release() { ("wasm-release", "wasm-release") } else { ("dev", "debug") };
     // The outer cargo holds the lock of its own folder. `out` is TARGET/PROFILE/build/PACKAGE/out.
     let target = out.ancestors().nth(4).unwrap_or(out).join("frontend");
     let status = Command::new(env::var("CARGO")?)

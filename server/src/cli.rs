@@ -1,13 +1,18 @@
 //! The command line.
 
 mod approve;
+mod cert;
 mod config;
 mod daemon;
+mod doctor;
 mod flags;
+mod import;
+mod manual;
 mod password;
 mod prompt;
 mod recovery;
 mod serve;
+mod setup;
 mod token;
 
 use std::process::ExitCode;
@@ -84,11 +89,30 @@ enum Command {
     /// API tokens, for scripts and coding agents
     #[command(subcommand)]
     Token(token::Command),
+    /// Client certificates, which TLS_CLIENT_CERTS requires
+    #[command(subcommand)]
+    Cert(cert::Command),
     /// Show or change settings
     #[command(subcommand)]
     Config(config::Command),
     /// Go through the main settings, question by question
     Configure,
+    /// Print another program's configuration for this instance
+    #[command(subcommand)]
+    Setup(setup::Command),
+    /// Look for faults in this installation, and change nothing
+    Doctor,
+    /// Take over another program's password, factors and settings
+    #[command(subcommand)]
+    Import(import::Command),
+    /// Print completions for a shell
+    Completions {
+        #[arg(ignore_case = true)]
+        shell: clap_complete::Shell,
+    },
+    /// Write the man pages, for packages
+    #[command(hide = true)]
+    Man { folder: std::path::PathBuf },
     #[command(hide = true)]
     Keeper,
 }
@@ -133,6 +157,12 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Token(command) => token::run(command).await?,
         Command::Config(command) => config::run(command).await?,
         Command::Configure => config::wizard().await?,
+        Command::Cert(command) => cert::run(command).await?,
+        Command::Setup(command) => setup::run(command).await?,
+        Command::Doctor => return doctor::run().await,
+        Command::Import(command) => import::run(command).await?,
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man { folder } => manual::write_pages(&folder)?,
         Command::Keeper => crate::keeper::run(&Store::locate()?).await?,
     }
     Ok(ExitCode::SUCCESS)

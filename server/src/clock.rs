@@ -1,6 +1,6 @@
 //! The wall clock. Logic takes the time as an argument, so that tests can choose it.
 
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use porthole_app::protocol::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -11,9 +11,21 @@ pub fn now() -> Timestamp {
     Timestamp(0) + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
+pub const fn days(count: u64) -> Duration {
+    Duration::from_secs(count * 86_400)
+}
+
+pub fn to_moment(time: Timestamp) -> Option<OffsetDateTime> {
+    OffsetDateTime::from_unix_timestamp_nanos(i128::from(time.0) * 1_000_000).ok()
+}
+
 pub fn to_rfc3339(time: Timestamp) -> String {
-    let moment = OffsetDateTime::from_unix_timestamp_nanos(i128::from(time.0) * 1_000_000);
-    moment.ok().and_then(|moment| moment.format(&Rfc3339).ok()).unwrap_or_default()
+    to_moment(time).and_then(|moment| moment.format(&Rfc3339).ok()).unwrap_or_default()
+}
+
+/// As 2031-05-17.
+pub fn to_date(time: Timestamp) -> String {
+    to_moment(time).map(|moment| moment.date().to_string()).unwrap_or_default()
 }
 
 /// A time in a state file, which people read too.

@@ -2,6 +2,7 @@
 
 mod env_file;
 mod key;
+mod tls;
 mod value;
 
 use std::collections::HashMap;
@@ -14,7 +15,9 @@ use anyhow::{Result, anyhow, ensure};
 use ipnet::IpNet;
 use url::{Host, Url};
 
+pub use env_file::EnvFile;
 pub use key::Key;
+pub use tls::{Certificate, TlsSettings};
 pub use value::{PasswordStyle, boolean};
 
 use crate::store::{Store, Writer};
@@ -50,12 +53,16 @@ pub struct Given {
 }
 
 impl Given {
-    pub fn load(store: &Store, flags: &Flags) -> Result<Self> {
-        let file = env_file::EnvFile::load(store)?;
+    pub fn of_file(file: &EnvFile) -> Self {
         let mut given = Self { values: HashMap::new(), warnings: file.warnings() };
         for (key, text) in file.values() {
             given.put(key, text, Source::File);
         }
+        given
+    }
+
+    pub fn load(store: &Store, flags: &Flags) -> Result<Self> {
+        let mut given = Self::of_file(&EnvFile::load(store)?);
         for &key in Key::ALL {
             if let Some(text) = std::env::var_os(key.name()) {
                 given.put(key, &text.to_string_lossy(), Source::Environment);
@@ -105,6 +112,7 @@ pub struct Settings {
     pub public_url: Option<Url>,
     pub allowed_hosts: Vec<Host>,
     pub trusted_proxies: Vec<IpNet>,
+    pub tls: TlsSettings,
     pub scrollback_lines: u32,
     pub files_root: PathBuf,
     pub password_style: PasswordStyle,
@@ -143,7 +151,7 @@ pub fn preview(store: &Store, flags: &Flags, key: Key, value: &str) -> Result<(G
 
 /// Writes one setting to `.env`. Check it with [`preview`] first.
 pub fn write(writer: &Writer, key: Key, value: &str) -> Result<()> {
-    env_file::EnvFile::load(writer)?.with(key, value)?.save(writer)
+    EnvFile::load(writer)?.with(key, value)?.save(writer)
 }
 
 /// Each line of history is held in memory by the keeper and by every viewer.
@@ -154,19 +162,14 @@ const IDLE_MINUTES_MAX: u64 = 30 * 24 * 60;
 impl Settings {
     pub fn parse(given: &Given) -> Result<Self> {
         let attempts = |key| given.read(key, |text| value::number(text, 1..=u32::MAX));
-        for &key in Key::NOT_YET_SUPPORTED {
-            given.read(key, |text| match text == key.default() || value::boolean(text) == Ok(false) {
-                true => Ok(()),
-                false => Err("nothing, as this release does not support it".to_owned()),
-            })?;
-        }
         let flag = |key| given.read(key, value::boolean);
         let idle_minutes = given.read(Key::IdleTimeout, |text| value::number(text, 0..=IDLE_MINUTES_MAX))?;
         let password_type = given.read(Key::PasswordType, value::password_type)?;
         Ok(Self {
             host: given.read(Key::Host, value::listen_address)?,
             port: given.read(Key::Port, |text| value::number(text, 0..=u16::MAX))?,
-            public_url: given.read(Key::PublicUrl, value::optional(value::web_url))?,
+            public_url: given.read(Key::PublicUrl, value::optional(value::public_url))?,
+            tls: TlsSettings::parse(given)?,
             allowed_hosts: given.read(Key::AllowedHosts, value::list(value::host))?,
             trusted_proxies: given.read(Key::TrustedProxies, value::list(value::network))?,
             scrollback_lines: given
@@ -189,10 +192,11 @@ impl Settings {
         })
     }
 
-    /// Refuses to hand out a shell to a whole network unless a flag says so.
+    /// Refuses settings that do not fit together, and a shell for a whole network unless a flag says so.
     pub fn fit_to_serve(self) -> Result<Self> {
+        self.tls.certificate()?;
         ensure!(
-            !self.auth_disabled || self.host.to_canonical().is_loopback() || self.allow_open_network,
+            !self.auth_disabled || !self.listens_widely() || self.allow_open_network,
             "AUTH_DISABLED would give a shell to anyone who can reach {}; turn it off, listen on 127.0.0.1, or pass --{}",
             self.host,
             Key::AllowOpenNetwork.flag()
@@ -202,29 +206,61 @@ impl Settings {
 
     /// These settings in a server that listens as `running` says.
     pub fn listening_as(self, running: &Self) -> Result<Self> {
-        Self { host: running.host, port: running.port, ..self }.fit_to_serve()
+        let is_same_scheme = self.tls.certificate().is_ok() && self.tls.is_on() == running.tls.is_on();
+        let tls = if is_same_scheme { self.tls } else { running.tls.clone() };
+        Self { host: running.host, port: running.port, tls, ..self }.fit_to_serve()
+    }
+
+    pub fn listens_widely(&self) -> bool {
+        !self.host.to_canonical().is_loopback()
+    }
+
+    /// Passwords and keystrokes can cross a network unencrypted.
+    pub fn is_exposed_in_plain(&self) -> bool {
+        self.listens_widely() && !self.tls.is_on() || self.public_url.as_ref().is_some_and(is_plain_and_remote)
+    }
+
+    /// `PUBLIC_URL`'s path, with a slash at each end.
+    pub fn base_path(&self) -> &str {
+        self.public_url.as_ref().map_or("/", Url::path)
+    }
+
+    pub fn scheme(&self) -> &'static str {
+        if self.tls.is_on() { "https" } else { "http" }
     }
 
     /// The one origin at which passkeys work, if it can have them.
     pub fn passkey_origin(&self) -> Option<Url> {
-        let local = || Url::parse(&format!("http://localhost:{}", self.port)).ok();
+        let local = || Url::parse(&format!("{}://localhost:{}", self.scheme(), self.port)).ok();
         let url = self.passkey_rp_origin.clone().or_else(|| self.public_url.clone()).or_else(local)?;
-        let is_secure = url.scheme() == "https" || url.domain()?.rsplit('.').next() == Some("localhost");
-        url.join("/").ok().filter(|url| is_secure && url.domain().is_some())
+        url.join("/").ok().filter(|url| !is_plain_and_remote(url) && url.domain().is_some())
     }
 
     /// The address to give to people.
     pub fn url(&self) -> String {
-        let port = self.port;
+        let (scheme, port) = (self.scheme(), self.port);
         match (&self.public_url, self.host) {
             (Some(url), _) => url.to_string(),
             // Passkeys work on `localhost`, and not on an IP address.
             (None, host) if host.is_unspecified() || host == IpAddr::from([127, 0, 0, 1]) => {
-                format!("http://localhost:{port}/")
+                format!("{scheme}://localhost:{port}/")
             }
-            (None, host) => format!("http://{}/", std::net::SocketAddr::new(host, port)),
+            (None, host) => format!("{scheme}://{}/", std::net::SocketAddr::new(host, port)),
         }
     }
+}
+
+pub fn is_loopback(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Domain(name)) => name.rsplit('.').next() == Some("localhost"),
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        None => false,
+    }
+}
+
+pub fn is_plain_and_remote(url: &Url) -> bool {
+    url.scheme() == "http" && !is_loopback(url)
 }
 
 #[cfg(test)]

@@ -53,6 +53,38 @@ pub struct Status {
     pub flags: Vec<(String, String)>,
     /// The settings that its flags or its environment give, where `.env` has no say.
     pub overridden: Vec<String>,
+    /// Those of them that its environment gives, with their values.
+    #[serde(default)]
+    pub environment: Vec<(String, String)>,
+    #[serde(default)]
+    pub port: Option<u16>,
+    #[serde(default)]
+    pub https: bool,
+    /// Of its certificate, if that is self-signed.
+    #[serde(default)]
+    pub fingerprint: Option<String>,
+}
+
+impl Status {
+    pub fn of(app: &App) -> Self {
+        let settings = app.settings();
+        let flags: Vec<_> = app.flags.iter().map(|(key, value)| (key.name().to_owned(), value.clone())).collect();
+        let environment: Vec<_> =
+            Key::supported().filter_map(|key| Some((key.name().to_owned(), std::env::var(key.name()).ok()?))).collect();
+        let identity = app.tls.as_ref().map(|tls| tls.renewed(&settings));
+        Self {
+            pid: std::process::id(),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            url: settings.url(),
+            terminals: app.hub.list().len(),
+            overridden: flags.iter().chain(&environment).map(|(name, _)| name.clone()).collect(),
+            port: Some(settings.port),
+            https: identity.is_some(),
+            fingerprint: identity.filter(|it| it.is_self_signed).map(|it| it.fingerprint()),
+            flags,
+            environment,
+        }
+    }
 }
 
 /// Asks the server; `None` if none runs.
@@ -121,19 +153,7 @@ async fn answer(mut stream: UnixStream, app: Arc<App>) -> Result<()> {
 
 fn handle(app: &App, request: Request) -> Result<Reply> {
     match request {
-        Request::Status => {
-            let is_overridden = |key: &Key| {
-                app.flags.iter().any(|(flag, _)| flag == key) || std::env::var_os(key.name()).is_some()
-            };
-            return Ok(Reply::Status(Status {
-                pid: std::process::id(),
-                version: env!("CARGO_PKG_VERSION").to_owned(),
-                url: app.settings().url(),
-                terminals: app.hub.list().len(),
-                flags: app.flags.iter().map(|(key, value)| (key.name().to_owned(), value.clone())).collect(),
-                overridden: Key::supported().filter(is_overridden).map(|key| key.name().to_owned()).collect(),
-            }));
-        }
+        Request::Status => return Ok(Reply::Status(Status::of(app))),
         Request::Approve { code, answer } => return approval::handle(app, &code, answer),
         Request::Reload { sign_out } => {
             app.reload(&app.store.writer()?, sign_out)

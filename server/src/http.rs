@@ -4,12 +4,15 @@ mod access;
 mod account;
 mod app;
 mod assets;
+mod base_path;
 mod call;
 mod caller;
+mod connection;
 mod cookies;
 mod failure;
 mod files;
 mod guests;
+mod lobby;
 mod origin;
 mod page;
 pub mod routes;
@@ -22,17 +25,5 @@ mod terminal_socket;
 mod terminals;
 mod tokens;
 
-use std::net::SocketAddr;
-use std::sync::Arc;
-
-use axum::serve::ListenerExt;
-use tokio::net::TcpListener;
-
 pub use app::App;
-
-pub async fn serve(listener: TcpListener, app: Arc<App>) -> std::io::Result<()> {
-    let _ = any_spawner::Executor::init_tokio();
-    // A lone keystroke must not wait for company.
-    let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-    axum::serve(listener, routes::router(app).into_make_service_with_connect_info::<SocketAddr>()).await
-}
+pub use connection::serve;

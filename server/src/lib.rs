@@ -2,11 +2,15 @@
 
 #![recursion_limit = "256"]
 
+#[cfg(not(unix))]
+compile_error!("Porthole needs a Unix system, for its PTYs and sockets. On Windows, install it in WSL.");
+
 mod auth;
 pub mod cli;
 mod clock;
 mod config;
 mod control;
+mod doctor;
 mod files;
 mod http;
 mod hub;
@@ -14,8 +18,10 @@ mod keeper;
 mod process;
 mod procfs;
 mod qr;
+mod setup;
 mod site;
 mod store;
+mod tls;
 
 #[doc(hidden)]
 pub use http::routes::declared as declared_routes;

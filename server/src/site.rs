@@ -5,25 +5,25 @@ mod sources;
 
 use bytes::Bytes;
 
+#[derive(Clone)]
 pub struct Asset {
     pub plain: Bytes,
-    pub gzip: Option<Bytes>,
+    /// By content encoding, smallest first.
+    pub packed: &'static [(&'static str, &'static [u8])],
     pub etag: Option<&'static str>,
 }
 
+// VERSION is a hash of all the files, and FILES has them by path.
+#[cfg(feature = "embed")]
+include!(concat!(env!("OUT_DIR"), "/site.rs"));
+
 #[cfg(feature = "embed")]
 pub fn find(path: &str) -> Option<Asset> {
-    struct Embedded {
-        path: &'static str,
-        etag: &'static str,
-        plain: &'static [u8],
-        gzip: &'static [u8],
-    }
-    static FILES: &[Embedded] = include!(concat!(env!("OUT_DIR"), "/site.rs"));
-
-    let file = FILES.iter().find(|file| file.path == path)?;
-    Some(Asset { plain: file.plain.into(), gzip: Some(file.gzip.into()), etag: Some(file.etag) })
+    FILES.iter().find(|(name, _)| *name == path).map(|(_, asset)| asset.clone())
 }
+
+#[cfg(not(feature = "embed"))]
+pub const VERSION: &str = "dev";
 
 #[cfg(not(feature = "embed"))]
 pub fn find(path: &str) -> Option<Asset> {
@@ -32,7 +32,7 @@ pub fn find(path: &str) -> Option<Asset> {
         |error| tracing::warn!("the site is not built ({error}); run `make dev` or `make build`"),
     );
     let (_, body) = files.ok()?.into_iter().find(|(name, _)| name == path)?;
-    Some(Asset { plain: body.into(), gzip: None, etag: None })
+    Some(Asset { plain: body.into(), packed: &[], etag: None })
 }
 
 pub fn content_type(path: &str) -> &'static str {

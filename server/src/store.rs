@@ -28,6 +28,22 @@ pub struct StateFile {
     pub repair: &'static str,
 }
 
+/// The error for a file that does not parse.
+#[derive(Debug)]
+pub struct Damaged {
+    pub path: PathBuf,
+    pub why: String,
+    repair: &'static str,
+}
+
+impl std::fmt::Display for Damaged {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} is damaged ({}); {}", self.path.display(), self.why, self.repair)
+    }
+}
+
+impl std::error::Error for Damaged {}
+
 #[derive(Clone, Debug)]
 pub struct Store {
     folder: PathBuf,
@@ -46,6 +62,10 @@ impl Store {
             Some(folder) => expand_home(Path::new(&folder))?,
             None => home_folder()?.join(".porthole"),
         };
+        Self::at(&folder)
+    }
+
+    pub fn at(folder: &Path) -> Result<Self> {
         Ok(Self { folder: std::path::absolute(folder)? })
     }
 
@@ -72,16 +92,23 @@ impl Store {
         };
         make_private().map_err(|error| self.unwritable(&error))?;
         let writer = self.writer()?;
+        if !self.has_known_format()? {
+            writer.write(VERSION, format!("{FORMAT_VERSION}\n").as_bytes())?;
+        }
+        drop(writer);
+        Ok(self)
+    }
+
+    /// False if no format is recorded yet; an error if it is not this release's.
+    pub fn has_known_format(&self) -> Result<bool> {
         match self.read(VERSION, |text| Ok(text.parse::<u32>()?))? {
-            None => writer.write(VERSION, format!("{FORMAT_VERSION}\n").as_bytes())?,
-            Some(FORMAT_VERSION) => {}
+            None => Ok(false),
+            Some(FORMAT_VERSION) => Ok(true),
             Some(other) => bail!(
                 "{} has format {other}, and this release reads format {FORMAT_VERSION}; upgrade Porthole",
                 self.folder.display()
             ),
         }
-        drop(writer);
-        Ok(self)
     }
 
     pub fn folder(&self) -> &Path {
@@ -110,7 +137,7 @@ impl Store {
             .map_err(|_| anyhow!("it is not UTF-8 text"))
             .and_then(|text| parse(text.trim_start_matches('\u{feff}').trim()));
         let path = self.path(file.name);
-        parsed.map(Some).map_err(|why| anyhow!("{} is damaged ({why}); {}", path.display(), file.repair))
+        parsed.map(Some).map_err(|why| Damaged { path, why: why.to_string(), repair: file.repair }.into())
     }
 
     pub fn read_json<T: DeserializeOwned>(&self, file: StateFile) -> Result<Option<T>> {

@@ -23,6 +23,8 @@ pub struct AuthStatus {
     pub passkey_origin: Option<String>,
     /// A passkey signs in alone.
     pub passkey_sign_in: bool,
+    /// This is plain HTTP, and not only on loopback.
+    pub unencrypted: bool,
     pub auth_disabled: bool,
     pub show_auth_disabled_warning: bool,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -13,13 +13,20 @@ use web_sys::Storage;
 
 use crate::protocol::{ApiError, ApiResult, ClientId, Timestamp};
 
+/// The full address of a route. Every page lies directly under the base path.
+pub fn address_of(route: &str) -> String {
+    let location = window().location();
+    let (origin, path) = (location.origin().unwrap_or_default(), location.pathname().unwrap_or_default());
+    format!("{origin}{}{route}", path.rsplit_once('/').unwrap_or_default().0)
+}
+
 /// Calls a route that is not a server function.
 pub async fn fetch<T: DeserializeOwned>(
     method: Method,
     path: &str,
     body: Option<&impl Serialize>,
 ) -> ApiResult<T> {
-    let request = RequestBuilder::new(path).method(method);
+    let request = RequestBuilder::new(&address_of(path)).method(method);
     let request = match body {
         Some(body) => request.json(body),
         None => request.build(),

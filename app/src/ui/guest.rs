@@ -24,7 +24,7 @@ pub fn Landing() -> impl IntoView {
     let invitation = RwSignal::new(None::<Invitation>);
     let is_owner = move || account.status.with(|status| status.authenticated && !status.is_guest);
     let enter = move || {
-        super::replace_address("/");
+        super::replace_address("./");
         account.landing.set(false);
     };
     let check = move || {

@@ -18,11 +18,20 @@ pub use form::Attempt;
 /// The frame of every screen outside the workspace.
 #[component]
 pub fn Gate(children: Children) -> impl IntoView {
+    let warning = expect_context::<Account>().status.read_untracked().unencrypted.then(|| {
+        view! {
+            <p class="gate-warning" role="alert">
+                <strong>"This connection is not encrypted."</strong>
+                " Anyone on the network can read your password and all that you type. The owner should turn HTTPS on."
+            </p>
+        }
+    });
     view! {
         <main class="gate">
             <div class="gate-card">
                 <div class="gate-logo">{Icon::Logo.view()}</div>
                 <h1>"Porthole"</h1>
+                {warning}
                 {children()}
             </div>
         </main>

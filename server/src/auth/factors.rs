@@ -6,7 +6,7 @@ use porthole_app::flow::sign_in::{Passkeys, Policy, Totp};
 use super::password::PasswordHash;
 use super::secret::Fingerprint;
 use super::totp::Enrolment;
-use super::{guests, known_browsers, lockout, passkeys, recovery, tokens};
+use super::{guests, known_browsers, lockout, passkeys, recovery, sign_ins, tokens};
 use crate::config::{Given, Key, Settings, Source};
 use crate::store::{Store, Writer};
 
@@ -26,15 +26,21 @@ pub fn policy(store: &Store, settings: &Settings) -> Result<Policy> {
     Ok(Policy { totp, passkeys })
 }
 
-/// Fails, naming the file, if any that a sign-in needs is damaged.
-pub fn check_files(store: &Store, settings: &Settings) -> Result<()> {
-    PasswordHash::load(store)?;
-    policy(store, settings)?;
-    recovery::left(store)?;
-    store.read_json::<Vec<Fingerprint>>(known_browsers::FILE)?;
-    store.read_json::<Vec<guests::Link>>(guests::FILE)?;
-    store.read_json::<Vec<tokens::Token>>(tokens::FILE)?;
-    lockout::Lockout::load(store).map(drop)
+/// An error, naming the file, for each that a sign-in needs and that is damaged.
+pub fn damaged_files(store: &Store) -> impl Iterator<Item = anyhow::Error> {
+    let errors = [
+        PasswordHash::load(store).err(),
+        Enrolment::load(store).err(),
+        passkeys::load(store).err(),
+        recovery::left(store).err(),
+        sign_ins::check(store).err(),
+        store.read_json::<Vec<Fingerprint>>(known_browsers::FILE).err(),
+        store.read_json::<Vec<guests::Link>>(guests::FILE).err(),
+        store.read_json::<Vec<tokens::Token>>(tokens::FILE).err(),
+        lockout::Lockout::load(store).err(),
+        crate::tls::clients::list(store).err(),
+    ];
+    errors.into_iter().flatten()
 }
 
 pub fn has_any(store: &Store) -> Result<bool> {

@@ -28,7 +28,7 @@ impl Secret {
 pub struct Fingerprint(#[serde(with = "hex")] [u8; 32]);
 
 impl Fingerprint {
-    pub fn of(secret: &str) -> Self {
+    pub fn of(secret: &(impl AsRef<[u8]> + ?Sized)) -> Self {
         Self(Sha256::digest(secret).into())
     }
 

@@ -22,6 +22,11 @@ const MOST: usize = 500;
 /// How long after a sign-in it counts as proof for changing a credential.
 const RECENT: Duration = Duration::from_secs(10 * 60);
 
+/// Fails if the file is damaged.
+pub fn check(store: &Store) -> Result<()> {
+    store.read_json::<Vec<Record>>(FILE).map(drop)
+}
+
 /// A sign-in that a request has proved.
 #[derive(Clone)]
 pub struct Device {

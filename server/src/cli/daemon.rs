@@ -6,10 +6,9 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use porthole_app::protocol::counted;
 
-use super::serve::announce;
-use super::{flags, password, say};
-use crate::auth::factors;
-use crate::config::{Flags, Key};
+use super::serve::{announce, checked_settings, self_signed_note};
+use super::{flags, say};
+use crate::config::Flags;
 use crate::control::{self, Status};
 use crate::process::Role;
 use crate::store::Store;
@@ -25,9 +24,8 @@ pub async fn start(flags: &Flags) -> Result<()> {
         bail!("a server is already running at {url} (pid {pid}); `porthole restart` starts it afresh");
     }
     let status = launch(&store, flags).await?;
-    // Made here and not by the server, whose output goes to a log.
-    announce(&status.url, password::make_first(&store, &settings)?.as_deref());
-    Ok(())
+    // Here and not in the server, whose output goes to a log.
+    announce(&store, &status, &settings)
 }
 
 /// Starts a server in the background and waits until it answers, or has said why it cannot.
@@ -71,22 +69,19 @@ pub async fn stop(all: bool) -> Result<()> {
 pub async fn restart(new_flags: Flags) -> Result<()> {
     let store = Store::open()?;
     let old_flags = brief_status(&store).await.map(|status| status.flags).unwrap_or_default();
-    let mut flags: Flags =
-        old_flags.into_iter().filter_map(|(name, value)| Some((Key::named(&name)?, value))).collect();
+    let mut flags = flags::named(old_flags);
     flags.retain(|(key, _)| new_flags.iter().all(|(new, _)| new != key));
     flags.extend(new_flags);
     // A mistake in the settings or a damaged file must not cost the server that runs.
-    let settings = flags::settings(&store, &flags)?.fit_to_serve()?;
-    factors::check_files(&store, &settings)?;
+    let settings = checked_settings(&store, &flags)?;
     Role::Server.stop(&store).await?;
     let status = launch(&store, &flags).await?;
-    announce(&status.url, password::make_first(&store, &settings)?.as_deref());
-    Ok(())
+    announce(&store, &status, &settings)
 }
 
 pub async fn status() -> Result<ExitCode> {
     let store = Store::locate()?;
-    let Some(Status { pid, version, url, terminals, .. }) = control::status(&store).await? else {
+    let Some(Status { pid, version, url, terminals, fingerprint, .. }) = control::status(&store).await? else {
         say!("Porthole is not running; `porthole start` starts it.");
         mention_kept_shells(&store);
         return Ok(ExitCode::from(NOT_RUNNING));
@@ -95,6 +90,9 @@ pub async fn status() -> Result<ExitCode> {
         "Porthole {version} is running at {url} (pid {pid}) with {}.",
         counted(terminals as u64, "terminal")
     );
+    if let Some(fingerprint) = fingerprint {
+        say!("{}", self_signed_note(&fingerprint));
+    }
     Ok(ExitCode::SUCCESS)
 }
 

@@ -4,6 +4,7 @@ use anyhow::Result;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 use crate::config::{Flags, Given, Key, Settings};
+use crate::control;
 use crate::store::Store;
 
 pub struct SettingFlags(pub Flags);
@@ -27,7 +28,6 @@ impl Args for SettingFlags {
     fn augment_args(command: Command) -> Command {
         command.args_override_self(true).args(Key::ALL.iter().map(|&key| {
             let flag = Arg::new(key.name()).long(key.flag()).value_name("VALUE").allow_negative_numbers(true);
-            let flag = flag.hide(Key::NOT_YET_SUPPORTED.contains(&key));
             match key.default() {
                 "" => flag.help(key.help()),
                 default @ ("true" | "false") => flag
@@ -50,4 +50,22 @@ pub fn settings(store: &Store, flags: &Flags) -> Result<Settings> {
     let settings = Settings::parse(&given)?;
     given.print_warnings();
     Ok(settings)
+}
+
+pub fn named(values: impl IntoIterator<Item = (String, String)>) -> Flags {
+    values.into_iter().filter_map(|(name, value)| Some((Key::named(&name)?, value))).collect()
+}
+
+/// What overrides `.env` for this instance: this command's environment, then the running server's and its flags.
+pub async fn overrides(store: &Store) -> Result<Flags> {
+    let mut all: Flags = Key::supported().filter_map(|key| Some((key, std::env::var(key.name()).ok()?))).collect();
+    if let Some(status) = control::status(store).await? {
+        all.extend(named(status.environment.into_iter().chain(status.flags)));
+        for (key, value) in &mut all {
+            if let Some(port) = status.port.filter(|_| *key == Key::Port) {
+                *value = port.to_string();
+            }
+        }
+    }
+    Ok(Key::ALL.iter().filter_map(|key| all.iter().rfind(|(each, _)| each == key).cloned()).collect())
 }

@@ -4,19 +4,20 @@ use std::io::ErrorKind;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 
-use super::{flags, password, say};
+use super::{flags, import, password, say};
 use crate::auth::factors;
 use crate::config::{Flags, Settings};
-use crate::control;
+use crate::control::{self, Status};
 use crate::http::{self, App};
 use crate::hub::Hub;
 use crate::keeper::client::Keeper;
 use crate::process::{self, Role};
 use crate::store::Store;
+use crate::tls::{self, clients::Authority};
 
 pub async fn run(flags: Flags, detach: bool) -> Result<()> {
     if detach {
@@ -24,7 +25,7 @@ pub async fn run(flags: Flags, detach: bool) -> Result<()> {
     }
     process::raise_descriptor_limit();
     let store = Store::open()?;
-    let mut settings = flags::settings(&store, &flags)?.fit_to_serve()?;
+    let mut settings = checked_settings(&store, &flags)?;
     let Some(_claim) = Role::Server.claim(&store)? else {
         let pid = Role::Server
             .running(&store)
@@ -35,7 +36,6 @@ pub async fn run(flags: Flags, detach: bool) -> Result<()> {
             store.folder().display()
         );
     };
-    factors::check_files(&store, &settings)?;
     let listener = bind(&settings).await?;
     settings.port = listener.local_addr()?.port();
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
@@ -46,18 +46,12 @@ pub async fn run(flags: Flags, detach: bool) -> Result<()> {
     let hub = Hub::start(Keeper::new(store.clone())?).await?;
     let app = Arc::new(App::new(store.clone(), settings, flags, hub)?);
     let commands = store.listen(&Role::Server.socket())?;
-    // Last of all that can fail, so that a password is never made without being shown.
-    let first_password = if detach { None } else { password::make_first(&store, &app.settings())? };
-    announce(&app.settings().url(), first_password.as_deref());
-
-    if app.settings().auth_disabled {
-        eprintln!(
-            "porthole: warning: AUTH_DISABLED is set, so anyone who can reach this port has your shell"
-        );
+    if !detach {
+        announce(&store, &Status::of(&app), &app.settings())?;
     }
 
     tokio::select! {
-        served = http::serve(listener, app.clone()) => served?,
+        () = http::serve(listener, app.clone()) => {}
         () = control::serve(commands, app.clone()) => {}
         _ = interrupt.recv() => {}
         _ = terminate.recv() => {}
@@ -87,10 +81,43 @@ async fn bind(settings: &Settings) -> Result<TcpListener> {
     })
 }
 
-pub fn announce(url: &str, first_password: Option<&str>) {
-    let mut text = format!("Porthole is running at {url}");
-    if let Some(password) = first_password {
-        text += &format!("\n\n{}", password::shown_once(password));
+/// The settings, if a server could start with them and with the files as they are.
+pub fn checked_settings(store: &Store, flags: &Flags) -> Result<Settings> {
+    let settings = flags::settings(store, flags)?.fit_to_serve()?;
+    factors::damaged_files(store).next().map_or(Ok(()), Err)?;
+    tls::inspect(store, &settings)?;
+    ensure!(
+        !settings.tls.client_certs || Authority::load(store)?.is_some(),
+        "TLS_CLIENT_CERTS is set, and there is no certificate; run `porthole cert issue NAME` first"
+    );
+    Ok(settings)
+}
+
+/// Says where the server runs. The first password is made here, after all that can fail, so that it is always shown.
+pub fn announce(store: &Store, status: &Status, settings: &Settings) -> Result<()> {
+    let mut text = format!("Porthole is running at {}", status.url);
+    if let Some(fingerprint) = &status.fingerprint {
+        text += &format!("\n\n{}", self_signed_note(fingerprint));
+    }
+    if let Some(password) = password::make_first(store, settings)? {
+        text += &format!("\n\n{}", password::shown_once(&password));
+        if import::default_folder().is_ok_and(|folder| folder.is_dir()) {
+            text += "\nTo go on with the sign-in that PuTTrY has in ~/.puttry, run `porthole import puttry --force`.";
+        }
+    }
+    if settings.auth_disabled {
+        eprintln!("porthole: warning: AUTH_DISABLED is set, so anyone who can reach this port has your shell");
+    }
+    if settings.is_exposed_in_plain() {
+        eprintln!(
+            "porthole: WARNING: this is plain HTTP off loopback, so anyone on the network can read your password and \
+             all that you type. Use HTTPS: --tls self-signed, TLS_CERT and TLS_KEY, or `porthole setup caddy`."
+        );
     }
     say!("{text}");
+    Ok(())
+}
+
+pub fn self_signed_note(fingerprint: &str) -> String {
+    format!("Its certificate is self-signed. Accept it only if the browser shows this SHA-256 fingerprint:\n  {fingerprint}")
 }

@@ -68,6 +68,14 @@ impl EnvFile {
             .write(FILE, self.lines.iter().flat_map(|line| [&line.text, "\n"]).collect::<String>().as_bytes())
     }
 
+    /// The names that are not settings.
+    pub fn unknown(&self) -> impl Iterator<Item = &str> {
+        self.lines.iter().filter_map(|line| match &line.meaning {
+            Meaning::Unknown { name } => Some(name.as_str()),
+            _ => None,
+        })
+    }
+
     pub fn warnings(&self) -> Vec<String> {
         let warning = |(index, line): (usize, &Line)| match &line.meaning {
             Meaning::Unknown { name } => {

@@ -27,11 +27,13 @@ macro_rules! keys {
 keys! {
     Host = "HOST", "127.0.0.1", "The address to listen on";
     Port = "PORT", "5174", "The port to listen on; 0 picks a free one";
-    PublicUrl = "PUBLIC_URL", "", "The address that browsers use, when there is a proxy";
+    PublicUrl = "PUBLIC_URL", "", "The address that browsers use; it may have a path";
     AllowedHosts = "ALLOWED_HOSTS", "", "Host names to answer to, besides localhost and PUBLIC_URL's";
     TrustedProxies = "TRUSTED_PROXIES", "", "Addresses or networks whose X-Forwarded headers count";
-    TlsCert = "TLS_CERT", "", "The certificate chain, a PEM file";
+    Tls = "TLS", "off", "Serve HTTPS with a certificate of our own making: self-signed or off";
+    TlsCert = "TLS_CERT", "", "Serve HTTPS with this certificate chain, a PEM file";
     TlsSecret = "TLS_KEY", "", "The certificate's private key, a PEM file";
+    TlsClientCerts = "TLS_CLIENT_CERTS", "false", "Refuse a connection without a certificate from `porthole cert issue`";
     ScrollbackLines = "SCROLLBACK_LINES", "10000", "Lines of history that each new terminal keeps";
     FilesRoot = "FILES_ROOT", "", "The folder that the file panel can reach; the home folder unless set";
     AuthDisabled = "AUTH_DISABLED", "false", "Let anyone who reaches the port in";
@@ -50,15 +52,9 @@ keys! {
 }
 
 impl Key {
-    /// Whoever sets one of these counts on a protection, so it is refused rather than ignored.
-    pub const NOT_YET_SUPPORTED: &[Self] = &[Self::TlsCert, Self::TlsSecret];
-
     /// The settings that there are to list and set.
     pub fn supported() -> impl Iterator<Item = Self> {
-        Self::ALL
-            .iter()
-            .copied()
-            .filter(|key| !Self::NOT_YET_SUPPORTED.contains(key) && *key != Self::AllowOpenNetwork)
+        Self::ALL.iter().copied().filter(|key| *key != Self::AllowOpenNetwork)
     }
 
     /// A stolen sign-in must not be able to open the server wider, so the rest are for the host alone.
@@ -93,6 +89,7 @@ impl Key {
         match self.default() {
             "true" | "false" => &["true", "false"],
             "xkcd" => &["xkcd", "random"],
+            "off" => &["off", "self-signed"],
             _ => &[],
         }
     }

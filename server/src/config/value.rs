@@ -64,6 +64,26 @@ pub fn web_url(text: &str) -> Parsed<Url> {
     url.ok_or_else(|| "a URL such as https://shell.example.com".to_owned())
 }
 
+/// The path ends with a slash. Host and path go into cookies and other programs' configuration, so they are plain.
+pub fn public_url(text: &str) -> Parsed<Url> {
+    let mut url = web_url(text)?;
+    let is_plain = |text: &str| text.chars().all(|c| c.is_ascii_alphanumeric() || "-._~/".contains(c));
+    if !is_plain(url.path()) || !url.domain().is_none_or(is_plain) {
+        return Err("a URL whose host and path have only letters, digits and - . _ ~".to_owned());
+    }
+    let folders: String = url.path().split('/').filter(|it| !it.is_empty()).flat_map(|it| [it, "/"]).collect();
+    url.set_path(&format!("/{folders}"));
+    Ok(url)
+}
+
+pub fn is_self_signed(text: &str) -> Parsed<bool> {
+    match text.to_ascii_lowercase().replace(['-', '_', ' '], "").as_str() {
+        "selfsigned" => Ok(true),
+        other if boolean(other) == Ok(false) => Ok(false),
+        _ => Err("self-signed or off; for a certificate of your own, set TLS_CERT and TLS_KEY".to_owned()),
+    }
+}
+
 /// A relative path would depend on where the server was started.
 pub fn path(text: &str) -> Parsed<PathBuf> {
     let path = crate::store::expand_home(Path::new(text)).ok().filter(|path| path.is_absolute());

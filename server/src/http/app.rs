@@ -24,6 +24,8 @@ use crate::config::{Flags, Given, Settings};
 use crate::files::{self, Files};
 use crate::hub::Hub;
 use crate::store::{Cached, Store, Writer};
+use crate::tls::Tls;
+use crate::tls::clients::{self, Issued};
 
 pub struct App {
     pub flags: Flags,
@@ -31,11 +33,14 @@ pub struct App {
     pub store: Store,
     pub flows: Flows,
     pub limiter: Limiter,
+    /// `None` for plain HTTP.
+    pub tls: Option<Tls>,
     settings: Mutex<Arc<Settings>>,
     pub(super) sign_ins: SignIns,
     pub(super) known_browsers: Cached<Fingerprint>,
     pub(super) links: Cached<Link>,
     pub(super) tokens: Cached<Token>,
+    client_certs: Cached<Issued>,
     pub(super) tickets: Expiring<Ticket>,
     /// Wakes every open socket to check that its caller's rights still stand.
     pub(super) rights: watch::Sender<()>,
@@ -48,6 +53,8 @@ impl App {
     /// `settings` has the address that is really bound.
     pub fn new(store: Store, settings: Settings, flags: Flags, hub: Arc<Hub>) -> Result<Self> {
         let app = Self {
+            tls: Tls::start(&store, &settings)?,
+            client_certs: Cached::new(clients::FILE),
             settings: Arc::new(settings).into(),
             sockets: Places::default(),
             selections: Selections::default(),
@@ -72,6 +79,15 @@ impl App {
         self.settings.lock().clone()
     }
 
+    /// Ends when a connection that showed this client certificate, or none, may no longer stay.
+    pub(super) async fn shuts_out(&self, certificate: Option<Fingerprint>) {
+        let mut changes = self.rights.subscribe();
+        let is_it = |issued: &Issued| Some(issued.fingerprint) == certificate && issued.is_live(clock::now());
+        while !self.settings().tls.client_certs || self.client_certs.all().iter().any(is_it) {
+            let _ = changes.changed().await;
+        }
+    }
+
     /// Opened for each request, as the setting and the folder may both change.
     pub(super) fn files(&self) -> files::Result<Files> {
         Files::open(&self.settings().files_root, self.store.folder())
@@ -94,6 +110,7 @@ impl App {
             self.known_browsers.load(writer),
             self.links.load(writer),
             self.tokens.load(writer),
+            self.client_certs.load(writer),
             settings,
         ];
         self.rights.send_replace(());

@@ -31,7 +31,7 @@ const CLOCK_CHECK: Duration = Duration::from_secs(60);
 pub struct Peer {
     pub address: IpAddr,
     pub browser: String,
-    /// The address by which it reached us.
+    /// The address by which it reached us, down to the base path.
     pub site: Url,
 }
 
@@ -50,6 +50,8 @@ pub struct Call {
     pub flow_key: Option<String>,
     pub known_browser: Option<Fingerprint>,
     pub former_guest: Option<GuestEnd>,
+    /// The client certificate of its connection.
+    pub certificate: Option<Fingerprint>,
     proved: AtomicBool,
 }
 
@@ -62,7 +64,7 @@ pub fn owner_only() -> ApiError {
 }
 
 impl Call {
-    pub fn new(app: Arc<App>, peer: Peer, request: &Parts) -> Self {
+    pub fn new(app: Arc<App>, peer: Peer, certificate: Option<Fingerprint>, request: &Parts) -> Self {
         let (now, headers) = (clock::now(), &request.headers);
         let Identity { caller, replayed, former_guest } = Identity::of(&app, request, now);
         let is_flow = |key: &String| {
@@ -75,9 +77,10 @@ impl Call {
                 .map(|token| Fingerprint::of(&token).as_key())
                 .find(is_flow),
             known_browser: browsers.find(|hash| app.known_browsers.all().contains(hash)),
-            jar: Jar::new(peer.site.scheme() == "https"),
+            jar: Jar::new(&peer.site),
             proved: AtomicBool::new(false),
             former_guest,
+            certificate,
             caller,
             app,
             peer,

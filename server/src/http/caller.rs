@@ -88,7 +88,7 @@ fn by_ticket(app: &App, request: &Parts, now: Timestamp) -> Option<Option<TokenI
     let (_, ticket) =
         url::form_urlencoded::parse(request.uri.query()?.as_bytes()).find(|(key, _)| key == "ticket")?;
     let trade = || {
-        let ticket = app.tickets.take(&Fingerprint::of(&ticket).as_key(), now)?;
+        let ticket = app.tickets.take(&Fingerprint::of(&*ticket).as_key(), now)?;
         let is_its_socket = request.headers.contains_key(UPGRADE)
             && request.uri.path() == format!("/terminal/{}", ticket.terminal);
         live_token(app, now, |token| token.info.id == ticket.token_id).filter(|_| is_its_socket)

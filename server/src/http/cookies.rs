@@ -6,6 +6,7 @@ use axum::http::header::{COOKIE, SET_COOKIE};
 use axum::http::{HeaderMap, HeaderValue};
 use cookie::{Cookie, SameSite};
 use parking_lot::Mutex;
+use url::Url;
 
 use crate::auth::secret::Secret;
 
@@ -39,12 +40,13 @@ impl Kind {
 /// The cookies that an answer will set.
 pub struct Jar {
     secure: bool,
+    path: String,
     cookies: Mutex<Vec<Cookie<'static>>>,
 }
 
 impl Jar {
-    pub fn new(secure: bool) -> Self {
-        Self { secure, cookies: Mutex::default() }
+    pub fn new(site: &Url) -> Self {
+        Self { secure: site.scheme() == "https", path: site.path().to_owned(), cookies: Mutex::default() }
     }
 
     pub fn set(&self, kind: Kind, token: Secret, life: Duration) {
@@ -56,7 +58,7 @@ impl Jar {
     }
 
     fn put(&self, kind: Kind, value: String, life: Duration) {
-        let cookie = Cookie::build((kind.name, value)).path("/").http_only(true).secure(self.secure);
+        let cookie = Cookie::build((kind.name, value)).path(self.path.clone()).http_only(true).secure(self.secure);
         let mut cookies = self.cookies.lock();
         cookies.retain(|cookie| cookie.name() != kind.name);
         // The last one set goes first: the sign-in, for clients that read only one.

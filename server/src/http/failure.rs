@@ -1,5 +1,7 @@
 //! Failures as answers, and extractors that fail in that form.
 
+use std::time::Duration;
+
 use axum::body::Body;
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::StatusCode;
@@ -10,6 +12,9 @@ use bytes::Bytes;
 use porthole_app::protocol::limits::JSON_BODY_BYTES;
 use porthole_app::protocol::{ApiError, ApiResult, ErrorCode};
 use serde::de::DeserializeOwned;
+
+/// For a body other than an upload's.
+const BODY_TIME: Duration = Duration::from_secs(20);
 
 pub struct Failure(pub ApiError);
 
@@ -37,7 +42,9 @@ pub fn as_failure(error: &ApiError, mut response: Response) -> Response {
 
 pub async fn read_body(body: Body) -> ApiResult<Bytes> {
     let too_large = || format!("The request's body is above the limit of {} KiB.", JSON_BODY_BYTES / 1024);
-    axum::body::to_bytes(body, JSON_BODY_BYTES).await.map_err(|_| ErrorCode::TooLarge.because(too_large()))
+    let read = tokio::time::timeout(BODY_TIME, axum::body::to_bytes(body, JSON_BODY_BYTES)).await;
+    read.map_err(|_| ErrorCode::BadRequest.because("The request's body came too slowly. Try again."))?
+        .map_err(|_| ErrorCode::TooLarge.because(too_large()))
 }
 
 /// A JSON body, less a byte-order mark. No body is an empty object.

@@ -59,7 +59,7 @@ impl Guests for Call {
             let (id, token) = guests::create(&self.app.links, writer, new, clock::now())?;
             let token = token.reveal();
             // In the fragment, which a browser sends to no server and puts in no referrer.
-            let url = format!("{}#{token}", site.join("/guest")?);
+            let url = format!("{}#{token}", site.join("guest")?);
             Ok(IssuedLink { id, qr: qr::encode(&url)?, url, token })
         })?;
         self.audit("link-create", Outcome::Success, Some(name));

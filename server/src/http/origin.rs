@@ -7,22 +7,27 @@ use axum::http::{HeaderMap, Method};
 use porthole_app::protocol::{ApiResult, ErrorCode};
 use url::{Host, Url};
 
+use super::base_path::Prefix;
 use super::call::Peer;
 use crate::auth::user_agent;
 use crate::config::Settings;
 
 /// Checks `Host` and `Origin`, and says who is at the other end.
-pub fn inspect(settings: &Settings, socket: IpAddr, method: &Method, headers: &HeaderMap) -> ApiResult<Peer> {
+pub fn inspect(settings: &Settings, socket: IpAddr, prefix: Prefix, method: &Method, headers: &HeaderMap) -> ApiResult<Peer> {
     let text = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or_default());
     let via_proxy = is_trusted(settings, socket);
     let forwarded_https =
         via_proxy && text("x-forwarded-proto").is_some_and(|proto| proto.eq_ignore_ascii_case("https"));
     let host = text(HOST.as_str()).filter(|_| headers.get_all(HOST).iter().count() == 1);
-    let own = host.and_then(|host| own_url(settings, host, forwarded_https)).ok_or_else(|| {
+    let https = forwarded_https || settings.tls.is_on();
+    let mut own = host.and_then(|host| own_url(settings, host, https)).ok_or_else(|| {
         ErrorCode::Forbidden.because(
             "This host name is not allowed. The owner can add it to ALLOWED_HOSTS, or set PUBLIC_URL.",
         )
     })?;
+    if prefix != Prefix::Absent {
+        own.set_path(settings.base_path());
+    }
 
     let ours = [Some(&own), settings.public_url.as_ref()];
     let origin = text(ORIGIN.as_str()).map(|origin| {
@@ -97,7 +102,7 @@ mod tests {
     fn post(settings: &Settings, headers: &[(&'static str, &str)]) -> ApiResult<Peer> {
         let headers =
             headers.iter().map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap())).collect();
-        inspect(settings, Ipv4Addr::LOCALHOST.into(), &Method::POST, &headers)
+        inspect(settings, Ipv4Addr::LOCALHOST.into(), Prefix::Absent, &Method::POST, &headers)
     }
 
     #[test]
@@ -149,6 +154,20 @@ mod tests {
         assert_eq!(from("localhost:5174", "http://localhost:5174"), Some(false));
         assert_eq!(from("shell.example.com", "http://shell.example.com"), None);
         assert_eq!(from("shell.example.com:8443", "http://shell.example.com:8443"), None);
+    }
+
+    #[test]
+    fn a_default_port_and_letter_case_make_no_difference() {
+        let settings = Settings::with(&[(Key::PublicUrl, "HTTPS://Shell.Example.com:443/term")]);
+        for host in ["shell.example.com", "SHELL.example.com:443"] {
+            for origin in ["https://shell.example.com", "https://Shell.Example.com:443"] {
+                let site = post(&settings, &[("host", host), ("origin", origin)]).unwrap().site;
+                assert_eq!(site.as_str(), "https://shell.example.com/term/");
+            }
+        }
+        let settings = Settings::with(&[(Key::PublicUrl, "http://[::1]:5174")]);
+        assert!(post(&settings, &[("host", "[0:0::1]:5174"), ("origin", "http://[::1]:5174")]).is_ok());
+        assert!(post(&settings, &[("host", "[::1]:5174"), ("origin", "http://[::1]:5175")]).is_err());
     }
 
     #[test]

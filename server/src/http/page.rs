@@ -15,6 +15,7 @@ use porthole_app::ui::{Boot, document};
 
 use super::call::Call;
 use super::failure::{Failure, as_failure, read_body};
+use crate::site;
 
 pub async fn show(Extension(call): Extension<Arc<Call>>, request: Request) -> Response {
     render(&call, None, request).await
@@ -32,7 +33,7 @@ pub async fn submit(Extension(call): Extension<Arc<Call>>, request: Request) -> 
         None => call.login(field("password").unwrap_or_default(), field("remember").is_some()).await,
     };
     Ok(match outcome {
-        Ok(_) => Redirect::to("/").into_response(),
+        Ok(_) => Redirect::to(call.peer.site.path()).into_response(),
         Err(error) => {
             as_failure(&error, render(&call, Some(&error), Request::from_parts(parts, Body::empty())).await)
         }
@@ -46,7 +47,8 @@ async fn render(call: &Call, error: Option<&ApiError>, request: Request) -> Resp
         landing: request.uri().path() == "/guest",
     };
     let nonce = request.extensions().get::<Nonce>().cloned().unwrap_or_default();
-    let options = LeptosOptions::builder().output_name("porthole").reload_port(reload_port()).build();
+    let options = LeptosOptions::builder().output_name("porthole").site_pkg_dir(format!("pkg/{}", site::VERSION));
+    let options = options.reload_port(reload_port()).build();
     // Leptos makes a nonce of its own; the one in the policy replaces it.
     let context = move || provide_context(nonce.clone());
     leptos_axum::render_app_async_with_context(context, move || document(options.clone(), boot.clone()))(

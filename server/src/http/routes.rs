@@ -36,7 +36,7 @@ fn table() -> Vec<Route> {
     vec![
         route(Method::GET,    "/healthz",                             Static,    assets::health),
         route(Method::GET,    "/{file}",                              Static,    assets::serve),
-        route(Method::GET,    "/pkg/{file}",                          Static,    assets::serve),
+        route(Method::GET,    "/pkg/{version}/{file}",                Static,    assets::serve),
         route(Method::GET,    "/",                                    Anyone,    page::show),
         route(Method::POST,   "/",                                    Anyone,    page::submit),
 

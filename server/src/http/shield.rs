@@ -1,39 +1,55 @@
 //! What every request passes and every answer carries, whatever its route.
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 
-use axum::extract::{ConnectInfo, Request, State};
+use axum::Extension;
+use axum::extract::{Request, State};
 use axum::http::{HeaderMap, HeaderValue, header};
 use axum::middleware::Next;
-use axum::response::{IntoResponse, Response};
+use axum::response::{IntoResponse, Redirect, Response};
 use leptos::nonce::Nonce;
 
+use super::base_path::Prefix;
 use super::call::Call;
+use super::caller::Caller;
+use super::connection::Arrival;
 use super::failure::Failure;
 use super::{App, origin};
 
+/// A year, for this host alone: others under it may not have HTTPS.
+const HSTS: HeaderValue = HeaderValue::from_static("max-age=31536000");
+
 pub async fn shield(
     State(app): State<Arc<App>>,
-    ConnectInfo(socket): ConnectInfo<SocketAddr>,
+    Extension(arrival): Extension<Arrival>,
     request: Request,
     next: Next,
 ) -> Response {
-    let nonce = Nonce::new();
-    let mut response =
-        match origin::inspect(&app.settings(), socket.ip(), request.method(), request.headers()) {
-            Err(error) => Failure(error).into_response(),
-            Ok(peer) => {
-                let (mut parts, body) = request.into_parts();
-                let call = Arc::new(Call::new(app, peer, &parts));
-                parts.extensions.insert(call.clone());
-                parts.extensions.insert(nonce.clone());
-                let mut response = next.run(Request::from_parts(parts, body)).await;
-                call.jar.empty_into(response.headers_mut());
-                response
+    let (nonce, settings) = (Nonce::new(), app.settings());
+    let peer = origin::inspect(&settings, arrival.address, arrival.prefix, request.method(), request.headers());
+    // With HSTS, a browser would not let its user accept a self-signed certificate.
+    let is_strict = match &app.tls {
+        Some(tls) => !tls.identity().is_self_signed,
+        None => peer.as_ref().is_ok_and(|peer| peer.site.scheme() == "https"),
+    };
+    let mut response = match peer {
+        Err(error) => Failure(error).into_response(),
+        Ok(_) if arrival.prefix == Prefix::Bare => Redirect::permanent(settings.base_path()).into_response(),
+        Ok(peer) => {
+            let (mut parts, body) = request.into_parts();
+            let call = Arc::new(Call::new(app, peer, arrival.certificate, &parts));
+            if matches!(call.caller, Caller::Owner(_) | Caller::Unchecked | Caller::Token(_)) {
+                arrival.seat.leave();
             }
-        };
+            parts.extensions.insert(call.clone());
+            parts.extensions.insert(nonce.clone());
+            let mut response = next.run(Request::from_parts(parts, body)).await;
+            call.jar.empty_into(response.headers_mut());
+            response
+        }
+    };
     protect(response.headers_mut(), &nonce);
+    response.headers_mut().extend(is_strict.then_some((header::STRICT_TRANSPORT_SECURITY, HSTS)));
     response
 }
 

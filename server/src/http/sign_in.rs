@@ -18,7 +18,7 @@ use crate::auth::lockout::{Guess, Lockout};
 use crate::auth::secret::Secret;
 use crate::auth::sign_ins::{Device, Newcomer};
 use crate::auth::{factors, known_browsers};
-use crate::clock;
+use crate::{clock, config};
 use crate::store::{Store, Writer};
 pub use passkey::{remove as remove_passkey, rename as rename_passkey};
 
@@ -47,6 +47,8 @@ impl Call {
         let server = AuthStatus {
             passkey_origin: settings.passkey_origin().map(|url| url.origin().ascii_serialization()),
             passkey_sign_in: !settings.passkey_as_2fa && has_standalone(),
+            unencrypted: self.peer.site.scheme() == "http"
+                && (settings.is_exposed_in_plain() || !config::is_loopback(&self.peer.site)),
             auth_disabled: settings.auth_disabled,
             show_auth_disabled_warning: settings.auth_disabled && settings.show_auth_disabled_warning,
             welcome: device.map(|device| Welcome {

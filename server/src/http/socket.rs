@@ -145,6 +145,7 @@ pub fn accept(
         let (sender, mut receiver) = (Sender(sink.into()), Receiver(stream));
         let end = tokio::select! {
             biased;
+            () = call.app.shuts_out(call.certificate) => End::Lost,
             lapse = call.lapsed() => {
                 if !matches!(lapse, Lapse::Renewed) {
                     call.app.hub.evict(&device);

@@ -61,7 +61,7 @@ const VIEWERS: Groups = &[OWNERS, &[Guest, Watcher, READ]];
 const EXPECTED: &[(&str, &str, Groups)] = &[
     ("GET", "/healthz", ALL),
     ("GET", "/{file}", ALL),
-    ("GET", "/pkg/{file}", ALL),
+    ("GET", "/pkg/{version}/{file}", ALL),
     ("GET", "/api/auth-status", ALL),
     ("GET", "/", BROWSERS),
     ("POST", "/", BROWSERS),

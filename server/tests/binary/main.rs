@@ -3,24 +3,30 @@
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 mod access;
+mod base_path;
 mod config;
+mod connections;
 mod daemon;
 mod devices;
+mod doctor;
 mod durability;
 mod examples;
 mod files;
 mod guessing;
 mod guests;
+mod import;
 mod load;
 mod lock;
 mod passkeys;
 mod password;
 mod settings;
+mod setup;
 mod sign_in;
 mod ssh;
 mod stream;
 mod support;
 mod terminals;
+mod tls;
 mod tokens;
 mod totp;
 mod transfers;

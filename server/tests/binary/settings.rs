@@ -27,7 +27,7 @@ fn a_bad_value_is_named_with_its_source_and_cure() {
         .with("SCROLLBACK_LINES", "a\nb")
         .run(&["serve"])
         .fails_with(&["SCROLLBACK_LINES", "environment"]);
-    Home::new().with("TLS_CERT", "cert.pem").run(&["serve"]).fails_with(&["TLS_CERT", "does not support"]);
+    Home::new().with("TLS_CERT", "cert.pem").run(&["serve"]).fails_with(&["TLS_CERT", "without TLS_KEY"]);
     let home = Home::new();
     home.write(".porthole/.env", "PUBLIC_URL=shell.example.com\n");
     home.run(&["start"]).fails_with(&["PUBLIC_URL", ".env", "https://"]);

@@ -150,6 +150,21 @@ impl Home {
         Ran::from(self.program("bash").args(["-eo", "pipefail", "-c", script]).output().unwrap()).ok()
     }
 
+    /// Writes NAME.crt and NAME.key for a host, signed by ca.crt, which it makes if need be.
+    pub fn certify(&self, name: &str, host: &str, days: i32) {
+        self.bash(&format!(
+            "new='openssl req -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes'
+             [ -f ca.crt ] || $new -x509 -subj /CN=Test-CA -keyout ca.key -out ca.crt
+             $new -subj /CN={name} -keyout {name}.key | openssl x509 -req -CA ca.crt -CAkey ca.key -days {days} \\
+               -extfile <(echo subjectAltName=DNS:{host}) -out {name}.crt"
+        ));
+    }
+
+    /// Every file below a folder, with its mode, time and checksum.
+    pub fn inventory(&self, folder: &str) -> String {
+        self.bash(&format!("find {folder} -printf '%p %m %T@\\n' -type f -exec cksum {{}} + | sort"))
+    }
+
     pub fn pipe(&self, args: &[&str], input: &[u8]) -> Ran {
         let copy = self.user.map(|_| self.path("porthole").display().to_string());
         let mut command = self.program(copy.as_deref().unwrap_or(env!("CARGO_BIN_EXE_porthole")));

@@ -126,8 +126,8 @@ struct Attempt {
 
 async fn converse(listener: &impl Listener, wakes: &mut UnboundedReceiver<()>) -> Attempt {
     let mut attempt = Attempt::default();
-    let origin = window().location().origin().unwrap_or_default().replacen("http", "ws", 1);
-    let Ok(socket) = WebSocket::open(&format!("{origin}{}", listener.path())) else { return attempt };
+    let address = super::address_of(&listener.path()).replacen("http", "ws", 1);
+    let Ok(socket) = WebSocket::open(&address) else { return attempt };
     let socket = Rc::new(RefCell::new(socket));
     let wire = Wire(Rc::downgrade(&socket));
     let mut opening = pin!(poll_fn(|context| socket.borrow_mut().poll_ready_unpin(context)).fuse());

@@ -42,7 +42,7 @@ fn save(path: &str) {
     let Ok(link) = document().create_element("a").map(JsCast::unchecked_into::<HtmlAnchorElement>) else {
         return;
     };
-    link.set_href(path.trim_start_matches('/'));
+    link.set_href(&crate::ui::browser::address_of(path));
     link.set_download("");
     link.click();
 }

@@ -46,7 +46,7 @@ pub async fn send(
         let _end = EventListener::once(&request.0, "loadend", move |_| _ = ended.send(()));
         request
             .0
-            .open("POST", route.trim_start_matches('/'))
+            .open("POST", &crate::ui::browser::address_of(&route))
             .and_then(|()| request.0.send_with_opt_blob(Some(&file)))
             .ok()?;
         end.await.ok()?;

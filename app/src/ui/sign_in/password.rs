@@ -22,7 +22,7 @@ pub fn PasswordStep(attempt: Attempt, first_time: bool) -> impl IntoView {
     };
 
     view! {
-        <form class="stack" method="post" action="/" on:submit=submit>
+        <form class="stack" method="post" action="./" on:submit=submit>
             <label class="field">
                 <span>"Password"</span>
                 <input type="password" name="password" autocomplete="current-password" required autofocus node_ref=password />

@@ -44,7 +44,7 @@ fn CodeForm(attempt: Attempt, recovery: bool) -> impl IntoView {
         attempt.step(Some(code), totp_verify(text_of(code)));
     };
     view! {
-        <form class="stack" method="post" action="/" on:submit=submit>
+        <form class="stack" method="post" action="./" on:submit=submit>
             <label class="field">
                 <span>{if recovery { "Recovery code" } else { "Code from your authenticator app" }}</span>
                 <input

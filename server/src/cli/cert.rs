@@ -1,0 +1,113 @@
+//! `porthole cert`.
+
+use std::fs::{self, OpenOptions};
+use std::io::Write;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::Subcommand;
+use porthole_app::protocol::{Outcome, checked_label};
+
+use super::{flags, say};
+use crate::auth::audit::Actor;
+use crate::auth::secret::{in_groups, typable_code};
+use crate::clock::{self, Dated};
+use crate::control::{self, Request};
+use crate::store::Store;
+use crate::tls::clients::{self, Authority, Issued};
+
+/// A hundred bits: the file may travel by mail, and be guessed at without limit.
+const PASSWORD_CHARACTERS: usize = 20;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Write a certificate for one device to NAME.p12, and print that file's password
+    Issue {
+        name: String,
+        /// Write it here
+        #[arg(long, short, value_name = "FILE")]
+        out: Option<PathBuf>,
+        /// How long it lasts
+        #[arg(long, default_value_t = 730, value_parser = clap::value_parser!(u64).range(1..=3650))]
+        days: u64,
+        /// Pack it with the old ciphers, for a device that calls the right password wrong
+        #[arg(long)]
+        legacy: bool,
+    },
+    /// List the certificates
+    List,
+    /// Refuse a certificate from now on, and close its connections
+    Revoke { name: String },
+}
+
+fn is_named(issued: &Issued, name: &str) -> bool {
+    issued.is_live(clock::now()) && issued.name.to_lowercase() == name.trim().to_lowercase()
+}
+
+pub async fn run(command: Command) -> Result<()> {
+    let (store, now) = (Store::open()?, clock::now());
+    let (event, name) = match command {
+        Command::List => return list(&store),
+        Command::Issue { name, out, days, legacy } => {
+            let name = checked_label(&name)?;
+            let path = out.unwrap_or_else(|| format!("{}.p12", name.replace('/', "-")).into());
+            let password = issue(&store, &name, &path, days, legacy)?;
+            say!("Wrote {}. Open it on the device, with this password:\n\n  Password: {password}\n", path.display());
+            let settings = flags::overrides(&store).await.and_then(|flags| flags::settings(&store, &flags));
+            if settings.is_ok_and(|settings| !settings.tls.client_certs) {
+                say!("Certificates are not required yet; `porthole config set TLS_CLIENT_CERTS true` does that.");
+            }
+            ("cert-issue", name)
+        }
+        Command::Revoke { name } => {
+            let writer = store.writer()?;
+            let mut all = clients::list(&writer)?;
+            let issued = all.iter_mut().find(|issued| is_named(issued, &name));
+            issued
+                .with_context(|| format!("no certificate in force is named {name:?}; `porthole cert list` shows them"))?
+                .revoked_at = Some(Dated(now));
+            writer.write_json(clients::FILE, &all)?;
+            say!("The certificate {name:?} is revoked.");
+            ("cert-revoke", name)
+        }
+    };
+    Actor::local().record(&store, event, Outcome::Success, Some(name));
+    control::ask(&store, &Request::Reload { sign_out: false }).await.map(drop)
+}
+
+/// Gives the file's password.
+fn issue(store: &Store, name: &str, path: &Path, days: u64, legacy: bool) -> Result<String> {
+    let (writer, now) = (store.writer()?, clock::now());
+    let mut all = clients::list(&writer)?;
+    ensure!(
+        !all.iter().any(|issued| is_named(issued, name)),
+        "a certificate is named {name:?} already; choose another name, or revoke that one"
+    );
+    let bundle = Authority::load_or_make(&writer, now)?.issue(name, now, clock::days(days))?;
+    let password = in_groups(&typable_code(PASSWORD_CHARACTERS));
+    let bytes = bundle.to_pkcs12(&password, legacy)?;
+    let unwritable = |error| anyhow!("cannot write {} ({error}); choose another file with --out", path.display());
+    let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(path).map_err(unwritable)?;
+    all.push(bundle.record);
+    let written = file.write_all(&bytes).and_then(|()| file.sync_all()).map_err(unwritable);
+    written.and_then(|()| writer.write_json(clients::FILE, &all)).inspect_err(|_| drop(fs::remove_file(path)))?;
+    Ok(password)
+}
+
+fn list(store: &Store) -> Result<()> {
+    let all = clients::list(store)?;
+    if all.is_empty() {
+        say!("There are no client certificates.");
+    }
+    for issued in all {
+        let (state, Dated(time)) = match issued.revoked_at {
+            Some(time) => ("revoked", time),
+            None if issued.is_live(clock::now()) => ("good until", issued.expires_at),
+            None => ("expired", issued.expires_at),
+        };
+        let name = issued.name.replace(char::is_control, "\u{fffd}");
+        say!("{name}\tissued {}\t{state} {}", clock::to_date(issued.issued_at.0), clock::to_date(time));
+    }
+    Ok(())
+}

@@ -1,0 +1,31 @@
+//! `porthole doctor`.
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use porthole_app::protocol::counted;
+
+use super::{flags, say};
+use crate::config::{Flags, Given, Settings};
+use crate::doctor::{self, Finding};
+use crate::store::Store;
+
+pub async fn run() -> Result<ExitCode> {
+    let store = Store::locate()?;
+    let mut findings = Vec::new();
+    let overrides = flags::overrides(&store).await.unwrap_or_else(|error| {
+        findings.push(Finding::from(error));
+        Flags::new()
+    });
+    let settings = Given::load(&store, &overrides).and_then(|given| {
+        given.print_warnings();
+        Settings::parse(&given)
+    });
+    findings.extend(doctor::examine(&store, settings));
+    for finding in &findings {
+        say!("{finding}");
+    }
+    let faults = findings.iter().filter(|finding| matches!(finding, Finding::Fault { .. })).count();
+    say!("\n{}.", if faults == 0 { "No faults".to_owned() } else { counted(faults as u64, "fault") });
+    Ok(if faults == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}

@@ -1,0 +1,157 @@
+//! `porthole import puttry`. Its files have our formats, so our own readers check them.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::Subcommand;
+use porthole_app::protocol::counted;
+
+use super::recovery::change_credential;
+use super::say;
+use crate::auth::passkeys::{self, Passkey};
+use crate::auth::password::PasswordHash;
+use crate::auth::totp::Enrolment;
+use crate::config::{self, EnvFile, Given, Key, Settings, Source};
+use crate::store::{self, Damaged, Store, Writer};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// From PuTTrY, whose folder is left as it is
+    Puttry {
+        /// Its folder [default: ~/.puttry]
+        #[arg(value_name = "DIR")]
+        folder: Option<PathBuf>,
+        /// Replace what Porthole has already
+        #[arg(long)]
+        force: bool,
+    },
+}
+
+pub fn default_folder() -> Result<PathBuf> {
+    Ok(store::home_folder()?.join(".puttry"))
+}
+
+/// All that there is to take over.
+struct Belongings {
+    password: Option<PasswordHash>,
+    totp: Option<Enrolment>,
+    passkeys: Vec<Passkey>,
+    settings: Vec<(Key, String)>,
+    ignored: Vec<String>,
+}
+
+pub async fn run(Command::Puttry { folder, force }: Command) -> Result<()> {
+    let folder = folder.map_or_else(default_folder, |folder| store::expand_home(&folder))?;
+    let theirs = Belongings::read(&folder)?;
+    ensure!(
+        fs::canonicalize(Store::locate()?.folder()).ok() != fs::canonicalize(&folder).ok(),
+        "{} is Porthole's own state folder; set PORTHOLE_HOME to another",
+        folder.display()
+    );
+    let store = Store::open()?;
+    let (_, settings) = theirs.plan(&store, force)?;
+    change_credential(&store, ("import", Some("PuTTrY".to_owned())), |writer| theirs.save(writer, force)).await?;
+    theirs.report(&folder, &settings);
+    Ok(())
+}
+
+impl Belongings {
+    fn read(folder: &Path) -> Result<Self> {
+        ensure!(folder.is_dir(), "there is no folder {}; name PuTTrY's after `import puttry`", folder.display());
+        let source = Store::at(folder)?;
+        let read = || {
+            let file = EnvFile::load(&source)?;
+            let given = Given::of_file(&file);
+            let is_given = |key: &Key| given.get(*key).1 == Source::File;
+            anyhow::Ok(Self {
+                password: PasswordHash::load(&source)?,
+                totp: Enrolment::load(&source)?,
+                passkeys: passkeys::load(&source)?,
+                settings: Key::supported().filter(is_given).map(|key| (key, key.canonical(given.get(key).0))).collect(),
+                ignored: file.unknown().map(str::to_owned).collect(),
+            })
+        };
+        // Our repair commands would not mend their files.
+        let all = read().map_err(|error| match error.downcast() {
+            Ok(Damaged { path, why, .. }) => {
+                anyhow!("{} is damaged ({why}), so nothing was imported; mend it, or move it away", path.display())
+            }
+            Err(error) => error,
+        })?;
+        ensure!(
+            all.password.is_some() || all.totp.is_some() || !all.passkeys.is_empty() || !all.settings.is_empty(),
+            "{} has no password, factor or setting of PuTTrY's; name its folder after `import puttry`",
+            folder.display()
+        );
+        Ok(all)
+    }
+
+    /// Our `.env` with their settings in it. Fails if anything of ours would be replaced without leave.
+    fn plan(&self, store: &Store, force: bool) -> Result<(EnvFile, Settings)> {
+        let mut file = EnvFile::load(store)?;
+        let ours = Given::of_file(&file);
+        let factors = [
+            ("a password", self.password.is_some() && !matches!(PasswordHash::load(store), Ok(None))),
+            ("an authenticator app", self.totp.is_some() && !matches!(Enrolment::load(store), Ok(None))),
+            ("passkeys", !self.passkeys.is_empty() && !passkeys::load(store).is_ok_and(|all| all.is_empty())),
+        ];
+        let settings = self.settings.iter().map(|(key, theirs)| {
+            let (value, source) = ours.get(*key);
+            (key.name(), source == Source::File && key.canonical(value) != *theirs)
+        });
+        let clashes: Vec<_> = factors.into_iter().chain(settings).filter(|it| it.1).map(|it| it.0).collect();
+        ensure!(
+            force || clashes.is_empty(),
+            "Porthole has {} of its own, so nothing was imported; --force replaces that",
+            clashes.join(", ")
+        );
+        for (key, value) in &self.settings {
+            file = file.with(*key, value)?;
+        }
+        let parse = |file: &EnvFile| Settings::parse(&Given::of_file(file)).context("nothing was imported");
+        // PuTTrY has no PUBLIC_URL. Without one, we would refuse the very origin of its passkeys.
+        let merged = parse(&file)?;
+        let origin = merged.passkey_origin().filter(|url| !config::is_loopback(url) && merged.public_url.is_none());
+        if let Some(origin) = origin {
+            file = file.with(Key::PublicUrl, origin.as_str())?;
+        }
+        parse(&file).map(|settings| (file, settings))
+    }
+
+    /// The password goes last, so that a crash cannot leave it without its second factors.
+    fn save(&self, writer: &Writer, force: bool) -> Result<()> {
+        let (file, _) = self.plan(writer, force)?;
+        self.totp.iter().try_for_each(|totp| totp.save(writer))?;
+        if !self.passkeys.is_empty() {
+            passkeys::save(writer, &self.passkeys)?;
+        }
+        if !self.settings.is_empty() {
+            file.save(writer)?;
+        }
+        self.password.iter().try_for_each(|password| password.save(writer))
+    }
+
+    fn report(&self, folder: &Path, settings: &Settings) {
+        let factors = [
+            self.password.as_ref().map(|_| "the password".to_owned()),
+            self.totp.as_ref().map(|_| "the authenticator app (TOTP)".to_owned()),
+            (!self.passkeys.is_empty()).then(|| counted(self.passkeys.len() as u64, "passkey")),
+        ];
+        let assignments = self.settings.iter().map(|(key, value)| format!("{}={value}", key.name()));
+        say!("Imported from {}:", folder.display());
+        for item in factors.into_iter().flatten().chain(assignments) {
+            say!("  {item}");
+        }
+        if !self.ignored.is_empty() {
+            say!("Left out, as Porthole has no such setting: {}", self.ignored.join(", "));
+        }
+        say!("Porthole's address is {}; `porthole restart` puts it there.", settings.url());
+        if self.totp.is_some() || !self.passkeys.is_empty() {
+            say!("PuTTrY has no recovery codes; make some in Settings.");
+        }
+        if settings.auth_disabled {
+            eprintln!("porthole: warning: AUTH_DISABLED is set, so nobody is asked to sign in");
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! `porthole setup`. The configuration goes to standard output, and advice to standard error.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+use super::{flags, say};
+use crate::auth::password::PasswordHash;
+use crate::config::Settings;
+use crate::setup::{self, Proxy};
+use crate::store::Store;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// A server block
+    Nginx {
+        /// nginx's certificate chain [default: where certbot puts it]
+        #[arg(long, value_name = "FILE")]
+        cert: Option<PathBuf>,
+        /// Its private key [default: where certbot puts it]
+        #[arg(long, value_name = "FILE")]
+        key: Option<PathBuf>,
+    },
+    /// A site for the Caddyfile
+    Caddy,
+    /// A filter and a jail for the audit log
+    Fail2ban,
+    /// A service
+    Systemd,
+}
+
+pub async fn run(command: Command) -> Result<()> {
+    let store = Store::locate()?;
+    let overrides = flags::overrides(&store).await?;
+    let settings = flags::settings(&store, &overrides)?;
+    let text = match command {
+        Command::Nginx { cert, key } => proxy(&settings)?.nginx(cert, key)?,
+        Command::Caddy => proxy(&settings)?.caddy(),
+        Command::Fail2ban => setup::fail2ban(&store, &settings)?,
+        Command::Systemd => {
+            if PasswordHash::load(&store)?.is_none() {
+                warn("run `porthole password set` first, or the first password is printed to the journal");
+            }
+            setup::systemd(&store, &settings, &overrides)?
+        }
+    };
+    say!("{}", text.trim_end());
+    Ok(())
+}
+
+fn warn(text: &str) {
+    eprintln!("porthole: warning: {text}");
+}
+
+fn proxy(settings: &Settings) -> Result<Proxy> {
+    let proxy = Proxy::of(settings)?;
+    if settings.public_url.is_none() {
+        warn("the host name is only an example; run `porthole config set PUBLIC_URL https://YOUR-HOST`, then this again");
+    }
+    let address = proxy.backend.ip();
+    if !settings.trusted_proxies.iter().any(|network| network.contains(&address)) {
+        warn(&format!("run `porthole config set TRUSTED_PROXIES {address}`, or all visitors share one rate limit"));
+    }
+    Ok(proxy)
+}

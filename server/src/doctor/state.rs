@@ -1,0 +1,47 @@
+//! The state folder: who can read it, and whether it is whole.
+
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use porthole_app::logic::text::shell_word;
+
+use super::{Finding, fault, or_fine};
+use crate::auth::factors;
+use crate::store::Store;
+use crate::tls::clients::Authority;
+
+pub fn examine(store: &Store) -> Vec<Finding> {
+    let folder = store.folder();
+    let entries = match fs::read_dir(folder) {
+        Ok(entries) => entries.flatten().map(|entry| entry.path()),
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+            return vec![Finding::Unknown(format!("the state, as the first run has yet to make {}", folder.display()))];
+        }
+        Err(error) => {
+            return vec![fault(format!("cannot read {} ({error})", folder.display()), "run this as its owner")];
+        }
+    };
+    let mut paths: Vec<_> = entries.chain([folder.to_owned()]).collect();
+    paths.sort();
+    let open = paths.iter().filter_map(|path| privacy(path)).collect();
+    let others = [store.has_known_format().err(), Authority::load(store).err()];
+    let damaged = factors::damaged_files(store).chain(others.into_iter().flatten()).map(Finding::from).collect();
+    let mut findings = or_fine(open, "only this user can read the state folder");
+    findings.extend(or_fine(damaged, "the state files are whole"));
+    findings
+}
+
+fn privacy(path: &Path) -> Option<Finding> {
+    let (metadata, shown) = (fs::metadata(path).ok()?, shell_word(path.as_os_str().as_encoded_bytes()));
+    let (mode, user) = (metadata.mode() & 0o777, rustix::process::geteuid().as_raw());
+    if metadata.uid() != user {
+        return Some(fault(
+            format!("{shown} belongs to another user"),
+            format!("run this as that user, or: sudo chown {user} {shown}"),
+        ));
+    }
+    let right = if metadata.is_dir() { 700 } else { 600 };
+    (mode & 0o077 != 0)
+        .then(|| fault(format!("{shown} has mode {mode:o}, which lets others at it"), format!("chmod {right} {shown}")))
+}

@@ -1,0 +1,118 @@
+//! Client certificates: our own authority, and the list of what it has issued.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use p12_keystore::{EncryptionAlgorithm, KeyStore, KeyStoreEntry, MacAlgorithm, PrivateKey, PrivateKeyChain};
+use porthole_app::protocol::Timestamp;
+use rcgen::{
+    BasicConstraints, CertificateParams, ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair, KeyUsagePurpose,
+};
+use serde::{Deserialize, Serialize};
+use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
+
+use super::mint;
+use crate::auth::secret::Fingerprint;
+use crate::clock::{Dated, days};
+use crate::store::{StateFile, Store, Writer};
+
+pub const FILE: StateFile =
+    StateFile { name: "client-certs.json", repair: "delete it, and issue the certificates again" };
+const AUTHORITY: StateFile =
+    StateFile { name: "client-ca.pem", repair: "delete it and client-certs.json, and issue the certificates again" };
+const AUTHORITY_LIFE: Duration = days(50 * 365);
+
+/// A certificate counts only while it is listed here, so a lost list lets nobody in.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Issued {
+    pub name: String,
+    pub fingerprint: Fingerprint,
+    pub issued_at: Dated,
+    pub expires_at: Dated,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub revoked_at: Option<Dated>,
+}
+
+impl Issued {
+    pub fn is_live(&self, now: Timestamp) -> bool {
+        self.revoked_at.is_none() && now < self.expires_at.0
+    }
+}
+
+pub fn list(store: &Store) -> Result<Vec<Issued>> {
+    Ok(store.read_json(FILE)?.unwrap_or_default())
+}
+
+pub struct Authority {
+    pub(super) certificate: CertificateDer<'static>,
+    key: KeyPair,
+}
+
+/// A certificate and its key, on their way to a device.
+pub struct Bundle {
+    pub record: Issued,
+    store: KeyStore,
+}
+
+impl Authority {
+    pub fn load(store: &Store) -> Result<Option<Self>> {
+        store.read(AUTHORITY, |text| {
+            let parse = || {
+                let key = KeyPair::try_from(&PrivateKeyDer::from_pem_slice(text.as_bytes()).ok()?).ok()?;
+                Some(Self { certificate: CertificateDer::from_pem_slice(text.as_bytes()).ok()?, key })
+            };
+            parse().context("it should hold a certificate and its key")
+        })
+    }
+
+    pub fn load_or_make(writer: &Writer, now: Timestamp) -> Result<Self> {
+        if let Some(authority) = Self::load(writer)? {
+            return Ok(authority);
+        }
+        let key = KeyPair::generate()?;
+        let certificate = Self::params(&key, now)?.self_signed(&key)?;
+        writer.write(AUTHORITY, (certificate.pem() + &key.serialize_pem()).as_bytes())?;
+        Ok(Self { certificate: certificate.into(), key })
+    }
+
+    /// The name comes from the key: a browser offers certificates by their issuer's name, and may know two servers.
+    fn params(key: &KeyPair, now: Timestamp) -> Result<CertificateParams> {
+        let name = format!("Porthole clients {:.8}", Fingerprint::of(key.public_key_raw()).as_key());
+        let mut params = mint::params(&name, Vec::new(), now, AUTHORITY_LIFE)?;
+        params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
+        params.key_usages = vec![KeyUsagePurpose::KeyCertSign];
+        Ok(params)
+    }
+
+    pub fn issue(&self, name: &str, now: Timestamp, life: Duration) -> Result<Bundle> {
+        let key = KeyPair::generate()?;
+        let mut params = mint::params(name, Vec::new(), now, life)?;
+        params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
+        params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ClientAuth];
+        params.use_authority_key_identifier_extension = true;
+        let certificate = params.signed_by(&key, &Issuer::new(Self::params(&self.key, now)?, &self.key))?;
+        let fingerprint = Fingerprint::of(certificate.der());
+
+        // Without the authority's certificate, which a device would offer to trust for every site.
+        let chain = [p12_keystore::Certificate::from_der(certificate.der())?];
+        let chain =
+            PrivateKeyChain::new(fingerprint.as_key().into_bytes(), PrivateKey::from_der(key.serialized_der())?, chain);
+        let mut store = KeyStore::new();
+        store.add_entry(name, KeyStoreEntry::PrivateKeyChain(chain));
+        let (issued_at, expires_at) = (Dated(now), Dated(now + life));
+        Ok(Bundle { record: Issued { name: name.to_owned(), fingerprint, issued_at, expires_at, revoked_at: None }, store })
+    }
+}
+
+impl Bundle {
+    /// `legacy` picks the old ciphers, which are all that older phones and Macs can open.
+    pub fn to_pkcs12(&self, password: &str, legacy: bool) -> Result<Vec<u8>> {
+        let (cipher, mac) = match legacy {
+            true => (EncryptionAlgorithm::PbeWithShaAnd3KeyTripleDesCbc, MacAlgorithm::HmacSha1),
+            false => (EncryptionAlgorithm::PbeWithHmacSha256AndAes256, MacAlgorithm::HmacSha256),
+        };
+        Ok(self.store.writer(password).encryption_algorithm(cipher).mac_algorithm(mac).write()?)
+    }
+}
