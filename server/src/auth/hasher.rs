@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode};
+use porthole_app::protocol::{ApiError, ApiResult};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 /// Each hash takes 32 MB.
@@ -40,13 +40,10 @@ impl Hasher {
 }
 
 impl Turn {
-    /// The turn goes with the work, so a caller that hangs up does not free it early.
-    pub async fn run<T: Send + 'static>(self, work: impl FnOnce() -> T + Send + 'static) -> ApiResult<T> {
-        let done = tokio::task::spawn_blocking(move || {
-            let _turn = self;
-            work()
-        });
-        done.await.map_err(|_| ErrorCode::Internal.because("The password could not be checked. Try again."))
+    /// The thread hands its other tasks over first. Nothing is awaited, so a caller who hangs up
+    /// cannot free the turn early, or keep a wrong guess from being counted.
+    pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        tokio::task::block_in_place(work)
     }
 }
 
@@ -54,9 +51,11 @@ impl Turn {
 mod tests {
     use futures_util::FutureExt;
 
+    use porthole_app::protocol::ErrorCode;
+
     use super::*;
 
-    #[tokio::test]
+    #[tokio::test(flavor = "multi_thread", worker_threads = 1)]
     async fn two_run_a_bounded_queue_waits_and_the_rest_are_refused() {
         let hasher = Hasher::default();
         let (first, _second) = (hasher.turn().await.unwrap(), hasher.turn().await.unwrap());
@@ -64,8 +63,12 @@ mod tests {
         assert!(queue.iter_mut().all(|waiting| waiting.now_or_never().is_none()));
         assert_eq!(hasher.turn().await.err().unwrap().code, ErrorCode::TooMany);
 
-        let async_thread = std::thread::current().id();
-        assert_ne!(first.run(|| std::thread::current().id()).await.unwrap(), async_thread);
+        let (sender, receiver) = std::sync::mpsc::channel();
+        let hashing = tokio::spawn(async move {
+            tokio::spawn(async move { sender.send("the one async thread goes on") });
+            first.run(|| receiver.recv_timeout(Duration::from_secs(60)))
+        });
+        assert_eq!(hashing.await.unwrap(), Ok("the one async thread goes on"));
         let _third = queue.remove(0).await.unwrap();
         assert!(queue.remove(0).now_or_never().is_none());
     }

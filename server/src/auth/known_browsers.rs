@@ -24,3 +24,11 @@ pub fn mark(known: &Cached<Fingerprint>, writer: &Writer, old: Option<Fingerprin
         Ok(token)
     })
 }
+
+/// Goes with signing the other devices out: whoever has one of them is a stranger from now on.
+pub fn forget_others(known: &Cached<Fingerprint>, writer: &Writer, own: Option<Fingerprint>) -> Result<()> {
+    known.update(writer, |known| {
+        known.retain(|hash| Some(*hash) == own);
+        Ok(())
+    })
+}

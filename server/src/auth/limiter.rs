@@ -26,6 +26,8 @@ pub enum Limit {
     Links,
     /// A guest's requests for control that were not approved.
     ControlRequests,
+    /// A guest's reads and sockets, each of which may cost the keeper a whole history.
+    GuestRequests,
 }
 
 impl Limit {
@@ -41,6 +43,7 @@ impl Limit {
             Self::SshRequests => (10, 15 * MINUTE, "Too many requests to sign in with SSH."),
             Self::Links => (20, 15 * MINUTE, "Too many links that do not work."),
             Self::ControlRequests => (6, 5 * MINUTE, "You have asked for control too often."),
+            Self::GuestRequests => (200, MINUTE, "Too many requests."),
             Self::SshGuesses => (10, 15 * MINUTE, "Too many unknown codes."),
         }
     }

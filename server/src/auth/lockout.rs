@@ -32,7 +32,7 @@ impl Guess {
         match self {
             Self::Password => {
                 "After many wrong passwords, password sign-in is paused for new browsers. \
-                 A passkey, SSH or `porthole unlock` on the server gets you in."
+                 SSH, a passkey that signs in alone, or `porthole unlock` on the server gets you in."
             }
             Self::Code => {
                 "After many wrong codes, codes are paused for new browsers. \

@@ -33,6 +33,10 @@ pub struct Device {
     pub id: String,
     pub proved_at: Timestamp,
     pub failures_before: u32,
+    /// Its cookie was set over HTTPS.
+    pub secure: bool,
+    /// The one that the request came with.
+    token: Fingerprint,
 }
 
 impl Device {
@@ -53,6 +57,8 @@ pub enum Lookup {
 #[derive(Default)]
 pub struct SignIns {
     state: Mutex<State>,
+    /// The ids of those that have been revoked, though the file may still have them.
+    struck: Mutex<Vec<String>>,
 }
 
 #[derive(Default)]
@@ -78,6 +84,7 @@ impl SignIns {
     /// The file's records that have not ended, with the uses that were only noted in memory.
     fn read(&self, store: &Store, now: Timestamp) -> Result<Vec<Record>> {
         let mut records: Vec<Record> = store.read_json(FILE)?.unwrap_or_default();
+        records.retain(|record| !self.struck.lock().contains(&record.id));
         let state = self.state.lock();
         for record in &mut records {
             if let Some(known) = state.records.iter().find(|known| known.id == record.id) {
@@ -104,7 +111,7 @@ impl SignIns {
     pub fn find(&self, token: &str, now: Timestamp) -> Lookup {
         let hash = Fingerprint::of(token);
         let found = self.state.lock().live(now).find_map(|record| match record.judge(hash, now)? {
-            Token::Good => Some(Lookup::Live(record.device())),
+            Token::Good => Some(Lookup::Live(Device { token: hash, ..record.device() })),
             Token::Replayed => Some(Lookup::Replayed { id: record.id.clone() }),
         });
         found.unwrap_or(Lookup::Unknown)
@@ -117,6 +124,11 @@ impl SignIns {
             .live(now)
             .find(|record| record.id == id)
             .map(|record| (record.device(), record.ends_at(state.idle_timeout)))
+    }
+
+    /// Whether the token that proved `device` has been replaced, and its grace is over.
+    pub fn is_outdated(&self, device: &Device, now: Timestamp) -> bool {
+        self.state.lock().live(now).any(|record| matches!(record.judge(device.token, now), Some(Token::Replayed)))
     }
 
     /// Notes a use, in memory. True if it is time to [`Self::save`].
@@ -171,6 +183,12 @@ impl SignIns {
     /// Ends every sign-in that `doomed` picks by id, and says how many those were.
     pub fn revoke(&self, writer: &Writer, now: Timestamp, doomed: impl Fn(&str) -> bool) -> Result<usize> {
         self.update(writer, now, |records| records.extract_if(.., |record| doomed(&record.id)).count())
+    }
+
+    /// For a revocation that could not be written: it holds in memory, and goes with the next write.
+    pub fn strike(&self, doomed: impl Fn(&str) -> bool) {
+        let mut state = self.state.lock();
+        self.struck.lock().extend(state.records.extract_if(.., |record| doomed(&record.id)).map(|record| record.id));
     }
 
     /// The caller's own first, then the latest seen.

@@ -9,7 +9,7 @@ use crate::auth::audit::Actor;
 use crate::auth::lockout::Lockout;
 use crate::auth::tokens::{self, Token};
 use crate::auth::totp::{self, Enrolment};
-use crate::auth::{factors, guests, passkeys, sign_ins};
+use crate::auth::{factors, guests, known_browsers, passkeys, sign_ins};
 use crate::clock;
 use crate::config::Key;
 use crate::control::{self, Request};
@@ -42,6 +42,7 @@ pub async fn change_credential(
     let changed = store.writer().and_then(|writer| {
         sign_ins::revoke_all(&writer)?;
         writer.remove(guests::FILE)?;
+        writer.remove(known_browsers::FILE)?;
         change(&writer)
     });
     if store.read_json::<Vec<Token>>(tokens::FILE).is_ok_and(|all| all.is_some_and(|all| !all.is_empty())) {

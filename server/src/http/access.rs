@@ -83,6 +83,8 @@ pub async fn guard(
     };
     if is_stranger {
         call.charge(Limit::Requests, 1)?;
+    } else if matches!(call.caller, Caller::Guest(_)) {
+        call.charge(Limit::GuestRequests, 1)?;
     }
     admit(access, &call)?;
     let is_about_terminals = matches!(access, Access::Viewer | Access::Can(_));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use axum::extract::Path;
 use axum::{Extension, Json};
 use porthole_app::api::account::Account;
@@ -17,6 +17,7 @@ use super::call::Call;
 use super::failure::{Checked, Failure};
 use crate::auth::passkeys::{self, Passkey};
 use crate::auth::{audit, factors};
+use crate::auth::known_browsers;
 use crate::clock;
 use crate::config::{self, Given, Key, Source};
 use crate::store::Store;
@@ -56,10 +57,9 @@ impl Account for Call {
 
     fn revoke_other_devices(&self) -> ApiResult<Done> {
         let own = self.device().map(|device| &*device.id);
-        let count = self.app.writing(|writer| {
-            self.app.flows.clear();
-            self.app.sign_ins.revoke(writer, clock::now(), |id| Some(id) != own)
-        })?;
+        self.app.flows.clear();
+        let count = self.app.revoke_sign_ins(|id| Some(id) != own)?;
+        self.app.writing(|writer| known_browsers::forget_others(&self.app.known_browsers, writer, self.known_browser))?;
         self.audit("device-revoke", Outcome::Success, Some(counted(count as u64, "other device")));
         Ok(DONE)
     }
@@ -112,11 +112,9 @@ pub async fn revoke_device(
     Extension(call): Extension<Arc<Call>>,
     Checked(Path(id)): Checked<Path<String>>,
 ) -> Result<Json<Done>, Failure> {
-    let device = call.app.writing(|writer| {
-        let device = call.devices().into_iter().find(|device| device.id == id);
-        call.app.sign_ins.revoke(writer, clock::now(), |each| each == id)?;
-        device.context(ErrorCode::NotFound.because("There is no such sign-in. It may have ended."))
-    })?;
+    let device = call.devices().into_iter().find(|device| device.id == id);
+    let device = device.ok_or_else(|| ErrorCode::NotFound.because("There is no such sign-in. It may have ended."))?;
+    call.app.revoke_sign_ins(|each| each == id)?;
     call.audit("device-revoke", Outcome::Success, Some(format!("{} at {}", device.browser, device.address)));
     Ok(Json(DONE))
 }

@@ -123,6 +123,25 @@ impl App {
         self.rights.send_replace(());
         outcome.map_err(for_caller)
     }
+
+    /// The same for a revocation, which must not wait for a full disk: if `work` fails, `in_memory` does it.
+    pub(super) fn revoking<T>(&self, work: impl FnOnce(&Writer) -> Result<T>, in_memory: impl FnOnce()) -> ApiResult<T> {
+        self.writing(work).map_err(|error| {
+            if error.code != ErrorCode::Internal {
+                return error;
+            }
+            in_memory();
+            self.rights.send_replace(());
+            ErrorCode::Internal.because(
+                "That has ended, but a restart would bring it back: the server cannot use its state folder. Its log has the cure.",
+            )
+        })
+    }
+
+    /// Ends every sign-in that `doomed` picks by id, and says how many those were.
+    pub(super) fn revoke_sign_ins(&self, doomed: impl Fn(&str) -> bool) -> ApiResult<usize> {
+        self.revoking(|writer| self.sign_ins.revoke(writer, clock::now(), &doomed), || self.sign_ins.strike(&doomed))
+    }
 }
 
 /// A refusal as it is. Any other error names paths, so it goes to the log and not to a stranger.

@@ -71,13 +71,17 @@ impl Call {
             app.flows.pending.get(key, now).or_else(|| app.flows.anonymous.get(key, now)).is_some()
         };
         let mut browsers = cookies::KNOWN.values(headers).map(|token| Fingerprint::of(&token));
+        // Behind a proxy that changes `Host`, a read does not show that it came over HTTPS.
+        let settings = app.settings();
+        let is_hidden = peer.site.scheme() == "http" && matches!(&caller, Caller::Owner(device) if device.secure);
+        let jar = Jar::new(settings.public_url.as_ref().filter(|_| is_hidden).unwrap_or(&peer.site));
         let call = Self {
             flow_key: cookies::TEMP
                 .values(headers)
                 .map(|token| Fingerprint::of(&token).as_key())
                 .find(is_flow),
             known_browser: browsers.find(|hash| app.known_browsers.all().contains(hash)),
-            jar: Jar::new(&peer.site),
+            jar,
             proved: AtomicBool::new(false),
             former_guest,
             certificate,
@@ -86,7 +90,7 @@ impl Call {
             peer,
         };
         if let Some(id) = replayed {
-            let _ = call.app.writing(|writer| call.app.sign_ins.revoke(writer, now, |each| each == id));
+            let _ = call.app.revoke_sign_ins(|each| each == id);
             call.audit("stale-token", Outcome::Blocked, Some("that sign-in was ended".to_owned()));
         }
         call
@@ -154,6 +158,14 @@ impl Call {
         }
     }
 
+    /// Ends when the caller's token has been replaced. A socket must then show the new one, which a thief lacks.
+    pub async fn outdated(&self) {
+        let mut changes = self.app.rights.subscribe();
+        while !self.device().is_some_and(|device| self.app.sign_ins.is_outdated(device, clock::now())) {
+            let _ = tokio::time::timeout(CLOCK_CHECK, changes.changed()).await;
+        }
+    }
+
     /// Notes that the sign-in is in use over a socket, where no cookie can be renewed.
     pub fn note_socket_use(&self, is_activity: bool) {
         if self.device().is_some_and(|device| self.app.sign_ins.touch(&device.id, is_activity, clock::now()))
@@ -178,7 +190,7 @@ impl Call {
 
     fn client(&self, limit: Limit) -> Client {
         match &self.caller {
-            Caller::Guest(link) if limit == Limit::ControlRequests => Client::guest(&link.id),
+            Caller::Guest(link) if matches!(limit, Limit::ControlRequests | Limit::GuestRequests) => Client::guest(&link.id),
             _ => self.known_browser.map_or(Client::at(self.peer.address), Client::Browser),
         }
     }

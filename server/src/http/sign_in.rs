@@ -152,6 +152,7 @@ impl Call {
             browser: self.peer.browser.clone(),
             address: self.peer.address.to_string(),
             remember,
+            secure: self.peer.site.scheme() == "https",
             replaces: self.device().map(|device| device.id.clone()),
             failures_before: std::mem::take(&mut lockout.untold_failures),
         };
@@ -202,6 +203,7 @@ impl Call {
     ) -> Result<T> {
         let device = self.recently_proved()?;
         self.app.sign_ins.revoke(writer, clock::now(), |id| id != device.id)?;
+        known_browsers::forget_others(&self.app.known_browsers, writer, self.known_browser)?;
         self.app.flows.clear();
         let outcome = change()?;
         self.audit(event, Outcome::Success, detail);

@@ -152,6 +152,7 @@ pub fn accept(
                 }
                 lapse.into()
             }
+            () = call.outdated() => Lapse::Renewed.into(),
             end = conversation.run(&sender, &mut receiver) => end,
             end = sender.beat() => end,
         };

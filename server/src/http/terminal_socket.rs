@@ -108,10 +108,11 @@ impl Viewer {
             FromClient::Colors(colors) => seat.describe_window(|window| window.colors = Some(colors)).await,
             FromClient::AcquireLock { force } => seat.step(Event::Acquire { by: &seat.who, force }).await,
             FromClient::RequestLock => {
-                self.call.charge(Limit::ControlRequests, 0)?;
-                seat.step(Event::Ask { by: &seat.who, id: &public_id() }).await?;
+                self.call.charge(Limit::ControlRequests, 1)?;
+                let asked = seat.step(Event::Ask { by: &seat.who, id: &public_id() }).await;
+                asked.inspect_err(|_| self.call.refund(Limit::ControlRequests))?;
                 self.call.audit("control-request", Outcome::Success, Some(seat.who.name.clone()));
-                self.call.charge(Limit::ControlRequests, 1)
+                Ok(())
             }
             FromClient::ReleaseLock => {
                 inbox.emptied().await;

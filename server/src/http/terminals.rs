@@ -10,7 +10,7 @@ use axum::response::IntoResponse;
 use axum::{Extension, Json};
 use porthole_app::api::terminals::Terminals;
 use porthole_app::flow::lock::{Event, Refusal};
-use porthole_app::protocol::{
+use porthole_app::protocol::{Capability, 
     ApiError, ApiResult, ClientId, DONE, Done, ErrorCode, Grid, NewTerminal, Participant, ProcessInfo,
     Terminal, TerminalChange, TerminalId, check_input_size, checked_label,
 };
@@ -22,6 +22,17 @@ use crate::keeper::wire::Action;
 use crate::{clock, procfs};
 
 pub type Id = Checked<Path<TerminalId>>;
+
+impl Call {
+    /// A terminal as the answer to a change. Managing terminals does not take in reading them.
+    fn changed(&self, id: &TerminalId) -> ApiResult<Terminal> {
+        let terminal = self.app.hub.get(id)?;
+        Ok(match self.caller.can(Capability::TerminalsRead) {
+            true => terminal,
+            false => Terminal { activity: Default::default(), lock: Default::default(), viewers: Vec::new(), ..terminal },
+        })
+    }
+}
 
 #[async_trait::async_trait]
 impl Terminals for Call {
@@ -48,7 +59,7 @@ impl Terminals for Call {
             let _ =
                 hub.step(&id, Event::Acquire { by: &self.participant(new.client_id)?, force: false }).await;
         }
-        hub.get(&id)
+        self.changed(&id)
     }
 }
 
@@ -67,7 +78,7 @@ pub async fn change(
         hub.change(&id, Action::Resize(Grid::clamped(cols, rows))).await?;
     }
     hub.change(&id, Action::Update { label, position: change.position }).await?;
-    Ok(Json(hub.get(&id)?))
+    Ok(Json(call.changed(&id)?))
 }
 
 pub async fn close(

@@ -53,7 +53,9 @@ pub async fn revoke(
     Extension(call): Extension<Arc<Call>>,
     Checked(Path(id)): Id,
 ) -> Result<Json<Done>, Failure> {
-    let token = call.app.writing(|writer| tokens::revoke(&call.app.tokens, writer, &id))?;
+    let (all, doomed) = (&call.app.tokens, id.clone());
+    let strike = || all.strike(move |token| token.info.id == doomed);
+    let token = call.app.revoking(|writer| tokens::revoke(all, writer, &id), strike)?;
     call.app.hub.evict(&token.id);
     call.audit("token-revoke", Outcome::Success, Some(token.name));
     Ok(Json(DONE))

@@ -144,3 +144,17 @@ async fn every_change_of_a_credential_signs_the_other_devices_out() {
         assert!(owner.is_signed_in().await && !other.is_signed_in().await, "change {change}");
     }
 }
+
+#[tokio::test]
+async fn rotation_keeps_a_cookie_secure_and_ends_a_socket_that_has_the_old_token() {
+    let server = Home::new().start();
+    server.home.run(&["config", "set", "PUBLIC_URL", "https://shell.example.com/term"]).ok();
+    let (owner, login) = (server.stranger(), json!({ "password": server.password, "remember": true }));
+    owner.with("origin", "https://shell.example.com").post("/api/auth/login", login).await.expect(200);
+    let age_tokens = |seconds| server.age_fields(&["tokenIssuedAt"], seconds);
+    let mut thief = owner.copy().sync().await;
+    age_tokens(DAY);
+    assert!(owner.get("/api/sessions").await.set_cookie("_wt_session").unwrap().contains("Secure; Path=/term/"));
+    age_tokens(61.0);
+    assert_eq!(thief.closed().await, Some(1012));
+}

@@ -61,6 +61,10 @@ async fn a_write_that_runs_out_of_room_leaves_the_old_state() {
     let server = Server { home, port, password: "a fine password".to_owned() };
     let owner = server.owner().await;
     let mut viewer = owner.new_shell().await;
+    let others =
+        [server.owner().await, owner.invite(&[&viewer.id], true).await, server.script(&["a", "--can", "terminals:read"])];
+    let mut sockets = futures_util::future::join_all(others.iter().map(Client::sync)).await;
+    let token = text(&owner.get("/api/tokens").await.expect(200)[0]["id"]);
     let files = || {
         ["session-password.txt", "sign-ins.json", "audit.log"]
             .map(|name| server.home.read(&format!(".porthole/{name}")))
@@ -73,9 +77,29 @@ async fn a_write_that_runs_out_of_room_leaves_the_old_state() {
         .await
         .refused(500, "state folder");
     server.stranger().login(&server.password).await.refused(500, "state folder");
+    for path in ["/api/devices", "/api/guest-links", &format!("/api/tokens/{token}")] {
+        owner.delete(path).await.refused(500, "That has ended");
+    }
+    for socket in &mut sockets {
+        assert_eq!(socket.closed().await, Some(4401));
+    }
     assert_eq!(files(), before);
     assert!(!server.home.path(".porthole/write.tmp").exists());
     assert_eq!(viewer.run("echo fine").await, "fine");
     prlimit(pid, Resource::Fsize, room).unwrap();
     server.owner().await;
+    server.home.run(&["config", "set", "SCROLLBACK_LINES", "5"]).ok();
+    for other in others {
+        other.get("/api/sessions").await.expect(401);
+    }
+}
+
+#[tokio::test]
+async fn a_password_is_not_judged_while_a_wrong_one_could_not_be_counted() {
+    let server = Home::new().start();
+    server.owner().await.enrol_totp().await;
+    server.home.bash("mkdir .porthole/write.tmp");
+    for password in [&server.password, "not the password"] {
+        server.stranger().login(password).await.refused(500, "state folder");
+    }
 }

@@ -159,3 +159,27 @@ async fn the_audit_log_has_each_event_and_no_secret() {
         assert!(!written.contains(secret), "{secret}");
     }
 }
+
+#[tokio::test]
+async fn a_guess_counts_though_its_guesser_hangs_up_before_the_answer() {
+    use tokio::io::AsyncWriteExt;
+    let server = Home::new().start();
+    let mut stream = tokio::net::TcpStream::connect(("127.0.0.1", server.port)).await.unwrap();
+    stream.write_all(b"POST / HTTP/1.1\r\nhost: localhost\r\ncontent-length: 10\r\n\r\npassword=x").await.unwrap();
+    // It is written just before the hash starts.
+    eventually("the guess is taken", async || server.home.path(".porthole/lockout.json").exists()).await;
+    drop(stream);
+    eventually("it is counted", async || server.home.read(".porthole/lockout.json").contains("\"untoldFailures\": 1")).await;
+}
+
+#[tokio::test]
+async fn a_browser_that_is_signed_out_by_another_is_a_stranger_again() {
+    let server = behind_proxy().start();
+    let (owner, stolen) = (server.owner().await, server.owner().await);
+    owner.delete("/api/devices").await.expect(200);
+    join_all((0..10).map(async |host| server.stranger().at(host).login("not the password").await)).await;
+    stolen.login(&server.password).await.refused(429, "paused");
+    owner.login(&server.password).await.expect(200);
+    server.home.pipe(&["password", "set"], b"a fine password").ok();
+    owner.login("a fine password").await.refused(429, "paused");
+}

@@ -229,3 +229,16 @@ async fn revoking_and_expiry_close_sockets_and_take_the_lock_and_requests() {
         server.stranger().redeem(&link).await.refused(403, words);
     }
 }
+
+#[tokio::test]
+async fn a_guest_cannot_flood_the_keeper_and_goes_with_the_password() {
+    let (_server, owner, viewer) = shell().await;
+    let (guest, path) = (owner.invite(&[&viewer.id], true).await, format!("/api/sessions/{}/screen", viewer.id));
+    let mut socket = guest.sync().await;
+    for _ in 1..200 {
+        assert_eq!(guest.get(&path).await.status, 200);
+    }
+    guest.get(&path).await.refused(429, "Too many");
+    owner.post("/api/auth/password", json!({ "password": "another password" })).await.expect(200);
+    assert_eq!(socket.closed().await, Some(4401));
+}

@@ -133,3 +133,15 @@ async fn narrowing_or_expiry_closes_a_tokens_sockets_and_widening_does_not() {
     assert_eq!(viewer.closed().await, Some(4401));
     script.get("/api/sessions").await.expect(401);
 }
+
+#[tokio::test]
+async fn managing_a_terminal_tells_nothing_of_what_goes_on_in_it() {
+    let (server, owner, mut viewer) = shell().await;
+    viewer.run(r"printf '\e]0;secret\a'").await;
+    eventually("the title is known", async || owner.terminals().await[0]["title"] == "secret").await;
+    let script = server.script(&["a", "--can", "terminals:manage"]);
+    let opened = script.post("/api/sessions", json!({ "onlyIfNone": true })).await;
+    for answer in [opened, script.patch(&format!("/api/sessions/{}", viewer.id), json!({})).await] {
+        assert!(!answer.text.contains("secret") && answer.expect(200)["viewers"] == json!([]), "{}", answer.text);
+    }
+}

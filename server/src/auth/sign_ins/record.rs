@@ -24,6 +24,7 @@ pub struct Newcomer {
     pub browser: String,
     pub address: String,
     pub remember: bool,
+    pub secure: bool,
     /// The sign-in that it came with, when it has only renewed its proof.
     pub replaces: Option<String>,
     pub failures_before: u32,
@@ -38,6 +39,8 @@ pub struct Record {
     /// Oldest first.
     retired_hashes: Vec<Fingerprint>,
     remembered: bool,
+    #[serde(default)]
+    secure: bool,
     proved_at: Timestamp,
     method: Proof,
     browser: String,
@@ -66,6 +69,7 @@ impl Record {
         let record = Self {
             remembered: newcomer.remember || replaced.as_ref().is_some_and(|old| old.remembered),
             id: replaced.map_or_else(public_id, |old| old.id),
+            secure: newcomer.secure,
             token_hash: token.fingerprint(),
             token_issued_at: now,
             retired_hashes: Vec::new(),
@@ -139,7 +143,7 @@ impl Record {
     }
 
     pub fn device(&self) -> Device {
-        Device { id: self.id.clone(), proved_at: self.proved_at, failures_before: self.failures_before }
+        Device { id: self.id.clone(), proved_at: self.proved_at, failures_before: self.failures_before, secure: self.secure, token: self.token_hash }
     }
 
     pub fn info(&self, current: Option<&str>) -> DeviceInfo {

@@ -25,7 +25,7 @@ impl Fixture {
             panic!()
         };
         let newcomer =
-            Newcomer { browser: "".into(), address: "".into(), remember, replaces: None, failures_before: 0 };
+            Newcomer { browser: "".into(), address: "".into(), remember, secure: false, replaces: None, failures_before: 0 };
         sign_ins.reload(&store.writer().unwrap(), idle_timeout, START).unwrap();
         let (token, _, device) =
             sign_ins.issue(&store.writer().unwrap(), completed, newcomer, START).unwrap();

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::os::unix::fs::MetadataExt;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::body::Body;
 use axum::http::header::*;
@@ -16,7 +17,8 @@ use http_range_header::{ParsedRanges, StartPosition};
 use parking_lot::Mutex;
 use porthole_app::protocol::{ApiError, ErrorCode, FilePath, FileSelection, SelectionId};
 use tokio::io::AsyncReadExt;
-use tokio::sync::mpsc;
+use tokio::runtime::Handle;
+use tokio::sync::{Semaphore, mpsc};
 use tokio_util::io::ReaderStream;
 
 use super::{Arguments, Caller};
@@ -28,6 +30,9 @@ use crate::http::failure::{Failure, JsonBody};
 const CHUNK_BYTES: usize = 256 << 10;
 /// A selection is fetched a moment after it is made.
 const SELECTIONS: usize = 16;
+/// Each ZIP has a thread, until it is done or its client has taken nothing for this long.
+const STALL: Duration = Duration::from_secs(10 * 60);
+static ARCHIVES: Semaphore = Semaphore::const_new(16);
 
 /// The latest selections, by id. An id grants nothing: fetching one takes the right to read files.
 #[derive(Default)]
@@ -126,8 +131,8 @@ struct Pipe(mpsc::Sender<io::Result<Bytes>>);
 
 impl Write for Pipe {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0
-            .blocking_send(Ok(Bytes::copy_from_slice(bytes)))
+        Handle::current()
+            .block_on(self.0.send_timeout(Ok(Bytes::copy_from_slice(bytes)), STALL))
             .map(|()| bytes.len())
             .map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
@@ -159,12 +164,18 @@ pub async fn zip(Extension(call): Caller, arguments: Arguments) -> Result<Respon
         .and_then(|path| path.names().nth_back(usize::from(paths.len() > 1)))
         .unwrap_or(b"files");
     let headers = attachment(&[name, b".zip"].concat(), "application/zip");
-    let (sender, mut chunks) = mpsc::channel(2);
+    let place = ARCHIVES
+        .try_acquire()
+        .map_err(|_| ErrorCode::TooMany.because("Too many ZIP downloads are under way. Let one finish."))?;
+    let (sender, mut chunks) = mpsc::channel(3);
+    // Kept for the end, so that a failure can always be told and never looks like a whole archive.
+    let last_word = sender.clone().try_reserve_owned();
     tokio::task::spawn_blocking(move || {
-        if let Err(error) = files.archive(&paths, BufWriter::with_capacity(CHUNK_BYTES, Pipe(sender.clone())))
-        {
-            let _ = sender.blocking_send(Err(error));
+        let outcome = files.archive(&paths, BufWriter::with_capacity(CHUNK_BYTES, Pipe(sender)));
+        if let (Err(error), Ok(last_word)) = (outcome, last_word) {
+            last_word.send(Err(error));
         }
+        drop(place);
     });
     Ok((headers, while_allowed(call, stream::poll_fn(move |context| chunks.poll_recv(context))))
         .into_response())

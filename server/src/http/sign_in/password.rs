@@ -8,9 +8,8 @@ use porthole_app::protocol::{ApiResult, AuthStatus, DONE, Done, ErrorCode, Guest
 
 use crate::auth::flows::Flow;
 use crate::auth::limiter::Limit;
-use crate::auth::lockout::Guess;
+use crate::auth::lockout::{Guess, Lockout};
 use crate::auth::password::{NewPassword, PasswordHash, Verdict};
-use crate::clock;
 use crate::http::app::for_caller;
 use crate::http::call::Call;
 use crate::http::caller::Caller;
@@ -24,8 +23,7 @@ impl Auth for Call {
 
     fn sign_out(&self) -> ApiResult<AuthStatus> {
         if let Some(device) = self.device() {
-            self.app
-                .writing(|writer| self.app.sign_ins.revoke(writer, clock::now(), |id| id == device.id))?;
+            self.app.revoke_sign_ins(|id| id == device.id)?;
             self.audit("sign-out", Outcome::Success, None);
         }
         if let Caller::Guest(link) = &self.caller {
@@ -51,9 +49,10 @@ impl Auth for Call {
         let stored = PasswordHash::load(&app.store)
             .and_then(|hash| hash.context("there is no password; run `porthole password set`"));
         let stored = stored.map_err(for_caller)?;
+        // A guess that could not be counted, as on a full disk, is not judged.
+        app.writing(|writer| Lockout::load(writer)?.save(writer))?;
         self.charge(Limit::Passwords, 1)?;
-        let checked = stored.clone();
-        let verdict = turn.run(move || checked.verify(&password)).await?;
+        let verdict = turn.run(|| stored.verify(&password));
 
         app.writing(|writer| {
             self.check_pause(writer, Guess::Password)?;
@@ -72,10 +71,11 @@ impl Auth for Call {
     async fn change_password(&self, password: String) -> ApiResult<Done> {
         let password = NewPassword::checked(password)
             .map_err(|why| ErrorCode::BadRequest.because(format!("A password {why}.")))?;
-        let hash = self.app.hasher.turn().await?.run(move || PasswordHash::new(&password)).await?;
+        let hash = self.app.hasher.turn().await?.run(|| PasswordHash::new(&password));
         self.app.writing(|writer| {
             self.change_credential(writer, ("password-change", None), || hash.save(writer))
         })?;
-        Ok(DONE)
+        // Whoever had the old one may have made a link.
+        self.end_links(GuestEnd::Revoked, |_| true).map(|_| DONE)
     }
 }

@@ -63,10 +63,14 @@ impl Server {
 
     /// Lets time pass for every sign-in so far, by moving their dates back.
     pub fn age_sign_ins(&self, seconds: f64) {
+        self.age_fields(&["provedAt", "tokenIssuedAt"], seconds);
+    }
+
+    pub fn age_fields(&self, fields: &[&str], seconds: f64) {
         let mut records: Vec<Value> =
             serde_json::from_str(&self.home.read(".porthole/sign-ins.json")).unwrap();
         for record in &mut records {
-            for field in ["provedAt", "tokenIssuedAt"] {
+            for &field in fields {
                 record[field] = (record[field].as_u64().unwrap() - (seconds * 1000.0) as u64).into();
             }
         }
