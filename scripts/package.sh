@@ -31,7 +31,7 @@ make_tarball() {
   local name
   name=porthole-$version-$(uname -m)-$(uname -s | tr '[:upper:]' '[:lower:]')
   lay_out "$stage/$name" site-functions
-  tar -czf "$folder/$name.tar.gz" -C "$stage" "$name"
+  tar --owner=0 --group=0 -czf "$folder/$name.tar.gz" -C "$stage" "$name"
   say "Made $folder/$name.tar.gz"
 }
 

@@ -34,14 +34,16 @@ pub fn run() -> Result<()> {
             fs::write(&file, bytes)?;
             Ok(format!("include_bytes!({file:?})"))
         };
-        let (plain, brotli, gzip) = (keep("plain", body)?, keep("br", &brotli(body)?)?, keep("gz", &gzip(body)?)?);
+        let (plain, brotli, gzip) =
+            (keep("plain", body)?, keep("br", &brotli(body)?)?, keep("gz", &gzip(body)?)?);
         table += &format!(
             r#"({path:?}, Asset {{ plain: Bytes::from_static({plain}), packed: &[("br", {brotli}), ("gzip", {gzip})], etag: Some("W/\"{}\"") }}),"#,
             hash(body)
         );
     }
     let (version, count) = (hash(&files), files.len());
-    let code = format!("pub const VERSION: &str = {version:?}; static FILES: [(&str, Asset); {count}] = [{table}];");
+    let code =
+        format!("pub const VERSION: &str = {version:?}; static FILES: [(&str, Asset); {count}] = [{table}];");
     Ok(fs::write(out.join("site.rs"), code)?)
 }
 
@@ -54,7 +56,8 @@ fn hash(content: &impl Hash) -> String {
 }
 
 fn gzip(body: &[u8]) -> Result<Vec<u8>> {
-    let mut encoder = GzEncoder::new(Vec::new(), if is_release() { Compression::best() } else { Compression::fast() });
+    let mut encoder =
+        GzEncoder::new(Vec::new(), if is_release() { Compression::best() } else { Compression::fast() });
     encoder.write_all(body)?;
     Ok(encoder.finish()?)
 }

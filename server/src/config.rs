@@ -65,11 +65,11 @@ impl Given {
         let mut given = Self::of_file(&EnvFile::load(store)?);
         for &key in Key::ALL {
             if let Some(text) = std::env::var_os(key.name()) {
-                given.put(key, &text.to_string_lossy(), Source::Environment);
+                given.put(key, &key.anchored(&text.to_string_lossy()), Source::Environment);
             }
         }
         for (key, text) in flags {
-            given.put(*key, text, Source::Flag);
+            given.put(*key, &key.anchored(text), Source::Flag);
         }
         Ok(given)
     }
@@ -217,7 +217,8 @@ impl Settings {
 
     /// Passwords and keystrokes can cross a network unencrypted.
     pub fn is_exposed_in_plain(&self) -> bool {
-        self.listens_widely() && !self.tls.is_on() || self.public_url.as_ref().is_some_and(is_plain_and_remote)
+        self.listens_widely() && !self.tls.is_on()
+            || self.public_url.as_ref().is_some_and(is_plain_and_remote)
     }
 
     /// `PUBLIC_URL`'s path, with a slash at each end.

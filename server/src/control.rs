@@ -2,6 +2,7 @@
 
 mod approval;
 
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,6 +15,7 @@ use crate::config::Key;
 use crate::http::App;
 use crate::process::Role;
 use crate::store::Store;
+use crate::tls::Tls;
 
 /// A server that has just started may still be waiting for its keeper.
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -57,6 +59,8 @@ pub struct Status {
     #[serde(default)]
     pub environment: Vec<(String, String)>,
     #[serde(default)]
+    pub host: Option<IpAddr>,
+    #[serde(default)]
     pub port: Option<u16>,
     #[serde(default)]
     pub https: bool,
@@ -68,16 +72,18 @@ pub struct Status {
 impl Status {
     pub fn of(app: &App) -> Self {
         let settings = app.settings();
-        let flags: Vec<_> = app.flags.iter().map(|(key, value)| (key.name().to_owned(), value.clone())).collect();
+        let named = |key: Key, value: &str| (key.name().to_owned(), key.anchored(value));
+        let flags: Vec<_> = app.flags.iter().map(|(key, value)| named(*key, value)).collect();
         let environment: Vec<_> =
-            Key::supported().filter_map(|key| Some((key.name().to_owned(), std::env::var(key.name()).ok()?))).collect();
-        let identity = app.tls.as_ref().map(|tls| tls.renewed(&settings));
+            Key::supported().filter_map(|key| Some(named(key, &std::env::var(key.name()).ok()?))).collect();
+        let identity = app.tls.as_ref().map(Tls::identity);
         Self {
             pid: std::process::id(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
             url: settings.url(),
             terminals: app.hub.list().len(),
             overridden: flags.iter().chain(&environment).map(|(name, _)| name.clone()).collect(),
+            host: Some(settings.host),
             port: Some(settings.port),
             https: identity.is_some(),
             fingerprint: identity.filter(|it| it.is_self_signed).map(|it| it.fingerprint()),
@@ -158,6 +164,9 @@ fn handle(app: &App, request: Request) -> Result<Reply> {
         Request::Reload { sign_out } => {
             app.reload(&app.store.writer()?, sign_out)
                 .context("that is saved, but the running server has a problem")?;
+            if let Some(tls) = &app.tls {
+                tls.renewed(&app.settings());
+            }
         }
         Request::Unlock => app.limiter.clear(),
     }

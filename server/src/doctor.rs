@@ -10,6 +10,7 @@ use anyhow::Result;
 
 use crate::clock;
 use crate::config::Settings;
+use crate::control::Status;
 use crate::store::Store;
 
 #[derive(Debug, PartialEq)]
@@ -18,8 +19,14 @@ pub enum Finding {
     /// It could not be checked, and why.
     Unknown(String),
     /// A risk that the owner may have chosen.
-    Warning { what: String, fix: String },
-    Fault { what: String, fix: String },
+    Warning {
+        what: String,
+        fix: String,
+    },
+    Fault {
+        what: String,
+        fix: String,
+    },
 }
 
 fn warning(what: impl Into<String>, fix: impl Into<String>) -> Finding {
@@ -55,15 +62,16 @@ fn or_fine(problems: Vec<Finding>, fine: &str) -> Vec<Finding> {
     if problems.is_empty() { vec![Finding::Fine(fine.to_owned())] } else { problems }
 }
 
-pub fn examine(store: &Store, settings: Result<Settings>) -> Vec<Finding> {
+pub fn examine(store: &Store, settings: Result<Settings>, running: Option<&Status>) -> Vec<Finding> {
     let mut findings = state::examine(store);
+    let own_port = settings.as_ref().ok().filter(|it| it.listens_widely()).map(|it| it.port);
     match settings.and_then(Settings::fit_to_serve) {
-        Ok(settings) => findings.extend(exposure::examine(store, &settings, clock::now())),
+        Ok(settings) => findings.extend(exposure::examine(store, &settings, running, clock::now())),
         Err(error) => findings.extend([
             error.into(),
             Finding::Unknown("exposure, PUBLIC_URL or certificates, as the settings are at fault".to_owned()),
         ]),
     }
-    findings.extend([host::user(), host::sshd(), host::firewall()]);
+    findings.extend([host::user(), host::sshd(), host::firewall(own_port)]);
     findings
 }

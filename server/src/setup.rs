@@ -13,12 +13,17 @@ use crate::store::{HOME_VARIABLE, Store};
 fn one_line(path: &Path) -> Result<String> {
     let path = std::path::absolute(path)?;
     let text = path.to_str().filter(|text| !text.contains(char::is_control));
-    text.map(str::to_owned).with_context(|| format!("{path:?} cannot be written in a configuration file; rename it"))
+    text.map(str::to_owned)
+        .with_context(|| format!("{path:?} cannot be written in a configuration file; rename it"))
 }
 
 fn quoted(text: &str) -> String {
     let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-=:,".contains(c));
-    if is_plain { text.to_owned() } else { format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"")) }
+    if is_plain {
+        text.to_owned()
+    } else {
+        format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+    }
 }
 
 /// A reverse proxy on this machine.
@@ -40,7 +45,10 @@ impl Proxy {
             IpAddr::V6(_) => Ipv6Addr::LOCALHOST.into(),
         };
         Ok(Self {
-            public: settings.public_url.clone().map_or_else(|| Url::parse("https://shell.example.com"), Ok)?,
+            public: settings
+                .public_url
+                .clone()
+                .map_or_else(|| Url::parse("https://shell.example.com"), Ok)?,
             backend: SocketAddr::new(host, settings.port),
             backend_scheme: settings.scheme(),
         })
@@ -61,7 +69,11 @@ impl Proxy {
         let everywhere = || vec![Ipv4Addr::UNSPECIFIED.into(), Ipv6Addr::UNSPECIFIED.into()];
         let mut listen = String::new();
         for address in self.loopback().map_or_else(everywhere, |address| vec![address]) {
-            listen += &format!("    listen {}{};\n", SocketAddr::new(address, port), if is_https { " ssl" } else { "" });
+            listen += &format!(
+                "    listen {}{};\n",
+                SocketAddr::new(address, port),
+                if is_https { " ssl" } else { "" }
+            );
         }
         if is_https {
             let file = |given: Option<PathBuf>, name: &str| {
@@ -125,6 +137,10 @@ pub fn systemd(store: &Store, settings: &Settings, overrides: &Flags) -> Result<
         user = user,
         environment = word(&format!("{HOME_VARIABLE}={}", one_line(store.folder())?)),
         command = command,
-        low_port = if (1..1024).contains(&settings.port) { "AmbientCapabilities=CAP_NET_BIND_SERVICE\n" } else { "" },
+        low_port = if (1..1024).contains(&settings.port) {
+            "AmbientCapabilities=CAP_NET_BIND_SERVICE\n"
+        } else {
+            ""
+        },
     ))
 }

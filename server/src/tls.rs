@@ -37,8 +37,10 @@ pub fn inspect(store: &Store, settings: &Settings) -> Result<Option<Identity>> {
 
 pub struct Tls {
     store: Store,
-    /// The files as they were last read, and the last certificate that would do.
-    state: Mutex<(Result<Pem, String>, Arc<Identity>)>,
+    /// The files as they were last read.
+    seen: Mutex<Result<Pem, String>>,
+    /// The last certificate that would do. Every request looks at it, and must not wait for the disk.
+    identity: Mutex<Arc<Identity>>,
 }
 
 impl Tls {
@@ -50,12 +52,12 @@ impl Tls {
             Certificate::Files { cert, key } => Pem::read(&cert, &key)?,
         };
         let identity = Arc::new(Identity::parse(&pem)?);
-        Ok(Some(Self { store: store.clone(), state: Mutex::new((Ok(pem), identity)) }))
+        Ok(Some(Self { store: store.clone(), seen: Mutex::new(Ok(pem)), identity: Mutex::new(identity) }))
     }
 
     /// The certificate that was last presented.
     pub fn identity(&self) -> Arc<Identity> {
-        self.state.lock().1.clone()
+        self.identity.lock().clone()
     }
 
     /// Reads the files again. A renewal that is half written leaves the old certificate in use.
@@ -64,21 +66,22 @@ impl Tls {
             Certificate::SelfSigned => self_signed::fitting(&self.store, settings, clock::now()),
             Certificate::Files { cert, key } => Pem::read(&cert, &key),
         };
-        let (seen, identity) = &mut *self.state.lock();
+        let mut seen = self.seen.lock();
         let pem = read().map_err(|error| format!("{error:#}"));
         if pem != *seen {
             *seen = pem.clone();
             match pem.and_then(|pem| Identity::parse(&pem).map_err(|error| format!("{error:#}"))) {
-                Ok(fresh) => *identity = Arc::new(fresh),
+                Ok(fresh) => *self.identity.lock() = Arc::new(fresh),
                 Err(why) => tracing::warn!("the old certificate stays in use: {why}"),
             }
         }
-        identity.clone()
+        self.identity()
     }
 
     /// For one connection. No session is resumed, as that would skip the check of a client's certificate.
     pub fn config(&self, settings: &Settings) -> Result<Arc<ServerConfig>> {
-        let builder = ServerConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
+        let builder =
+            ServerConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
         let builder = match settings.tls.client_certs {
             true => builder.with_client_cert_verifier(verifier::of(&self.store, clock::now())?),
             false => builder.with_no_client_auth(),

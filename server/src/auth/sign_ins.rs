@@ -128,7 +128,10 @@ impl SignIns {
 
     /// Whether the token that proved `device` has been replaced, and its grace is over.
     pub fn is_outdated(&self, device: &Device, now: Timestamp) -> bool {
-        self.state.lock().live(now).any(|record| matches!(record.judge(device.token, now), Some(Token::Replayed)))
+        self.state
+            .lock()
+            .live(now)
+            .any(|record| matches!(record.judge(device.token, now), Some(Token::Replayed)))
     }
 
     /// Notes a use, in memory. True if it is time to [`Self::save`].
@@ -188,7 +191,9 @@ impl SignIns {
     /// For a revocation that could not be written: it holds in memory, and goes with the next write.
     pub fn strike(&self, doomed: impl Fn(&str) -> bool) {
         let mut state = self.state.lock();
-        self.struck.lock().extend(state.records.extract_if(.., |record| doomed(&record.id)).map(|record| record.id));
+        self.struck
+            .lock()
+            .extend(state.records.extract_if(.., |record| doomed(&record.id)).map(|record| record.id));
     }
 
     /// The caller's own first, then the latest seen.

@@ -53,10 +53,15 @@ pub async fn run(command: Command) -> Result<()> {
             let name = checked_label(&name)?;
             let path = out.unwrap_or_else(|| format!("{}.p12", name.replace('/', "-")).into());
             let password = issue(&store, &name, &path, days, legacy)?;
-            say!("Wrote {}. Open it on the device, with this password:\n\n  Password: {password}\n", path.display());
+            say!(
+                "Wrote {}. Open it on the device, with this password:\n\n  Password: {password}\n",
+                path.display()
+            );
             let settings = flags::overrides(&store).await.and_then(|flags| flags::settings(&store, &flags));
             if settings.is_ok_and(|settings| !settings.tls.client_certs) {
-                say!("Certificates are not required yet; `porthole config set TLS_CLIENT_CERTS true` does that.");
+                say!(
+                    "Certificates are not required yet; `porthole config set TLS_CLIENT_CERTS true` does that."
+                );
             }
             ("cert-issue", name)
         }
@@ -65,7 +70,9 @@ pub async fn run(command: Command) -> Result<()> {
             let mut all = clients::list(&writer)?;
             let issued = all.iter_mut().find(|issued| is_named(issued, &name));
             issued
-                .with_context(|| format!("no certificate in force is named {name:?}; `porthole cert list` shows them"))?
+                .with_context(|| {
+                    format!("no certificate in force is named {name:?}; `porthole cert list` shows them")
+                })?
                 .revoked_at = Some(Dated(now));
             writer.write_json(clients::FILE, &all)?;
             say!("The certificate {name:?} is revoked.");
@@ -87,11 +94,15 @@ fn issue(store: &Store, name: &str, path: &Path, days: u64, legacy: bool) -> Res
     let bundle = Authority::load_or_make(&writer, now)?.issue(name, now, clock::days(days))?;
     let password = in_groups(&typable_code(PASSWORD_CHARACTERS));
     let bytes = bundle.to_pkcs12(&password, legacy)?;
-    let unwritable = |error| anyhow!("cannot write {} ({error}); choose another file with --out", path.display());
-    let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(path).map_err(unwritable)?;
+    let unwritable =
+        |error| anyhow!("cannot write {} ({error}); choose another file with --out", path.display());
+    let mut file =
+        OpenOptions::new().write(true).create_new(true).mode(0o600).open(path).map_err(unwritable)?;
     all.push(bundle.record);
     let written = file.write_all(&bytes).and_then(|()| file.sync_all()).map_err(unwritable);
-    written.and_then(|()| writer.write_json(clients::FILE, &all)).inspect_err(|_| drop(fs::remove_file(path)))?;
+    written
+        .and_then(|()| writer.write_json(clients::FILE, &all))
+        .inspect_err(|_| drop(fs::remove_file(path)))?;
     Ok(password)
 }
 

@@ -5,7 +5,7 @@ use clap::Subcommand;
 use porthole_app::protocol::Outcome;
 
 use super::recovery::change_credential;
-use super::{prompt, say};
+use super::{flags, prompt, say};
 use crate::auth::audit::Actor;
 use crate::auth::factors;
 use crate::config::{self, Flags, Given, Key, Settings, Source};
@@ -84,7 +84,7 @@ pub async fn set(store: &Store, key: Key, value: &str) -> Result<()> {
     } else if status.is_some() && matches!(key, Key::Host | Key::Port) {
         say!("The server listens where it did until `porthole restart`.");
     } else if let Some(status) = status.filter(|_| key.name().starts_with("TLS")) {
-        let tls = Settings::parse(&after)?.tls;
+        let tls = Settings::parse(&Given::load(store, &flags::overrides(store).await?)?)?.tls;
         if let Err(why) = tls.certificate() {
             say!("It has no effect yet: {why}.");
         } else if tls.is_on() != status.https {

@@ -81,7 +81,8 @@ pub async fn restart(new_flags: Flags) -> Result<()> {
 
 pub async fn status() -> Result<ExitCode> {
     let store = Store::locate()?;
-    let Some(Status { pid, version, url, terminals, fingerprint, .. }) = control::status(&store).await? else {
+    let Some(Status { pid, version, url, terminals, fingerprint, .. }) = control::status(&store).await?
+    else {
         say!("Porthole is not running; `porthole start` starts it.");
         mention_kept_shells(&store);
         return Ok(ExitCode::from(NOT_RUNNING));

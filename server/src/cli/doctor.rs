@@ -7,6 +7,7 @@ use porthole_app::protocol::counted;
 
 use super::{flags, say};
 use crate::config::{Flags, Given, Settings};
+use crate::control;
 use crate::doctor::{self, Finding};
 use crate::store::Store;
 
@@ -17,11 +18,12 @@ pub async fn run() -> Result<ExitCode> {
         findings.push(Finding::from(error));
         Flags::new()
     });
+    let running = control::status(&store).await.ok().flatten();
     let settings = Given::load(&store, &overrides).and_then(|given| {
         given.print_warnings();
         Settings::parse(&given)
     });
-    findings.extend(doctor::examine(&store, settings));
+    findings.extend(doctor::examine(&store, settings, running.as_ref()));
     for finding in &findings {
         say!("{finding}");
     }

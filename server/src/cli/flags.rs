@@ -58,7 +58,9 @@ pub fn named(values: impl IntoIterator<Item = (String, String)>) -> Flags {
 
 /// What overrides `.env` for this instance: this command's environment, then the running server's and its flags.
 pub async fn overrides(store: &Store) -> Result<Flags> {
-    let mut all: Flags = Key::supported().filter_map(|key| Some((key, std::env::var(key.name()).ok()?))).collect();
+    let mut all: Flags = Key::supported()
+        .filter_map(|key| Some((key, key.anchored(&std::env::var(key.name()).ok()?))))
+        .collect();
     if let Some(status) = control::status(store).await? {
         all.extend(named(status.environment.into_iter().chain(status.flags)));
         for (key, value) in &mut all {

@@ -39,6 +39,8 @@ struct Belongings {
     passkeys: Vec<Passkey>,
     settings: Vec<(Key, String)>,
     ignored: Vec<String>,
+    /// Never taken over: behind a proxy that PuTTrY did not have, it would give the internet a shell.
+    has_auth_disabled: bool,
 }
 
 pub async fn run(Command::Puttry { folder, force }: Command) -> Result<()> {
@@ -51,36 +53,54 @@ pub async fn run(Command::Puttry { folder, force }: Command) -> Result<()> {
     );
     let store = Store::open()?;
     let (_, settings) = theirs.plan(&store, force)?;
-    change_credential(&store, ("import", Some("PuTTrY".to_owned())), |writer| theirs.save(writer, force)).await?;
+    change_credential(&store, ("import", Some("PuTTrY".to_owned())), |writer| theirs.save(writer, force))
+        .await?;
     theirs.report(&folder, &settings);
     Ok(())
 }
 
 impl Belongings {
     fn read(folder: &Path) -> Result<Self> {
-        ensure!(folder.is_dir(), "there is no folder {}; name PuTTrY's after `import puttry`", folder.display());
+        ensure!(
+            folder.is_dir(),
+            "there is no folder {}; name PuTTrY's after `import puttry`",
+            folder.display()
+        );
         let source = Store::at(folder)?;
         let read = || {
             let file = EnvFile::load(&source)?;
             let given = Given::of_file(&file);
-            let is_given = |key: &Key| given.get(*key).1 == Source::File;
+            let has_auth_disabled = config::boolean(given.get(Key::AuthDisabled).0) == Ok(true);
+            let is_given = |key: &Key| {
+                given.get(*key).1 == Source::File && !(*key == Key::AuthDisabled && has_auth_disabled)
+            };
             anyhow::Ok(Self {
                 password: PasswordHash::load(&source)?,
                 totp: Enrolment::load(&source)?,
                 passkeys: passkeys::load(&source)?,
-                settings: Key::supported().filter(is_given).map(|key| (key, key.canonical(given.get(key).0))).collect(),
+                settings: Key::supported()
+                    .filter(is_given)
+                    .map(|key| (key, key.canonical(given.get(key).0)))
+                    .collect(),
                 ignored: file.unknown().map(str::to_owned).collect(),
+                has_auth_disabled,
             })
         };
         // Our repair commands would not mend their files.
         let all = read().map_err(|error| match error.downcast() {
             Ok(Damaged { path, why, .. }) => {
-                anyhow!("{} is damaged ({why}), so nothing was imported; mend it, or move it away", path.display())
+                anyhow!(
+                    "{} is damaged ({why}), so nothing was imported; mend it, or move it away",
+                    path.display()
+                )
             }
             Err(error) => error,
         })?;
         ensure!(
-            all.password.is_some() || all.totp.is_some() || !all.passkeys.is_empty() || !all.settings.is_empty(),
+            all.password.is_some()
+                || all.totp.is_some()
+                || !all.passkeys.is_empty()
+                || !all.settings.is_empty(),
             "{} has no password, factor or setting of PuTTrY's; name its folder after `import puttry`",
             folder.display()
         );
@@ -91,14 +111,19 @@ impl Belongings {
     fn plan(&self, store: &Store, force: bool) -> Result<(EnvFile, Settings)> {
         let mut file = EnvFile::load(store)?;
         let ours = Given::of_file(&file);
+        let has_password = !matches!(PasswordHash::load(store), Ok(None));
         let factors = [
-            ("a password", self.password.is_some() && !matches!(PasswordHash::load(store), Ok(None))),
+            ("a password", self.password.is_some() && has_password),
             ("an authenticator app", self.totp.is_some() && !matches!(Enrolment::load(store), Ok(None))),
             ("passkeys", !self.passkeys.is_empty() && !passkeys::load(store).is_ok_and(|all| all.is_empty())),
         ];
         let settings = self.settings.iter().map(|(key, theirs)| {
             let (value, source) = ours.get(*key);
-            (key.name(), source == Source::File && key.canonical(value) != *theirs)
+            // Once there is a password, the defaults that guard it count as chosen. TOTP's default is neither value.
+            let is_ours = source == Source::File || has_password && key.affects_sign_in();
+            let is_same =
+                key.canonical(value) == *theirs && (source == Source::File || *key != Key::TotpEnabled);
+            (key.name(), is_ours && !is_same)
         });
         let clashes: Vec<_> = factors.into_iter().chain(settings).filter(|it| it.1).map(|it| it.0).collect();
         ensure!(
@@ -112,7 +137,8 @@ impl Belongings {
         let parse = |file: &EnvFile| Settings::parse(&Given::of_file(file)).context("nothing was imported");
         // PuTTrY has no PUBLIC_URL. Without one, we would refuse the very origin of its passkeys.
         let merged = parse(&file)?;
-        let origin = merged.passkey_origin().filter(|url| !config::is_loopback(url) && merged.public_url.is_none());
+        let origin =
+            merged.passkey_origin().filter(|url| !config::is_loopback(url) && merged.public_url.is_none());
         if let Some(origin) = origin {
             file = file.with(Key::PublicUrl, origin.as_str())?;
         }
@@ -146,12 +172,15 @@ impl Belongings {
         if !self.ignored.is_empty() {
             say!("Left out, as Porthole has no such setting: {}", self.ignored.join(", "));
         }
+        if self.has_auth_disabled {
+            say!(
+                "Left out, as it lets anyone in: AUTH_DISABLED. If you mean it: porthole config set AUTH_DISABLED true"
+            );
+        }
         say!("Porthole's address is {}; `porthole restart` puts it there.", settings.url());
         if self.totp.is_some() || !self.passkeys.is_empty() {
-            say!("PuTTrY has no recovery codes; make some in Settings.");
+            say!("PuTTrY has no recovery codes; make new ones in Settings.");
         }
-        if settings.auth_disabled {
-            eprintln!("porthole: warning: AUTH_DISABLED is set, so nobody is asked to sign in");
-        }
+        say!("Any browser or guest that was signed in to Porthole is signed out.");
     }
 }

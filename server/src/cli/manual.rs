@@ -19,5 +19,6 @@ pub fn completions(shell: Shell) {
 }
 
 pub fn write_pages(folder: &Path) -> Result<()> {
-    clap_mangen::generate_to(Cli::command(), folder).with_context(|| format!("cannot write to {}", folder.display()))
+    clap_mangen::generate_to(Cli::command(), folder)
+        .with_context(|| format!("cannot write to {}", folder.display()))
 }

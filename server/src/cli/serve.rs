@@ -106,7 +106,9 @@ pub fn announce(store: &Store, status: &Status, settings: &Settings) -> Result<(
         }
     }
     if settings.auth_disabled {
-        eprintln!("porthole: warning: AUTH_DISABLED is set, so anyone who can reach this port has your shell");
+        eprintln!(
+            "porthole: warning: AUTH_DISABLED is set, so anyone who can reach this port has your shell"
+        );
     }
     if settings.is_exposed_in_plain() {
         eprintln!(
@@ -119,5 +121,7 @@ pub fn announce(store: &Store, status: &Status, settings: &Settings) -> Result<(
 }
 
 pub fn self_signed_note(fingerprint: &str) -> String {
-    format!("Its certificate is self-signed. Accept it only if the browser shows this SHA-256 fingerprint:\n  {fingerprint}")
+    format!(
+        "Its certificate is self-signed. Accept it only if the browser shows this SHA-256 fingerprint:\n  {fingerprint}"
+    )
 }

@@ -42,6 +42,9 @@ pub async fn run(command: Command) -> Result<()> {
             if PasswordHash::load(&store)?.is_none() {
                 warn("run `porthole password set` first, or the first password is printed to the journal");
             }
+            if settings.auth_disabled {
+                warn("AUTH_DISABLED is set, so this service would let anyone in, after each boot too");
+            }
             setup::systemd(&store, &settings, &overrides)?
         }
     };
@@ -56,11 +59,15 @@ fn warn(text: &str) {
 fn proxy(settings: &Settings) -> Result<Proxy> {
     let proxy = Proxy::of(settings)?;
     if settings.public_url.is_none() {
-        warn("the host name is only an example; run `porthole config set PUBLIC_URL https://YOUR-HOST`, then this again");
+        warn(
+            "the host name is only an example; run `porthole config set PUBLIC_URL https://YOUR-HOST`, then this again",
+        );
     }
     let address = proxy.backend.ip();
     if !settings.trusted_proxies.iter().any(|network| network.contains(&address)) {
-        warn(&format!("run `porthole config set TRUSTED_PROXIES {address}`, or all visitors share one rate limit"));
+        warn(&format!(
+            "run `porthole config set TRUSTED_PROXIES {address}`, or all visitors share one rate limit"
+        ));
     }
     Ok(proxy)
 }

@@ -103,6 +103,14 @@ impl Key {
         }
     }
 
+    /// `text`, from a flag or the environment, as it would be written in any other working folder.
+    pub fn anchored(self, text: &str) -> String {
+        let name = super::value::tidy(text);
+        let is_relative = matches!(self, Self::TlsCert | Self::TlsSecret) && !name.starts_with('~');
+        let path = std::path::absolute(name).ok().filter(|_| is_relative);
+        path.map_or_else(|| text.to_owned(), |path| path.to_string_lossy().into_owned())
+    }
+
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|key| key.name().eq_ignore_ascii_case(&name.trim().replace('-', "_")))
     }

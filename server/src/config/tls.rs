@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
-use super::{Given, Key, Source, value};
+use super::{Given, Key, value};
 
 #[derive(Clone, Debug)]
 pub struct TlsSettings {
@@ -23,13 +23,7 @@ pub enum Certificate {
 
 impl TlsSettings {
     pub(super) fn parse(given: &Given) -> Result<Self> {
-        // What is given for one run may be relative to where that run starts.
-        let file = |key| match given.get(key) {
-            (text, Source::Flag | Source::Environment) if !text.starts_with('~') => {
-                Ok(Some(std::path::absolute(text)?))
-            }
-            _ => given.read(key, value::optional(value::path)),
-        };
+        let file = |key| given.read(key, value::optional(value::path));
         Ok(Self {
             self_signed: given.read(Key::Tls, value::is_self_signed)?,
             cert: file(Key::TlsCert)?,
@@ -46,14 +40,22 @@ impl TlsSettings {
     pub fn certificate(&self) -> Result<Option<Certificate>> {
         Ok(match (self.self_signed, self.cert.clone(), self.key.clone()) {
             (false, None, None) if self.client_certs => {
-                bail!("TLS_CLIENT_CERTS needs HTTPS from Porthole itself; set TLS_CERT and TLS_KEY, or TLS to self-signed")
+                bail!(
+                    "TLS_CLIENT_CERTS needs HTTPS from Porthole itself; set TLS_CERT and TLS_KEY, or TLS to self-signed"
+                )
             }
             (false, None, None) => None,
             (true, None, None) => Some(Certificate::SelfSigned),
             (false, Some(cert), Some(key)) => Some(Certificate::Files { cert, key }),
-            (true, ..) => bail!("TLS is self-signed, and TLS_CERT or TLS_KEY is set too; choose one of the two ways"),
-            (false, Some(_), None) => bail!("TLS_CERT is set without TLS_KEY; set that to the private key's file"),
-            (false, None, Some(_)) => bail!("TLS_KEY is set without TLS_CERT; set that to the certificate's file"),
+            (true, ..) => {
+                bail!("TLS is self-signed, and TLS_CERT or TLS_KEY is set too; choose one of the two ways")
+            }
+            (false, Some(_), None) => {
+                bail!("TLS_CERT is set without TLS_KEY; set that to the private key's file")
+            }
+            (false, None, Some(_)) => {
+                bail!("TLS_KEY is set without TLS_CERT; set that to the certificate's file")
+            }
         })
     }
 }

@@ -71,7 +71,8 @@ pub fn public_url(text: &str) -> Parsed<Url> {
     if !is_plain(url.path()) || !url.domain().is_none_or(is_plain) {
         return Err("a URL whose host and path have only letters, digits and - . _ ~".to_owned());
     }
-    let folders: String = url.path().split('/').filter(|it| !it.is_empty()).flat_map(|it| [it, "/"]).collect();
+    let folders: String =
+        url.path().split('/').filter(|it| !it.is_empty()).flat_map(|it| [it, "/"]).collect();
     url.set_path(&format!("/{folders}"));
     Ok(url)
 }

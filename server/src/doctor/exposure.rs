@@ -9,14 +9,22 @@ use super::{Finding, fault, or_fine, warning};
 use crate::auth::factors;
 use crate::clock::{days, to_date};
 use crate::config::{self, Settings};
+use crate::control::Status;
 use crate::store::Store;
 use crate::tls::{self, clients};
 
 /// certbot renews with 30 days left, so by then something has gone wrong.
 const EXPIRY_NOTICE: Duration = days(14);
 
-pub fn examine(store: &Store, settings: &Settings, now: Timestamp) -> Vec<Finding> {
+pub fn examine(store: &Store, settings: &Settings, running: Option<&Status>, now: Timestamp) -> Vec<Finding> {
+    if let Some(finding) = running.and_then(|status| outdated(settings, status)) {
+        return vec![
+            finding,
+            Finding::Unknown("exposure, PUBLIC_URL or certificates, until that restart".to_owned()),
+        ];
+    }
     let is_exposed = settings.listens_widely()
+        || !settings.allowed_hosts.is_empty()
         || !settings.trusted_proxies.is_empty()
         || settings.public_url.as_ref().is_some_and(|url| !config::is_loopback(url));
     let mut findings = vec![encryption(settings, is_exposed), sign_in(store, settings, is_exposed)];
@@ -28,6 +36,17 @@ pub fn examine(store: &Store, settings: &Settings, now: Timestamp) -> Vec<Findin
     findings
 }
 
+/// A server keeps its address and its scheme until it restarts, whatever the settings say by now.
+fn outdated(settings: &Settings, running: &Status) -> Option<Finding> {
+    let host = running.host.filter(|host| *host != settings.host || running.https != settings.tls.is_on())?;
+    let report = if running.https || host.to_canonical().is_loopback() { warning } else { fault };
+    let speech = if running.https { "HTTPS" } else { "plain HTTP" };
+    Some(report(
+        format!("the settings have changed, and the server still speaks {speech} on {host}"),
+        "porthole restart",
+    ))
+}
+
 fn encryption(settings: &Settings, is_exposed: bool) -> Finding {
     if settings.is_exposed_in_plain() {
         return fault(
@@ -35,21 +54,29 @@ fn encryption(settings: &Settings, is_exposed: bool) -> Finding {
             "set TLS_CERT and TLS_KEY, or TLS to self-signed; behind a proxy, set HOST to 127.0.0.1 and an https PUBLIC_URL",
         );
     }
-    Finding::Fine(if is_exposed { "no plain HTTP leaves this machine" } else { "Porthole listens on loopback only" }.to_owned())
+    Finding::Fine(
+        if is_exposed { "no plain HTTP leaves this machine" } else { "Porthole listens on loopback only" }
+            .to_owned(),
+    )
 }
 
 fn sign_in(store: &Store, settings: &Settings, is_exposed: bool) -> Finding {
     const SET_UP: &str = "run `porthole totp enable` and sign in, or add a passkey in Settings";
     if settings.auth_disabled {
         let report = if is_exposed { fault } else { warning };
-        return report("AUTH_DISABLED gives a shell to anyone who reaches the port", "porthole config set AUTH_DISABLED false");
+        return report(
+            "AUTH_DISABLED gives a shell to anyone who reaches the port",
+            "porthole config set AUTH_DISABLED false",
+        );
     }
     match factors::policy(store, settings) {
         Err(_) => Finding::Unknown("the second factor, as its file is damaged".to_owned()),
         Ok(Policy { totp: Totp::Enrolled, .. } | Policy { passkeys: Passkeys::SecondFactor, .. }) => {
             Finding::Fine("the password needs a second factor".to_owned())
         }
-        Ok(_) if settings.tls.client_certs => Finding::Fine("the password needs a client certificate".to_owned()),
+        Ok(_) if settings.tls.client_certs => {
+            Finding::Fine("the password needs a client certificate".to_owned())
+        }
         Ok(_) if is_exposed => warning("Porthole is on the network without a second factor", SET_UP),
         Ok(_) => Finding::Fine("there is no second factor, and no way in from the network".to_owned()),
     }
@@ -59,8 +86,13 @@ fn addresses(settings: &Settings) -> Vec<Finding> {
     let mut findings = Vec::new();
     let passkeys = settings.passkey_origin().map(|url| url.origin());
     let Some(public) = &settings.public_url else {
-        if settings.host.is_unspecified() && settings.allowed_hosts.is_empty() || !settings.trusted_proxies.is_empty() {
-            findings.push(warning("PUBLIC_URL is not set, so other machines' requests may be refused", "set it to the address in the browser"));
+        if settings.host.is_unspecified() && settings.allowed_hosts.is_empty()
+            || !settings.trusted_proxies.is_empty()
+        {
+            findings.push(warning(
+                "PUBLIC_URL is not set, so other machines' requests may be refused",
+                "set it to the address in the browser",
+            ));
         }
         return findings;
     };
@@ -72,7 +104,8 @@ fn addresses(settings: &Settings) -> Vec<Finding> {
         ));
     }
     if !is_https && settings.tls.is_on() {
-        findings.push(fault("PUBLIC_URL starts with http, and the server speaks HTTPS", "start it with https"));
+        findings
+            .push(fault("PUBLIC_URL starts with http, and the server speaks HTTPS", "start it with https"));
     } else if is_direct && is_https && !settings.tls.is_on() {
         findings.push(warning(
             "PUBLIC_URL starts with https, with no TLS here and no trusted proxy",
@@ -115,7 +148,10 @@ fn certificate(store: &Store, settings: &Settings, now: Timestamp) -> Vec<Findin
     let mut findings = vec![expiry("the certificate", identity.expires_at, now, fix)];
     let host = public.and_then(|url| url.host_str()).filter(|_| settings.trusted_proxies.is_empty());
     findings.extend(host.filter(|host| !identity.covers(host)).map(|host| {
-        fault(format!("the certificate is not for {host}, PUBLIC_URL's host"), "get one that is, or correct PUBLIC_URL")
+        fault(
+            format!("the certificate is not for {host}, PUBLIC_URL's host"),
+            "get one that is, or correct PUBLIC_URL",
+        )
     }));
     findings
 }
@@ -123,9 +159,15 @@ fn certificate(store: &Store, settings: &Settings, now: Timestamp) -> Vec<Findin
 fn client_certificates(store: &Store, now: Timestamp) -> Vec<Finding> {
     const FIX: &str = "porthole cert issue NAME";
     let all = clients::list(store).unwrap_or_default();
-    let judge = |it: &clients::Issued| expiry(&format!("the client certificate {:?}", it.name), it.expires_at.0, now, FIX);
+    let judge = |it: &clients::Issued| {
+        expiry(&format!("the client certificate {:?}", it.name), it.expires_at.0, now, FIX)
+    };
     let findings: Vec<_> = all.iter().filter(|issued| issued.is_live(now)).map(judge).collect();
-    if findings.is_empty() { vec![fault("client certificates are required, and none is in force", FIX)] } else { findings }
+    if findings.is_empty() {
+        vec![fault("client certificates are required, and none is in force", FIX)]
+    } else {
+        findings
+    }
 }
 
 #[cfg(test)]

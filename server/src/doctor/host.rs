@@ -15,13 +15,17 @@ fn find(program: &str) -> Option<PathBuf> {
 
 /// What a program prints, if it succeeds.
 fn output(program: &Path, arguments: &[&str]) -> Option<String> {
-    let output = Command::new(program).args(arguments).env("LC_ALL", "C").stdin(Stdio::null()).output().ok()?;
+    let output =
+        Command::new(program).args(arguments).env("LC_ALL", "C").stdin(Stdio::null()).output().ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
 pub fn user() -> Finding {
     if rustix::process::geteuid().is_root() {
-        warning("this runs as root, so every shell is root's", "run Porthole as an ordinary user, who can use sudo")
+        warning(
+            "this runs as root, so every shell is root's",
+            "run Porthole as an ordinary user, who can use sudo",
+        )
     } else {
         Finding::Fine("this does not run as root".to_owned())
     }
@@ -30,13 +34,16 @@ pub fn user() -> Finding {
 pub fn sshd() -> Finding {
     let Some(sshd) = find("sshd") else { return Finding::Fine("no sshd is installed".to_owned()) };
     // Only root can ask sshd itself.
-    let config = output(&sshd, &["-T"]).or_else(|| with_includes(Path::new("/etc/ssh"), Path::new("sshd_config"), 0));
+    let config =
+        output(&sshd, &["-T"]).or_else(|| with_includes(Path::new("/etc/ssh"), Path::new("sshd_config"), 0));
     match config.as_deref().map(accepts_passwords) {
-        None => Finding::Unknown("whether sshd accepts passwords; try: sudo sshd -T | grep -i password".to_owned()),
+        None => Finding::Unknown(
+            "whether sshd accepts passwords; try: sudo sshd -T | grep -i password".to_owned(),
+        ),
         Some(false) => Finding::Fine("sshd refuses passwords".to_owned()),
         Some(true) => warning(
             "sshd accepts passwords, which is a way round Porthole's second factor",
-            "once your key works, set `PasswordAuthentication no` in /etc/ssh/sshd_config and reload sshd",
+            "once your key works, set `PasswordAuthentication no` and `KbdInteractiveAuthentication no` in /etc/ssh/sshd_config and reload sshd",
         ),
     }
 }
@@ -54,7 +61,11 @@ fn with_includes(folder: &Path, file: &Path, depth: u8) -> Option<String> {
         match directive(line) {
             (keyword, _) if keyword == "match" => break,
             (keyword, patterns) if keyword == "include" => {
-                for file in patterns.map(|pattern| matching(&folder.join(pattern))).collect::<Option<Vec<_>>>()?.concat() {
+                for file in patterns
+                    .map(|pattern| matching(&folder.join(pattern)))
+                    .collect::<Option<Vec<_>>>()?
+                    .concat()
+                {
                     all += &with_includes(folder, &file, depth + 1)?;
                 }
             }
@@ -66,21 +77,37 @@ fn with_includes(folder: &Path, file: &Path, depth: u8) -> Option<String> {
 
 /// The files that a path with at most one `*`, in its last part, stands for.
 fn matching(pattern: &Path) -> Option<Vec<PathBuf>> {
-    let Some((start, end)) = pattern.file_name()?.to_str()?.split_once('*') else { return Some(vec![pattern.to_owned()]) };
+    let Some((start, end)) = pattern.file_name()?.to_str()?.split_once('*') else {
+        return Some(vec![pattern.to_owned()]);
+    };
     let fits = |name: &str| name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end));
     let entries = fs::read_dir(pattern.parent()?).ok()?.flatten();
-    let mut files: Vec<_> = entries.filter(|it| it.file_name().to_str().is_some_and(fits)).map(|it| it.path()).collect();
+    let mut files: Vec<_> =
+        entries.filter(|it| it.file_name().to_str().is_some_and(fits)).map(|it| it.path()).collect();
     files.sort();
     Some(files)
 }
 
-/// The first value counts, and the default is yes.
+/// The first value counts. PAM can ask for the password too, as keyboard-interactive sign-in.
 fn accepts_passwords(config: &str) -> bool {
-    let setting = config.lines().map(directive).find(|(keyword, _)| keyword == "passwordauthentication");
-    !setting.and_then(|(_, mut values)| values.next()).is_some_and(|value| value.eq_ignore_ascii_case("no"))
+    let is_on = |names: &[&str], default| {
+        let setting = config.lines().map(directive).find(|(keyword, _)| names.contains(&keyword.as_str()));
+        setting
+            .and_then(|(_, mut values)| values.next())
+            .map_or(default, |value| !value.eq_ignore_ascii_case("no"))
+    };
+    is_on(&["passwordauthentication"], true)
+        || is_on(&["usepam"], false)
+            && is_on(&["kbdinteractiveauthentication", "challengeresponseauthentication"], true)
 }
 
-pub fn firewall() -> Finding {
+/// Of nftables' rules, those for what comes in to this machine: Docker has a chain that drops what is forwarded.
+fn incoming(rules: &str) -> String {
+    rules.split("\tchain ").filter(|chain| chain.contains("hook input")).collect()
+}
+
+/// `own_port` is Porthole's, if it listens to the network itself.
+pub fn firewall(own_port: Option<u16>) -> Finding {
     const TOOLS: [(&str, &[&str], &[&str]); 4] = [
         ("ufw", &["status"], &["Status: active"]),
         ("firewall-cmd", &["--state"], &["running"]),
@@ -89,7 +116,8 @@ pub fn firewall() -> Finding {
     ];
     let mut is_sure = cfg!(target_os = "linux");
     for (name, arguments, signs) in TOOLS {
-        match find(name).map(|tool| output(&tool, arguments)) {
+        let relevant = |rules: String| if name == "nft" { incoming(&rules) } else { rules };
+        match find(name).map(|tool| output(&tool, arguments).map(relevant)) {
             Some(Some(rules)) if signs.iter().any(|sign| rules.contains(sign)) => {
                 return Finding::Fine(format!("a firewall is on ({name})"));
             }
@@ -100,7 +128,10 @@ pub fn firewall() -> Finding {
     if is_sure {
         warning(
             "no firewall is on in this machine; one at your provider cannot be seen from here",
-            "install ufw, then: sudo ufw allow ssh && sudo ufw allow 80,443/tcp && sudo ufw enable",
+            format!(
+                "install ufw, then, with your sshd's port for 22: sudo ufw allow 22,{}/tcp && sudo ufw enable",
+                own_port.map_or("80,443".to_owned(), |port| port.to_string())
+            ),
         )
     } else {
         Finding::Unknown("the firewall, which takes root on Linux; try: sudo ufw status".to_owned())
@@ -125,5 +156,19 @@ mod tests {
         assert_eq!(verdict(), Some(true));
         write("10-mine.conf", "\tPasswordAuthentication \"no\"");
         assert_eq!(verdict(), Some(false));
+        write("20-pam.conf", "UsePAM yes");
+        assert_eq!(verdict(), Some(true));
+        write("30-quiet.conf", "KbdInteractiveAuthentication no");
+        assert_eq!(verdict(), Some(false));
+    }
+
+    #[test]
+    fn a_chain_for_forwarded_packets_is_no_firewall() {
+        let rules = |hook| {
+            format!(
+                "table ip filter {{\n\tchain a {{\n\t\ttype filter hook {hook} priority 0; policy drop;\n"
+            )
+        };
+        assert!(incoming(&rules("input")).contains("policy drop") && incoming(&rules("forward")).is_empty());
     }
 }

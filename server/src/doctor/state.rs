@@ -16,17 +16,24 @@ pub fn examine(store: &Store) -> Vec<Finding> {
     let entries = match fs::read_dir(folder) {
         Ok(entries) => entries.flatten().map(|entry| entry.path()),
         Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
-            return vec![Finding::Unknown(format!("the state, as the first run has yet to make {}", folder.display()))];
+            return vec![Finding::Unknown(format!(
+                "the state, as the first run has yet to make {}",
+                folder.display()
+            ))];
         }
         Err(error) => {
-            return vec![fault(format!("cannot read {} ({error})", folder.display()), "run this as its owner")];
+            return vec![fault(
+                format!("cannot read {} ({error})", folder.display()),
+                "run this as its owner",
+            )];
         }
     };
     let mut paths: Vec<_> = entries.chain([folder.to_owned()]).collect();
     paths.sort();
     let open = paths.iter().filter_map(|path| privacy(path)).collect();
     let others = [store.has_known_format().err(), Authority::load(store).err()];
-    let damaged = factors::damaged_files(store).chain(others.into_iter().flatten()).map(Finding::from).collect();
+    let damaged =
+        factors::damaged_files(store).chain(others.into_iter().flatten()).map(Finding::from).collect();
     let mut findings = or_fine(open, "only this user can read the state folder");
     findings.extend(or_fine(damaged, "the state files are whole"));
     findings
@@ -42,6 +49,7 @@ fn privacy(path: &Path) -> Option<Finding> {
         ));
     }
     let right = if metadata.is_dir() { 700 } else { 600 };
-    (mode & 0o077 != 0)
-        .then(|| fault(format!("{shown} has mode {mode:o}, which lets others at it"), format!("chmod {right} {shown}")))
+    (mode & 0o077 != 0).then(|| {
+        fault(format!("{shown} has mode {mode:o}, which lets others at it"), format!("chmod {right} {shown}"))
+    })
 }

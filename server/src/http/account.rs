@@ -15,9 +15,9 @@ use tokio::task::block_in_place;
 use super::app::for_caller;
 use super::call::Call;
 use super::failure::{Checked, Failure};
+use crate::auth::known_browsers;
 use crate::auth::passkeys::{self, Passkey};
 use crate::auth::{audit, factors};
-use crate::auth::known_browsers;
 use crate::clock;
 use crate::config::{self, Given, Key, Source};
 use crate::store::Store;
@@ -59,7 +59,9 @@ impl Account for Call {
         let own = self.device().map(|device| &*device.id);
         self.app.flows.clear();
         let count = self.app.revoke_sign_ins(|id| Some(id) != own)?;
-        self.app.writing(|writer| known_browsers::forget_others(&self.app.known_browsers, writer, self.known_browser))?;
+        self.app.writing(|writer| {
+            known_browsers::forget_others(&self.app.known_browsers, writer, self.known_browser)
+        })?;
         self.audit("device-revoke", Outcome::Success, Some(counted(count as u64, "other device")));
         Ok(DONE)
     }
@@ -113,7 +115,8 @@ pub async fn revoke_device(
     Checked(Path(id)): Checked<Path<String>>,
 ) -> Result<Json<Done>, Failure> {
     let device = call.devices().into_iter().find(|device| device.id == id);
-    let device = device.ok_or_else(|| ErrorCode::NotFound.because("There is no such sign-in. It may have ended."))?;
+    let device =
+        device.ok_or_else(|| ErrorCode::NotFound.because("There is no such sign-in. It may have ended."))?;
     call.app.revoke_sign_ins(|each| each == id)?;
     call.audit("device-revoke", Outcome::Success, Some(format!("{} at {}", device.browser, device.address)));
     Ok(Json(DONE))

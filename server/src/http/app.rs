@@ -7,18 +7,18 @@ use parking_lot::Mutex;
 use porthole_app::protocol::{ApiError, ApiResult, ErrorCode};
 use tokio::sync::watch;
 
+use super::call::CLOCK_CHECK;
 use super::files::download::Selections;
 use super::socket::Places;
 use crate::auth::expiring::Expiring;
-use crate::auth::guests::{self, Link};
-use crate::auth::tokens::{self, TICKET_LIFE, Ticket, Token};
-
 use crate::auth::flows::Flows;
+use crate::auth::guests::{self, Link};
 use crate::auth::hasher::Hasher;
 use crate::auth::known_browsers;
 use crate::auth::limiter::Limiter;
 use crate::auth::secret::Fingerprint;
 use crate::auth::sign_ins::{self, SignIns};
+use crate::auth::tokens::{self, TICKET_LIFE, Ticket, Token};
 use crate::clock;
 use crate::config::{Flags, Given, Settings};
 use crate::files::{self, Files};
@@ -82,9 +82,17 @@ impl App {
     /// Ends when a connection that showed this client certificate, or none, may no longer stay.
     pub(super) async fn shuts_out(&self, certificate: Option<Fingerprint>) {
         let mut changes = self.rights.subscribe();
-        let is_it = |issued: &Issued| Some(issued.fingerprint) == certificate && issued.is_live(clock::now());
-        while !self.settings().tls.client_certs || self.client_certs.all().iter().any(is_it) {
-            let _ = changes.changed().await;
+        loop {
+            if !self.settings().tls.client_certs {
+                let _ = changes.changed().await;
+                continue;
+            }
+            let is_it =
+                |issued: &Issued| Some(issued.fingerprint) == certificate && issued.is_live(clock::now());
+            if !self.client_certs.all().iter().any(is_it) {
+                return;
+            }
+            let _ = tokio::time::timeout(CLOCK_CHECK, changes.changed()).await;
         }
     }
 
@@ -125,7 +133,11 @@ impl App {
     }
 
     /// The same for a revocation, which must not wait for a full disk: if `work` fails, `in_memory` does it.
-    pub(super) fn revoking<T>(&self, work: impl FnOnce(&Writer) -> Result<T>, in_memory: impl FnOnce()) -> ApiResult<T> {
+    pub(super) fn revoking<T>(
+        &self,
+        work: impl FnOnce(&Writer) -> Result<T>,
+        in_memory: impl FnOnce(),
+    ) -> ApiResult<T> {
         self.writing(work).map_err(|error| {
             if error.code != ErrorCode::Internal {
                 return error;
@@ -140,7 +152,10 @@ impl App {
 
     /// Ends every sign-in that `doomed` picks by id, and says how many those were.
     pub(super) fn revoke_sign_ins(&self, doomed: impl Fn(&str) -> bool) -> ApiResult<usize> {
-        self.revoking(|writer| self.sign_ins.revoke(writer, clock::now(), &doomed), || self.sign_ins.strike(&doomed))
+        self.revoking(
+            |writer| self.sign_ins.revoke(writer, clock::now(), &doomed),
+            || self.sign_ins.strike(&doomed),
+        )
     }
 }
 

@@ -14,7 +14,8 @@ pub enum Prefix {
 /// Takes `base`, which has a slash at each end, off the path.
 pub fn strip(base: &str, uri: &mut Uri) -> Prefix {
     let base = base.trim_end_matches('/');
-    let rest = uri.path_and_query().and_then(|it| it.as_str().strip_prefix(base)).filter(|_| !base.is_empty());
+    let rest =
+        uri.path_and_query().and_then(|it| it.as_str().strip_prefix(base)).filter(|_| !base.is_empty());
     let (prefix, rest) = match rest {
         Some(rest) if rest.starts_with('/') => (Prefix::Present, rest),
         Some(rest) if rest.is_empty() || rest.starts_with('?') => (Prefix::Bare, "/"),

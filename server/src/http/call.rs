@@ -25,7 +25,7 @@ use crate::auth::sign_ins::Device;
 use crate::clock;
 
 /// Timers stand still while a machine sleeps, so the wall clock is looked at again this often.
-const CLOCK_CHECK: Duration = Duration::from_secs(60);
+pub(super) const CLOCK_CHECK: Duration = Duration::from_secs(60);
 
 /// The other end of a request.
 pub struct Peer {
@@ -73,7 +73,8 @@ impl Call {
         let mut browsers = cookies::KNOWN.values(headers).map(|token| Fingerprint::of(&token));
         // Behind a proxy that changes `Host`, a read does not show that it came over HTTPS.
         let settings = app.settings();
-        let is_hidden = peer.site.scheme() == "http" && matches!(&caller, Caller::Owner(device) if device.secure);
+        let is_hidden =
+            peer.site.scheme() == "http" && matches!(&caller, Caller::Owner(device) if device.secure);
         let jar = Jar::new(settings.public_url.as_ref().filter(|_| is_hidden).unwrap_or(&peer.site));
         let call = Self {
             flow_key: cookies::TEMP
@@ -190,7 +191,9 @@ impl Call {
 
     fn client(&self, limit: Limit) -> Client {
         match &self.caller {
-            Caller::Guest(link) if matches!(limit, Limit::ControlRequests | Limit::GuestRequests) => Client::guest(&link.id),
+            Caller::Guest(link) if matches!(limit, Limit::ControlRequests | Limit::GuestRequests) => {
+                Client::guest(&link.id)
+            }
             _ => self.known_browser.map_or(Client::at(self.peer.address), Client::Browser),
         }
     }

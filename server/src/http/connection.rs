@@ -56,8 +56,9 @@ pub async fn serve(listener: TcpListener, app: Arc<App>) {
         };
         // A lone keystroke must not wait for company.
         let _ = stream.set_nodelay(true);
-        let seat = Arc::new(lobby.enter(peer.ip().to_canonical()));
-        let arrival = Arrival { address: peer.ip(), prefix: Prefix::Absent, certificate: None, seat: seat.clone() };
+        let seat = Arc::new(lobby.enter(peer.ip()));
+        let arrival =
+            Arrival { address: peer.ip(), prefix: Prefix::Absent, certificate: None, seat: seat.clone() };
         let connection = connect(stream, arrival, app.clone(), router.clone());
         tokio::spawn(async move { seat.evicted.run_until_cancelled(connection).await });
     }
@@ -66,7 +67,8 @@ pub async fn serve(listener: TcpListener, app: Arc<App>) {
 async fn connect(stream: TcpStream, mut arrival: Arrival, app: Arc<App>, router: Router) {
     let Some(tls) = &app.tls else { return converse(stream, arrival, &app, router).await };
     if let Ok(Some(stream)) = timeout(HEAD_TIME, handshake(stream, tls, &app)).await {
-        arrival.certificate = stream.get_ref().1.peer_certificates().and_then(<[_]>::first).map(Fingerprint::of);
+        arrival.certificate =
+            stream.get_ref().1.peer_certificates().and_then(<[_]>::first).map(Fingerprint::of);
         converse(stream, arrival, &app, router).await;
     }
 }
@@ -77,7 +79,10 @@ async fn handshake(mut stream: TcpStream, tls: &Tls, app: &App) -> Option<TlsStr
     if first != [HANDSHAKE] {
         let body = r#"{"error":"This port speaks HTTPS. Put https:// at the start of the address."}"#;
         let head = "HTTP/1.1 400 Bad Request\r\ncontent-type: application/json\r\nconnection: close";
-        stream.write_all(format!("{head}\r\ncontent-length: {}\r\n\r\n{body}", body.len()).as_bytes()).await.ok()?;
+        stream
+            .write_all(format!("{head}\r\ncontent-length: {}\r\n\r\n{body}", body.len()).as_bytes())
+            .await
+            .ok()?;
         // Hanging up on an unread request would reset the connection, and lose the answer.
         stream.shutdown().await.ok()?;
         let _ = tokio::io::copy(&mut stream.take(BUFFER_BYTES as u64), &mut tokio::io::sink()).await;

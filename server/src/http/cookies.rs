@@ -58,7 +58,8 @@ impl Jar {
     }
 
     fn put(&self, kind: Kind, value: String, life: Duration) {
-        let cookie = Cookie::build((kind.name, value)).path(self.path.clone()).http_only(true).secure(self.secure);
+        let cookie =
+            Cookie::build((kind.name, value)).path(self.path.clone()).http_only(true).secure(self.secure);
         let mut cookies = self.cookies.lock();
         cookies.retain(|cookie| cookie.name() != kind.name);
         // The last one set goes first: the sign-in, for clients that read only one.

@@ -22,11 +22,13 @@ impl Call {
     pub(super) fn end_links(&self, why: GuestEnd, doomed: impl Fn(&str) -> bool) -> ApiResult<usize> {
         let links = &self.app.links;
         let strike = || {
-            let ids: Vec<_> = links.all().iter().map(|link| link.id.clone()).filter(|id| doomed(id)).collect();
+            let ids: Vec<_> =
+                links.all().iter().map(|link| link.id.clone()).filter(|id| doomed(id)).collect();
             ids.iter().for_each(|id| self.app.hub.evict(id));
             links.strike(move |link| ids.contains(&link.id));
         };
-        let ended = self.app.revoking(|writer| guests::end(links, writer, why, clock::now(), &doomed), strike)?;
+        let ended =
+            self.app.revoking(|writer| guests::end(links, writer, why, clock::now(), &doomed), strike)?;
         for link in &ended {
             self.app.hub.evict(&link.id);
             self.audit(

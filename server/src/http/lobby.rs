@@ -1,16 +1,24 @@
 //! The connections on which nobody has signed in. They are capped, and the greediest address makes room.
 
 use std::collections::{BTreeMap, HashMap};
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 use tokio_util::sync::CancellationToken;
 
-use crate::auth::limiter::Client;
-
 /// Well below 1,024, the usual limit on descriptors where it cannot be raised.
 const SEATS: usize = 400;
+/// What one browser opens, which is no sign of greed.
+const MODEST: usize = 8;
+
+/// Whose seats count together. An IPv6 /48 is to be had for the asking.
+fn network(address: IpAddr) -> IpAddr {
+    match address.to_canonical() {
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 80 << 80).into(),
+        v4 => v4,
+    }
+}
 
 #[derive(Default)]
 pub struct Lobby(Mutex<Seats>);
@@ -19,7 +27,7 @@ pub struct Lobby(Mutex<Seats>);
 struct Seats {
     arrivals: u64,
     /// Oldest first.
-    taken: BTreeMap<u64, (Client, CancellationToken)>,
+    taken: BTreeMap<u64, (IpAddr, CancellationToken)>,
 }
 
 pub struct Seat {
@@ -33,19 +41,21 @@ impl Lobby {
     pub fn enter(self: &Arc<Self>, address: IpAddr) -> Seat {
         let mut seats = self.0.lock();
         if seats.taken.len() >= SEATS {
-            let mut counts = HashMap::<Client, usize>::new();
+            let mut counts = HashMap::<IpAddr, usize>::new();
             for (client, _) in seats.taken.values() {
                 *counts.entry(*client).or_default() += 1;
             }
-            let most = counts.values().max();
-            let oldest = seats.taken.iter().find(|(_, (client, _))| counts.get(client) == most).map(|(n, _)| *n);
+            let most = counts.values().max().filter(|most| **most > MODEST);
+            let is_greediest = |client| most.is_none() || counts.get(client) == most;
+            let oldest =
+                seats.taken.iter().find(|(_, (client, _))| is_greediest(client)).map(|(number, _)| *number);
             if let Some((_, evicted)) = oldest.and_then(|number| seats.taken.remove(&number)) {
                 evicted.cancel();
             }
         }
         seats.arrivals += 1;
         let seat = Seat { lobby: self.clone(), number: seats.arrivals, evicted: CancellationToken::new() };
-        seats.taken.insert(seat.number, (Client::at(address), seat.evicted.clone()));
+        seats.taken.insert(seat.number, (network(address), seat.evicted.clone()));
         seat
     }
 }
@@ -53,6 +63,11 @@ impl Lobby {
 impl Seat {
     pub fn is_taken(&self) -> bool {
         self.lobby.0.lock().taken.contains_key(&self.number)
+    }
+
+    /// Behind a proxy, only a request tells who is there.
+    pub fn belongs_to(&self, address: IpAddr) {
+        self.lobby.0.lock().taken.entry(self.number).and_modify(|(client, _)| *client = network(address));
     }
 
     pub fn leave(&self) {
@@ -76,9 +91,22 @@ mod tests {
         let enter = |address: &str| lobby.enter(address.parse().unwrap());
         let (owner, signed_in) = (enter("192.0.2.1"), enter("2001:db8::1"));
         signed_in.leave();
-        let flood: Vec<_> = (0..1000).map(|index| enter(&format!("2001:db8::{index:x}"))).collect();
+        let flood: Vec<_> = (0..1000).map(|index| enter(&format!("2001:db8:0:{index:x}::1"))).collect();
         assert!(!owner.evicted.is_cancelled() && !signed_in.evicted.is_cancelled());
         let (gone, seated) = flood.split_at(1000 - (SEATS - 1));
         assert!(gone.iter().all(|seat| seat.evicted.is_cancelled()) && seated.iter().all(Seat::is_taken));
+    }
+
+    #[test]
+    fn behind_a_proxy_a_flood_is_told_from_the_owner() {
+        let lobby = Arc::<Lobby>::default();
+        let enter = |address: &str| {
+            let seat = lobby.enter("127.0.0.1".parse().unwrap());
+            seat.belongs_to(address.parse().unwrap());
+            seat
+        };
+        let owner = enter("192.0.2.1");
+        let flood: Vec<_> = (0..SEATS).map(|_| enter("192.0.2.2")).collect();
+        assert!(owner.is_taken() && !flood[0].is_taken());
     }
 }

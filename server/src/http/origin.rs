@@ -13,7 +13,13 @@ use crate::auth::user_agent;
 use crate::config::Settings;
 
 /// Checks `Host` and `Origin`, and says who is at the other end.
-pub fn inspect(settings: &Settings, socket: IpAddr, prefix: Prefix, method: &Method, headers: &HeaderMap) -> ApiResult<Peer> {
+pub fn inspect(
+    settings: &Settings,
+    socket: IpAddr,
+    prefix: Prefix,
+    method: &Method,
+    headers: &HeaderMap,
+) -> ApiResult<Peer> {
     let text = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or_default());
     let via_proxy = is_trusted(settings, socket);
     let forwarded_https =
@@ -25,6 +31,12 @@ pub fn inspect(settings: &Settings, socket: IpAddr, prefix: Prefix, method: &Met
             "This host name is not allowed. The owner can add it to ALLOWED_HOSTS, or set PUBLIC_URL.",
         )
     })?;
+    // A proxy that puts our own address into `Host` still stands for the public one.
+    let is_rewritten =
+        forwarded_https && own.host().is_some_and(|host| !settings.allowed_hosts.contains(&host.to_owned()));
+    if let Some(public) = settings.public_url.as_ref().filter(|_| is_rewritten) {
+        own = public.clone();
+    }
     if prefix != Prefix::Absent {
         own.set_path(settings.base_path());
     }
@@ -154,6 +166,16 @@ mod tests {
         assert_eq!(from("localhost:5174", "http://localhost:5174"), Some(false));
         assert_eq!(from("shell.example.com", "http://shell.example.com"), None);
         assert_eq!(from("shell.example.com:8443", "http://shell.example.com:8443"), None);
+    }
+
+    #[test]
+    fn a_proxy_that_rewrites_the_host_and_the_path_still_stands_for_the_public_url() {
+        let settings = Settings::with(&[
+            (Key::PublicUrl, "https://example.com/term"),
+            (Key::TrustedProxies, "127.0.0.1"),
+        ]);
+        let peer = post(&settings, &[("host", "127.0.0.1:5174"), ("x-forwarded-proto", "https")]).unwrap();
+        assert_eq!(peer.site.as_str(), "https://example.com/term/");
     }
 
     #[test]

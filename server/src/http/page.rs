@@ -47,7 +47,8 @@ async fn render(call: &Call, error: Option<&ApiError>, request: Request) -> Resp
         landing: request.uri().path() == "/guest",
     };
     let nonce = request.extensions().get::<Nonce>().cloned().unwrap_or_default();
-    let options = LeptosOptions::builder().output_name("porthole").site_pkg_dir(format!("pkg/{}", site::VERSION));
+    let options =
+        LeptosOptions::builder().output_name("porthole").site_pkg_dir(format!("pkg/{}", site::VERSION));
     let options = options.reload_port(reload_port()).build();
     // Leptos makes a nonce of its own; the one in the policy replaces it.
     let context = move || provide_context(nonce.clone());

@@ -26,7 +26,8 @@ pub async fn shield(
     next: Next,
 ) -> Response {
     let (nonce, settings) = (Nonce::new(), app.settings());
-    let peer = origin::inspect(&settings, arrival.address, arrival.prefix, request.method(), request.headers());
+    let peer =
+        origin::inspect(&settings, arrival.address, arrival.prefix, request.method(), request.headers());
     // With HSTS, a browser would not let its user accept a self-signed certificate.
     let is_strict = match &app.tls {
         Some(tls) => !tls.identity().is_self_signed,
@@ -36,6 +37,7 @@ pub async fn shield(
         Err(error) => Failure(error).into_response(),
         Ok(_) if arrival.prefix == Prefix::Bare => Redirect::permanent(settings.base_path()).into_response(),
         Ok(peer) => {
+            arrival.seat.belongs_to(peer.address);
             let (mut parts, body) = request.into_parts();
             let call = Arc::new(Call::new(app, peer, arrival.certificate, &parts));
             if matches!(call.caller, Caller::Owner(_) | Caller::Unchecked | Caller::Token(_)) {

@@ -18,8 +18,8 @@ use crate::auth::lockout::{Guess, Lockout};
 use crate::auth::secret::Secret;
 use crate::auth::sign_ins::{Device, Newcomer};
 use crate::auth::{factors, known_browsers};
-use crate::{clock, config};
 use crate::store::{Store, Writer};
+use crate::{clock, config};
 pub use passkey::{remove as remove_passkey, rename as rename_passkey};
 
 pub fn not_that_step() -> ApiError {

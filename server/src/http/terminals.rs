@@ -10,9 +10,9 @@ use axum::response::IntoResponse;
 use axum::{Extension, Json};
 use porthole_app::api::terminals::Terminals;
 use porthole_app::flow::lock::{Event, Refusal};
-use porthole_app::protocol::{Capability, 
-    ApiError, ApiResult, ClientId, DONE, Done, ErrorCode, Grid, NewTerminal, Participant, ProcessInfo,
-    Terminal, TerminalChange, TerminalId, check_input_size, checked_label,
+use porthole_app::protocol::{
+    ApiError, ApiResult, Capability, ClientId, DONE, Done, ErrorCode, Grid, NewTerminal, Participant,
+    ProcessInfo, Terminal, TerminalChange, TerminalId, check_input_size, checked_label,
 };
 use serde::Deserialize;
 
@@ -29,7 +29,12 @@ impl Call {
         let terminal = self.app.hub.get(id)?;
         Ok(match self.caller.can(Capability::TerminalsRead) {
             true => terminal,
-            false => Terminal { activity: Default::default(), lock: Default::default(), viewers: Vec::new(), ..terminal },
+            false => Terminal {
+                activity: Default::default(),
+                lock: Default::default(),
+                viewers: Vec::new(),
+                ..terminal
+            },
         })
     }
 }

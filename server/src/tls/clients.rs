@@ -19,8 +19,10 @@ use crate::store::{StateFile, Store, Writer};
 
 pub const FILE: StateFile =
     StateFile { name: "client-certs.json", repair: "delete it, and issue the certificates again" };
-const AUTHORITY: StateFile =
-    StateFile { name: "client-ca.pem", repair: "delete it and client-certs.json, and issue the certificates again" };
+const AUTHORITY: StateFile = StateFile {
+    name: "client-ca.pem",
+    repair: "delete it and client-certs.json, and issue the certificates again",
+};
 const AUTHORITY_LIFE: Duration = days(50 * 365);
 
 /// A certificate counts only while it is listed here, so a lost list lets nobody in.
@@ -97,12 +99,18 @@ impl Authority {
 
         // Without the authority's certificate, which a device would offer to trust for every site.
         let chain = [p12_keystore::Certificate::from_der(certificate.der())?];
-        let chain =
-            PrivateKeyChain::new(fingerprint.as_key().into_bytes(), PrivateKey::from_der(key.serialized_der())?, chain);
+        let chain = PrivateKeyChain::new(
+            fingerprint.as_key().into_bytes(),
+            PrivateKey::from_der(key.serialized_der())?,
+            chain,
+        );
         let mut store = KeyStore::new();
         store.add_entry(name, KeyStoreEntry::PrivateKeyChain(chain));
         let (issued_at, expires_at) = (Dated(now), Dated(now + life));
-        Ok(Bundle { record: Issued { name: name.to_owned(), fingerprint, issued_at, expires_at, revoked_at: None }, store })
+        Ok(Bundle {
+            record: Issued { name: name.to_owned(), fingerprint, issued_at, expires_at, revoked_at: None },
+            store,
+        })
     }
 }
 

@@ -23,7 +23,10 @@ impl Pem {
     pub fn read(cert: &Path, key: &Path) -> Result<Self> {
         let read = |name: &str, path: &Path| {
             let bytes = std::fs::read(path).map_err(|error| {
-                anyhow!("cannot read {name}, {} ({error}); check the path and that this user may read it", path.display())
+                anyhow!(
+                    "cannot read {name}, {} ({error}); check the path and that this user may read it",
+                    path.display()
+                )
             })?;
             anyhow::Ok(String::from_utf8_lossy(&bytes).replace('\u{feff}', ""))
         };
@@ -49,11 +52,13 @@ impl Identity {
         let chain = chain.ok().context(NO_CERTIFICATE)?;
         let leaf = chain.first().context(NO_CERTIFICATE)?.clone();
         let (_, parsed) = x509_parser::parse_x509_certificate(&leaf).ok().context(NO_CERTIFICATE)?;
-        let key = PrivateKeyDer::from_pem_slice(pem.key.as_bytes())
-            .ok()
-            .context("TLS_KEY holds no private key; give a PEM file without a passphrase, such as privkey.pem")?;
+        let key = PrivateKeyDer::from_pem_slice(pem.key.as_bytes()).ok().context(
+            "TLS_KEY holds no private key; give a PEM file without a passphrase, such as privkey.pem",
+        )?;
         let key = CertifiedKey::from_der(chain, key, &super::provider()).map_err(|error| {
-            anyhow!("TLS_KEY does not go with TLS_CERT ({error}); give the key that the certificate was made for")
+            anyhow!(
+                "TLS_KEY does not go with TLS_CERT ({error}); give the key that the certificate was made for"
+            )
         })?;
         Ok(Self {
             key: Arc::new(key),

@@ -62,7 +62,9 @@ mod tests {
     fn it_is_kept_until_it_expires_or_lacks_a_name() {
         let (_folder, store) = Store::temporary();
         let start = Timestamp(1_800_000_000_000);
-        let at = |hosts, day| fitting(&store, &Settings::with(&[(Key::AllowedHosts, hosts)]), start + days(day)).unwrap();
+        let at = |hosts, day| {
+            fitting(&store, &Settings::with(&[(Key::AllowedHosts, hosts)]), start + days(day)).unwrap()
+        };
         let first = at("", 0);
         assert!(at("", 800) == first);
         let wider = at("Shell.example.com, 2001:db8::1", 0);

@@ -45,7 +45,10 @@ impl ClientCertVerifier for Verifier {
         now: UnixTime,
     ) -> Result<ClientCertVerified, Error> {
         let verified = self.signed.verify_client_cert(certificate, intermediates, now)?;
-        self.live.contains(&Fingerprint::of(certificate)).then_some(verified).ok_or(CertificateError::Revoked.into())
+        self.live
+            .contains(&Fingerprint::of(certificate))
+            .then_some(verified)
+            .ok_or(CertificateError::Revoked.into())
     }
 
     fn verify_tls12_signature(

@@ -8,7 +8,8 @@ async fn routes_cookies_redirects_and_links_keep_to_the_base_path() {
     home.pipe(&["password", "set"], b"a fine password").ok();
     assert!(home.run(&["start", "--port", "0"]).ok().contains("https://shell.example.com/my/term/\n"));
     let port = after(&home.run(&["setup", "caddy"]).ok(), "127.0.0.1:").unwrap().parse().unwrap();
-    let browser = Client::new(port).with("host", "shell.example.com").with("origin", "https://shell.example.com");
+    let browser =
+        Client::new(port).with("host", "shell.example.com").with("origin", "https://shell.example.com");
 
     let bare = browser.get("/my/term").await;
     assert_eq!((bare.status, bare.header("location")), (308, "/my/term/"));
@@ -23,7 +24,9 @@ async fn routes_cookies_redirects_and_links_keep_to_the_base_path() {
         assert!(posted.set_cookie("_wt_session").unwrap().contains("Secure; Path=/my/term/;"));
         let id = text(&browser.post(&format!("{base}/api/sessions"), json!({})).await.expect(200)["id"]);
         browser.try_socket(&format!("{base}/terminal/{id}")).await.unwrap().shows(PROMPT).await;
-        let link = browser.post(&format!("{base}/api/guest-links"), json!({ "name": "a", "sessionIds": [id] })).await;
+        let link = browser
+            .post(&format!("{base}/api/guest-links"), json!({ "name": "a", "sessionIds": [id] }))
+            .await;
         assert!(text(&link.expect(200)["url"]).starts_with("https://shell.example.com/my/term/guest#"));
     }
     Client::new(port).get("/my/term/api/sessions").await.expect(401);

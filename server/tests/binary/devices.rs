@@ -154,7 +154,9 @@ async fn rotation_keeps_a_cookie_secure_and_ends_a_socket_that_has_the_old_token
     let age_tokens = |seconds| server.age_fields(&["tokenIssuedAt"], seconds);
     let mut thief = owner.copy().sync().await;
     age_tokens(DAY);
-    assert!(owner.get("/api/sessions").await.set_cookie("_wt_session").unwrap().contains("Secure; Path=/term/"));
+    assert!(
+        owner.get("/api/sessions").await.set_cookie("_wt_session").unwrap().contains("Secure; Path=/term/")
+    );
     age_tokens(61.0);
     assert_eq!(thief.closed().await, Some(1012));
 }

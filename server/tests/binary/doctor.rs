@@ -6,7 +6,8 @@ use crate::support::*;
 #[track_caller]
 fn reports(ran: &Ran, level: &str, words: &str, fix: &str) {
     let lines: Vec<_> = ran.out.lines().collect();
-    let is_it = |pair: &[&str]| pair[0].starts_with(level) && pair[0].contains(words) && pair[1].contains(fix);
+    let is_it =
+        |pair: &[&str]| pair[0].starts_with(level) && pair[0].contains(words) && pair[1].contains(fix);
     assert!(lines.windows(2).any(is_it), "no {level} with {words:?} and {fix:?} in:\n{}", ran.out);
     assert_eq!(ran.code, i32::from(ran.out.contains("FAULT")));
 }
@@ -41,12 +42,23 @@ fn it_judges_exposure_addresses_and_certificates() {
         (public, "warning", "no trusted proxy", "TRUSTED_PROXIES"),
         (public, "unknown", "certificate", ""),
         (&format!("{public} AUTH_DISABLED=1"), "FAULT", "AUTH_DISABLED", "config set"),
-        (&format!("{public} PASSKEY_RP_ORIGIN=https://old.example.com"), "FAULT", "old.example.com", "PASSKEY_RP"),
+        (
+            &format!("{public} PASSKEY_RP_ORIGIN=https://old.example.com"),
+            "FAULT",
+            "old.example.com",
+            "PASSKEY_RP",
+        ),
         (&format!("{public} TLS=self-signed"), "warning", "port 5174", "ports agree"),
         ("PUBLIC_URL=http://localhost TLS=self-signed", "FAULT", "speaks HTTPS", "https"),
         ("TLS_CERT=soon.crt TLS_KEY=soon.key", "warning", "expires on", "renew"),
         ("TLS_CERT=late.crt TLS_KEY=late.key", "FAULT", "expired on", "renew"),
-        ("TLS_CERT=soon.crt TLS_KEY=soon.key PUBLIC_URL=https://a.example", "FAULT", "not for a.example", "get one"),
+        (
+            "TLS_CERT=soon.crt TLS_KEY=soon.key PUBLIC_URL=https://a.example",
+            "FAULT",
+            "not for a.example",
+            "get one",
+        ),
+        ("ALLOWED_HOSTS=shell.example.com AUTH_DISABLED=1", "FAULT", "AUTH_DISABLED", "config set"),
         ("PORT=none", "FAULT", "PORT", "whole number"),
     ] {
         let pairs = settings.split(' ').filter_map(|pair| pair.split_once('='));
@@ -75,4 +87,16 @@ fn it_asks_the_host_s_programs_and_says_when_they_will_not_tell() {
     let shut = doctor("no", "echo Status: active");
     assert!(shut.out.contains("sshd refuses") && shut.out.contains("firewall is on (ufw)"), "{}", shut.out);
     reports(&doctor("no", "exit 1"), "unknown", "could not check the firewall", "");
+}
+
+#[test]
+fn it_does_not_vouch_for_settings_that_the_running_server_has_yet_to_take() {
+    let server = Home::new().start();
+    server.home.run(&["config", "set", "TLS", "self-signed"]).ok();
+    reports(
+        &server.home.run(&["doctor"]),
+        "warning",
+        "still speaks plain HTTP on 127.0.0.1",
+        "porthole restart",
+    );
 }

@@ -61,8 +61,11 @@ async fn a_write_that_runs_out_of_room_leaves_the_old_state() {
     let server = Server { home, port, password: "a fine password".to_owned() };
     let owner = server.owner().await;
     let mut viewer = owner.new_shell().await;
-    let others =
-        [server.owner().await, owner.invite(&[&viewer.id], true).await, server.script(&["a", "--can", "terminals:read"])];
+    let others = [
+        server.owner().await,
+        owner.invite(&[&viewer.id], true).await,
+        server.script(&["a", "--can", "terminals:read"]),
+    ];
     let mut sockets = futures_util::future::join_all(others.iter().map(Client::sync)).await;
     let token = text(&owner.get("/api/tokens").await.expect(200)[0]["id"]);
     let files = || {

@@ -165,11 +165,17 @@ async fn a_guess_counts_though_its_guesser_hangs_up_before_the_answer() {
     use tokio::io::AsyncWriteExt;
     let server = Home::new().start();
     let mut stream = tokio::net::TcpStream::connect(("127.0.0.1", server.port)).await.unwrap();
-    stream.write_all(b"POST / HTTP/1.1\r\nhost: localhost\r\ncontent-length: 10\r\n\r\npassword=x").await.unwrap();
+    stream
+        .write_all(b"POST / HTTP/1.1\r\nhost: localhost\r\ncontent-length: 10\r\n\r\npassword=x")
+        .await
+        .unwrap();
     // It is written just before the hash starts.
     eventually("the guess is taken", async || server.home.path(".porthole/lockout.json").exists()).await;
     drop(stream);
-    eventually("it is counted", async || server.home.read(".porthole/lockout.json").contains("\"untoldFailures\": 1")).await;
+    eventually("it is counted", async || {
+        server.home.read(".porthole/lockout.json").contains("\"untoldFailures\": 1")
+    })
+    .await;
 }
 
 #[tokio::test]

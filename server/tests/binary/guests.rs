@@ -233,7 +233,8 @@ async fn revoking_and_expiry_close_sockets_and_take_the_lock_and_requests() {
 #[tokio::test]
 async fn a_guest_cannot_flood_the_keeper_and_goes_with_the_password() {
     let (_server, owner, viewer) = shell().await;
-    let (guest, path) = (owner.invite(&[&viewer.id], true).await, format!("/api/sessions/{}/screen", viewer.id));
+    let (guest, path) =
+        (owner.invite(&[&viewer.id], true).await, format!("/api/sessions/{}/screen", viewer.id));
     let mut socket = guest.sync().await;
     for _ in 1..200 {
         assert_eq!(guest.get(&path).await.status, 200);

@@ -11,7 +11,12 @@ async fn fail2ban_bans_who_guessed_and_nobody_whom_they_name() {
     let guesser = server.stranger().at(7).with("user-agent", forgery);
     guesser.login(forgery).await.expect(401);
     guesser.post("/api/guest/redeem", json!({ "token": forgery })).await;
-    server.stranger().with("x-forwarded-for", "192.0.2.66, 2001:db8::7").login("not the password").await.expect(401);
+    server
+        .stranger()
+        .with("x-forwarded-for", "192.0.2.66, 2001:db8::7")
+        .login("not the password")
+        .await
+        .expect(401);
     let owner = server.owner().await.at(1);
     let link = json!({ "name": forgery, "sessionIds": [owner.new_terminal().await] });
     owner.post("/api/guest-links", link).await.expect(200);
@@ -34,9 +39,13 @@ async fn the_unit_verifies_and_a_restart_as_it_describes_keeps_the_shells() {
     let (owner, unit) = (server.owner().await, server.home.run(&["setup", "systemd"]).ok());
     server.home.run(&["stop", "--all"]).ok();
     server.home.write("porthole.service", &unit);
-    assert_eq!(server.home.bash("systemd-analyze verify ./porthole.service 2>&1 | grep porthole || true"), "");
+    assert_eq!(
+        server.home.bash("systemd-analyze verify ./porthole.service 2>&1 | grep porthole || true"),
+        ""
+    );
     // Any other directive might confine the shells, and sudo with them.
-    let service: Vec<_> = unit.split("[Service]").nth(1).unwrap().lines().filter_map(|it| it.split_once('=')).collect();
+    let service: Vec<_> =
+        unit.split("[Service]").nth(1).unwrap().lines().filter_map(|it| it.split_once('=')).collect();
     let names: Vec<_> = service.iter().map(|(name, _)| *name).collect();
     assert_eq!(names, ["User", "Environment", "ExecStart", "Restart", "KillMode", "OOMPolicy", "WantedBy"]);
     assert_eq!(service[4].1, "process");
@@ -75,6 +84,18 @@ fn completions_and_man_pages_know_the_commands_and_hide_the_keeper() {
     assert!(offered.contains(" doctor ") && !offered.contains("keeper"), "{offered}");
     assert!(home.run(&["completions", "ZSH"]).ok().starts_with("#compdef porthole"));
     home.run(&["man", "."]).ok();
-    assert!(home.read("porthole-serve.1").contains(r"\-\-public\-url") && !home.read("porthole.1").contains("keeper"));
+    assert!(
+        home.read("porthole-serve.1").contains(r"\-\-public\-url")
+            && !home.read("porthole.1").contains("keeper")
+    );
     assert!(!home.path(".porthole").exists());
+}
+
+#[test]
+fn the_unit_names_files_so_that_any_folder_finds_them() {
+    let home = Home::new();
+    home.certify("one", "localhost", 90);
+    home.run(&["start", "--port", "0", "--tls-cert", "one.crt", "--tls-key", "one.key"]).ok();
+    let unit = home.run(&["setup", "systemd"]).ok();
+    assert!(unit.contains(&format!("--tls-key={}", home.path("one.key").display())), "{unit}");
 }

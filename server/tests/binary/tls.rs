@@ -122,7 +122,10 @@ async fn required_client_certificates_are_judged_in_the_handshake() {
     let (laptop, phone) = (issue(&["laptop"]), issue(&["Zoë's phone", "--legacy", "--out", "phone.p12"]));
     home.run(&["cert", "issue", "LAPTOP"]).fails_with(&["already"]);
     home.run(&["cert", "issue", "other", "--out", "phone.p12"]).fails_with(&["phone.p12", "--out"]);
-    assert_eq!(home.bash("stat -c %a phone.p12; openssl pkcs12 -in phone.p12 -passin pass: || echo no"), "600\nno\n");
+    assert_eq!(
+        home.bash("stat -c %a phone.p12; openssl pkcs12 -in phone.p12 -passin pass: || echo no"),
+        "600\nno\n"
+    );
     home.bash(&format!("openssl pkcs12 -in phone.p12 -passin pass:{phone} -nodes -out phone.pem"));
     let laptop = format!("--cert-type P12 --cert laptop.p12:{laptop}");
 
@@ -130,8 +133,9 @@ async fn required_client_certificates_are_judged_in_the_handshake() {
     home.run(&["config", "set", "TLS_CLIENT_CERTS", "true"]).ok();
     assert!(!receives(&mut earlier, "never").await);
     let gets_in = |options: &str| {
-        let answers = ["--tls-max 1.2", "--tlsv1.3"]
-            .map(|version| server.curl(&format!("--cacert ca.crt {version} {options}"), "/healthz").is_some());
+        let answers = ["--tls-max 1.2", "--tlsv1.3"].map(|version| {
+            server.curl(&format!("--cacert ca.crt {version} {options}"), "/healthz").is_some()
+        });
         assert_eq!(answers[0], answers[1]);
         answers[0]
     };
@@ -139,11 +143,15 @@ async fn required_client_certificates_are_judged_in_the_handshake() {
     let as_phone = "--cacert ca.crt --cert phone.pem";
     assert!(server.curl(as_phone, "/api/sessions").unwrap().starts_with("HTTP/1.1 401"));
 
-    let mut socket = server.socket(&server.curl_login(&format!("{as_phone} -c jar")), &["-cert", "phone.pem"]).await;
+    let mut socket =
+        server.socket(&server.curl_login(&format!("{as_phone} -c jar")), &["-cert", "phone.pem"]).await;
     home.run(&["cert", "revoke", "zoë's PHONE"]).ok();
-    server.curl(&format!(r#"--cacert ca.crt {laptop} -b jar --json '{{"label":"after"}}'"#), "/api/sessions").unwrap();
+    server
+        .curl(&format!(r#"--cacert ca.crt {laptop} -b jar --json '{{"label":"after"}}'"#), "/api/sessions")
+        .unwrap();
     assert!(!receives(&mut socket, "after").await);
-    let refusal = home.bash(&format!("curl -sS --tls-max 1.2 {as_phone} https://localhost:{} 2>&1 || true", server.port));
+    let refusal = home
+        .bash(&format!("curl -sS --tls-max 1.2 {as_phone} https://localhost:{} 2>&1 || true", server.port));
     assert!(refusal.contains("certificate revoked"), "{refusal}");
     let list = home.run(&["cert", "list"]).ok();
     assert!(list.lines().map(|line| line.contains("revoked")).eq([false, true]), "{list}");

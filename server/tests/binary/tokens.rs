@@ -142,6 +142,10 @@ async fn managing_a_terminal_tells_nothing_of_what_goes_on_in_it() {
     let script = server.script(&["a", "--can", "terminals:manage"]);
     let opened = script.post("/api/sessions", json!({ "onlyIfNone": true })).await;
     for answer in [opened, script.patch(&format!("/api/sessions/{}", viewer.id), json!({})).await] {
-        assert!(!answer.text.contains("secret") && answer.expect(200)["viewers"] == json!([]), "{}", answer.text);
+        assert!(
+            !answer.text.contains("secret") && answer.expect(200)["viewers"] == json!([]),
+            "{}",
+            answer.text
+        );
     }
 }

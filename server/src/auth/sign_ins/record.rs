@@ -143,7 +143,13 @@ impl Record {
     }
 
     pub fn device(&self) -> Device {
-        Device { id: self.id.clone(), proved_at: self.proved_at, failures_before: self.failures_before, secure: self.secure, token: self.token_hash }
+        Device {
+            id: self.id.clone(),
+            proved_at: self.proved_at,
+            failures_before: self.failures_before,
+            secure: self.secure,
+            token: self.token_hash,
+        }
     }
 
     pub fn info(&self, current: Option<&str>) -> DeviceInfo {

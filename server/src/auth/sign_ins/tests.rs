@@ -24,8 +24,14 @@ impl Fixture {
         else {
             panic!()
         };
-        let newcomer =
-            Newcomer { browser: "".into(), address: "".into(), remember, secure: false, replaces: None, failures_before: 0 };
+        let newcomer = Newcomer {
+            browser: "".into(),
+            address: "".into(),
+            remember,
+            secure: false,
+            replaces: None,
+            failures_before: 0,
+        };
         sign_ins.reload(&store.writer().unwrap(), idle_timeout, START).unwrap();
         let (token, _, device) =
             sign_ins.issue(&store.writer().unwrap(), completed, newcomer, START).unwrap();
