@@ -30,8 +30,10 @@ dev:
 trunk:
 	@scripts/setup.sh trunk trunk serve
 
+# make bench ONLY="echo soak"
 bench: build
-	@scripts/setup.sh test node --import tsx end2end/tools/bench.ts
+	@scripts/setup.sh build cargo build --locked --release -p bare-pty
+	@scripts/setup.sh bench node --import tsx end2end/bench/main.ts $(ONLY)
 
 screenshots: build
 	@scripts/setup.sh test node --import tsx end2end/tools/screenshots.ts

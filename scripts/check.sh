@@ -18,9 +18,9 @@ lint() {
   npx --no-install tsc
   say "clippy, native"
   cargo clippy "${NATIVE[@]}" --all-targets -- -D warnings
-  for mode in hydrate csr; do
-    say "clippy, wasm32 ($mode)"
-    cargo clippy --locked -p porthole-frontend -p porthole-app --features "porthole-frontend/$mode" \
+  for features in porthole-frontend/hydrate,porthole-frontend/split porthole-frontend/csr; do
+    say "clippy, wasm32 ($features)"
+    cargo clippy --locked -p porthole-frontend -p porthole-app --features "$features" \
       --target wasm32-unknown-unknown -- -D warnings
   done
   say "clippy, the code that embeds the site"

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what a job needs and is missing, then runs a command with that toolchain.
 #
-#   scripts/setup.sh build|test|dev|trunk [COMMAND...]
+#   scripts/setup.sh build|test|bench|dev|trunk [COMMAND...]
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # shellcheck source=scripts/setup/common.sh
@@ -35,9 +35,21 @@ need_test_tools() {
   fi
   need_commands sshd=openssh-server openssl=openssl systemd-analyze=systemd
   PORTHOLE_NO_SERVICES=1 need_commands nginx=nginx-light caddy=caddy fail2ban-regex=fail2ban
+  need_chromium
+}
+
+need_chromium() {
   if [ -z "${CHROMIUM:-}" ] && ! have chromium && ! have chromium-browser && ! have google-chrome; then
     install_packages chromium fonts-dejavu-core
   fi
+}
+
+need_terminado() {
+  "$TOOLS/python/bin/python" -c 'import terminado' 2>/dev/null && return
+  python3 -c 'import ensurepip' 2>/dev/null || install_packages python3-venv
+  say "Installing terminado into .tools"
+  python3 -m venv "$TOOLS/python"
+  "$TOOLS/python/bin/pip" install --quiet --disable-pip-version-check terminado==0.18.1
 }
 
 # need_crate COMMAND CRATE VERSION [FLAGS...]: unoptimised, as these only drive other tools.
@@ -61,6 +73,11 @@ case $job in
     need_node_modules
     need_test_tools
     ;;
+  bench)
+    need_node_modules
+    need_chromium
+    need_terminado
+    ;;
   dev)
     need_build_tools
     need_node_modules
@@ -73,7 +90,7 @@ case $job in
     need_wasm_bindgen
     need_crate trunk trunk 0.21.14 --locked
     ;;
-  *) die "usage: scripts/setup.sh build|test|dev|trunk [COMMAND...]" ;;
+  *) die "usage: scripts/setup.sh build|test|bench|dev|trunk [COMMAND...]" ;;
 esac
 shift
 [ $# -eq 0 ] || exec "$@"

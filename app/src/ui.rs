@@ -11,6 +11,8 @@ mod files;
 mod guest;
 mod icon;
 #[cfg(feature = "browser")]
+mod late;
+#[cfg(feature = "browser")]
 mod look;
 #[cfg(feature = "browser")]
 mod panel;

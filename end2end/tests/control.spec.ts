@@ -51,7 +51,11 @@ test("a restart of the server leaves control and size where they were", async ({
   await phone.shows("armed-2");
   await server.kill();
   await expect(phone.page.getByText("Connection lost")).toBeVisible();
+  // The watcher is back first, and for a while the only viewer of a free terminal.
+  await desk.page.context().setOffline(true);
   await server.start();
+  await expect(phone.page.getByText("Connection lost")).toBeHidden();
+  await desk.page.context().setOffline(false);
   await expect(phone.button("Take control")).toBeVisible();
   await desk.run("echo after-$((1+1))");
   await phone.shows("after-2");

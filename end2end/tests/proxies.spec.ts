@@ -9,15 +9,15 @@ import { PROMPT } from "../support/server.ts";
 const options = launchOptions();
 const test = base.extend({
   launchOptions: [{ ...options, args: [...options.args, "--ignore-certificate-errors"] }, { scope: "worker" }],
-  proxy: async ({ server }, use) => {
+  behind: async ({ server }, use) => {
     let proxy;
     await use(async (name, path) => (proxy = await Proxy.start(name, server, path)).url);
     await proxy?.stop();
   },
 });
 
-test("everything works through nginx with TLS under a path", async ({ server, proxy, newBrowser }) => {
-  const url = await proxy("nginx", "/term/");
+test("everything works through nginx with TLS under a path", async ({ server, behind, newBrowser }) => {
+  const url = await behind("nginx", "/term/");
   const [tab, asked] = [await newBrowser(), []];
   tab.page.on("request", (request) => asked.push(request.url()));
   await addAuthenticator(tab.page);
@@ -61,8 +61,8 @@ test("everything works through nginx with TLS under a path", async ({ server, pr
 });
 
 for (const path of ["/", "/term/"]) {
-  test(`a terminal works through Caddy at ${path}`, async ({ server, proxy, newBrowser }) => {
-    const tab = await (await newBrowser()).signIn((await proxy("caddy", path)).slice(0, -1), server.password);
+  test(`a terminal works through Caddy at ${path}`, async ({ server, behind, newBrowser }) => {
+    const tab = await (await newBrowser()).signIn((await behind("caddy", path)).slice(0, -1), server.password);
     await tab.run("echo through-$((6*7))");
     await tab.shows("through-42");
   });

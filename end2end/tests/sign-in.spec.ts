@@ -75,10 +75,10 @@ test("the binary is the whole site, compressed and cacheable", async ({ server, 
   await server.kill();
   execFileSync(copy, ["start", "--port", String(server.port)], { cwd: "/", env: server.env });
   const html = await (await request.get(server.url)).text();
-  const paths = new Set(html.match(/(?<=")\/[\w/.-]+\.\w+(?=")/g));
+  const paths = new Set(html.match(/(?<=href=")[\w/.-]+\.\w+(?=")/g).map((path) => new URL(path, server.url).pathname));
   expect(paths.size).toBeGreaterThan(6);
   for (const path of paths) {
-    const response = await request.get(server.url + path);
+    const response = await request.get(server.url + path, { headers: { "accept-encoding": "gzip" } });
     expect([path, response.status(), response.headers()["content-encoding"]]).toEqual([path, 200, "gzip"]);
     const again = await request.get(server.url + path, { headers: { "if-none-match": response.headers().etag } });
     expect(again.status()).toBe(304);

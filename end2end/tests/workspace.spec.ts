@@ -55,6 +55,7 @@ test("the list shows the title or program, and marks output until it is seen", a
   await row.click();
   await tab.shows("cat");
   await tab.page.keyboard.press("Control+c");
+  await tab.shows(/ready\$$/);
   await tab.run("printf '\\e]2;<b>a title</b>\\a'");
   await expect(row).toHaveAccessibleDescription("<b>a title</b>");
   await tab.button("bash 1").click();

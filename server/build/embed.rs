@@ -72,14 +72,32 @@ fn build_site(root: &Path, out: &Path) -> Result<Vec<(String, Vec<u8>)>> {
     check_wasm_target()?;
     let node_modules = install_xterm(root, &out.join("npm"))?;
     let bindings = out.join("bindings");
+    let _ = fs::remove_dir_all(&bindings);
     wasm_bindgen_cli_support::Bindgen::new()
-        .input_path(compile_client(root, out)?)
+        .input_path(split(&compile_client(root, out)?, out, &bindings)?)
+        .keep_lld_exports(true)
+        .demangle(false)
         .out_name(sources::CLIENT_NAME)
         .web(true)?
         .remove_name_section(true)
         .remove_producers_section(true)
         .generate(&bindings)?;
     Ok(sources::read(root, &node_modules, &bindings)?)
+}
+
+/// Puts the code that is fetched late, and its loader, into `site`. Gives the rest.
+fn split(client: &Path, out: &Path, site: &Path) -> Result<PathBuf> {
+    let (whole, main, bindings) =
+        (fs::read(client)?, out.join("main.wasm"), format!("./{}.js", sources::CLIENT_NAME));
+    let mut options = wasm_split_cli_support::Options::new(&whole);
+    (options.output_dir, options.main_out_path) = (site, &main);
+    (options.link_name, options.main_module) = ("./late.js", &bindings);
+    for file in wasm_split_cli_support::transform(options)?.split_modules {
+        let mut unnamed = walrus::ModuleConfig::new();
+        unnamed.generate_name_section(false).generate_producers_section(false);
+        unnamed.parse_file(&file)?.emit_wasm_file(&file)?;
+    }
+    Ok(main)
 }
 
 /// Installs the locked packages beside the build's other output, where `cargo install` may write too.
@@ -120,13 +138,16 @@ fn compile_client(root: &Path, out: &Path) -> Result<PathBuf> {
     let (profile, folder) = if is_release() { ("wasm-release", "wasm-release") } else { ("dev", "debug") };
     // The outer cargo holds the lock of its own folder. `out` is TARGET/PROFILE/build/PACKAGE/out.
     let target = out.ancestors().nth(4).unwrap_or(out).join("frontend");
+    // Splitting needs the relocations. Views are erased if the server's are: `cargo install` reads no .cargo/config.toml.
+    let erased =
+        if env::var_os("CARGO_CFG_ERASE_COMPONENTS").is_some() { "\x1f--cfg=erase_components" } else { "" };
     let status = Command::new(env::var("CARGO")?)
-        .args(["build", "--locked", "--package", "porthole-frontend", "--features", "hydrate"])
+        .args(["build", "--locked", "--package", "porthole-frontend", "--features", "hydrate,split"])
         .args(["--target", WASM_TARGET, "--profile", profile, "--target-dir"])
         .arg(&target)
         .current_dir(root)
-        // These are meant for the native build.
-        .env_remove("CARGO_ENCODED_RUSTFLAGS")
+        // Both are set for the native build.
+        .env("CARGO_ENCODED_RUSTFLAGS", format!("-Clink-arg=--emit-relocs{erased}"))
         .env_remove("RUSTC_WORKSPACE_WRAPPER")
         .status()?;
     if !status.success() {

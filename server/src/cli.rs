@@ -127,6 +127,7 @@ pub fn main() -> ExitCode {
         .with_target(false)
         .log_internal_errors(false)
         .init();
+    crate::process::return_large_blocks();
     let mut builder = match command {
         Command::Serve { .. } => runtime::Builder::new_multi_thread(),
         _ => runtime::Builder::new_current_thread(),

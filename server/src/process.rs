@@ -106,3 +106,17 @@ pub fn raise_descriptor_limit() {
     let current = limit.current.map(|current| current.max(WANTED.min(limit.maximum.unwrap_or(WANTED))));
     let _ = process::setrlimit(Resource::Nofile, Rlimit { current, ..limit });
 }
+
+/// Has large blocks go back to the system when they are freed.
+///
+/// By itself glibc raises this threshold to the largest block that it has seen, and then keeps the 16 MB of a
+/// password's hash for each thread, and every burst of output.
+pub fn return_large_blocks() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // The first is above a frame of output, and the second leaves room for a few, so that frames cost no page faults.
+    for (option, bytes) in [(libc::M_MMAP_THRESHOLD, 384 << 10), (libc::M_TRIM_THRESHOLD, 1 << 20)] {
+        #[expect(unsafe_code, reason = "there is no safe wrapper")]
+        // SAFETY: it takes two integers, and the caller has started no other thread yet.
+        let _ = unsafe { libc::mallopt(option, bytes) };
+    }
+}

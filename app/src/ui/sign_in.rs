@@ -5,13 +5,15 @@ pub mod enrol;
 mod form;
 mod password;
 #[cfg(feature = "browser")]
-mod ssh;
+pub mod ssh;
 mod verify;
 
 use leptos::prelude::*;
 
 use super::Account;
 use super::icon::Icon;
+#[cfg(feature = "browser")]
+use super::late::Late;
 use crate::flow::sign_in::{SignIn, Step};
 pub use form::Attempt;
 
@@ -52,7 +54,7 @@ pub fn Steps(attempt: Attempt, first_time: bool) -> impl IntoView {
     let live = expect_context::<Account>().live;
     move || match flow.get() {
         #[cfg(feature = "browser")]
-        SignIn::Anonymous if attempt.over_ssh.get() => view! { <ssh::Approval attempt /> }.into_any(),
+        SignIn::Anonymous if attempt.over_ssh.get() => Late::SshApproval(attempt).view(),
         SignIn::Anonymous | SignIn::SignedIn => {
             view! { <password::PasswordStep attempt first_time /> }.into_any()
         }
@@ -62,7 +64,7 @@ pub fn Steps(attempt: Attempt, first_time: bool) -> impl IntoView {
         #[cfg(feature = "browser")]
         SignIn::Pending { owes: Step::EnrolTotp, .. } if live.get() => view! {
             <p>"This server asks for a second step. Set up an authenticator app to go on."</p>
-            <enrol::EnrolTotp attempt done=Callback::new(move |status| attempt.status.set(status)) />
+            {Late::EnrolTotp(attempt).view()}
             {attempt.start_over()}
         }
         .into_any(),

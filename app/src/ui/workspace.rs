@@ -18,9 +18,11 @@ use gloo_timers::callback::Interval;
 use leptos::prelude::*;
 
 use super::browser::{js, keep};
-use super::files::{FilePanel, Uploads};
+use super::files::Uploads;
 use super::icon::Icon;
+use super::late::Late;
 use super::terminal::Pane;
+pub use info::Info;
 pub use model::{Link, Model, Prompt};
 
 const RENEWAL_MS: u32 = 3_600_000;
@@ -78,7 +80,7 @@ pub fn Workspace(is_guest: bool) -> impl IntoView {
                 <Show when=move || is_composing.get()><key_bar::Compose /></Show>
                 <Show when=move || model.look.key_bar.is_on()><key_bar::KeyBar /></Show>
             </footer>
-            <Show when=move || model.files_open.get()><FilePanel /></Show>
+            <Show when=move || model.files_open.get()>{Late::Files.view()}</Show>
             <Uploads />
             <dialogs::Dialogs />
         </div>

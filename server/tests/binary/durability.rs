@@ -74,7 +74,7 @@ async fn a_write_that_runs_out_of_room_leaves_the_old_state() {
     };
     let (before, pid) = (files(), Pid::from_raw(server.home.pid("server")));
 
-    let room = prlimit(pid, Resource::Fsize, Rlimit { current: Some(50), maximum: None }).unwrap();
+    let room = prlimit(pid, Resource::Fsize, Rlimit { current: Some(1), maximum: None }).unwrap();
     owner
         .post("/api/auth/password", json!({ "password": "another password" }))
         .await

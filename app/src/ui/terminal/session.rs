@@ -193,12 +193,17 @@ impl Session {
     }
 
     fn pane_resized(&self) {
+        let width = || self.fit.window().map(|grid| grid.cols());
+        let before = width();
         if self.fit.measure(&self.xterm) {
+            // On a phone, banners change the height. That must not make a returning watcher take the size.
+            let is_meant = width() != before;
             match self.link() {
-                Some(link) => self.describe_window(&link),
-                None => {
-                    self.before_loss.update(|before| before.filter(|&standing| standing != Standing::Watcher))
+                Some(link) if is_meant || link.knows_window.get() => self.describe_window(&link),
+                None if is_meant => {
+                    self.before_loss.update(|was| was.filter(|&was| was != Standing::Watcher))
                 }
+                _ => {}
             }
         }
         self.scale();

@@ -3,13 +3,11 @@
 use leptos::prelude::*;
 
 use super::Model;
-use super::info::Info;
 use super::model::Prompt;
 use super::palette::Palette;
 use crate::logic::text::line_count;
 use crate::ui::dialog::Dialog;
-use crate::ui::settings::Settings;
-use crate::ui::share::Share;
+use crate::ui::late::Late;
 
 /// Of a paste that waits for a yes.
 const PREVIEW_CHARS: usize = 2000;
@@ -36,10 +34,10 @@ pub fn Dialogs() -> impl IntoView {
                 }
                 .into_any()
             }
-            Prompt::Settings(first) => view! { <Settings first on_close=dismiss /> }.into_any(),
-            Prompt::Share => view! { <Share on_close=dismiss /> }.into_any(),
+            Prompt::Settings(first) => Late::Settings(first).view(),
+            Prompt::Share => Late::Share.view(),
             Prompt::Palette => view! { <Palette /> }.into_any(),
-            Prompt::Info(id) => view! { <Info id /> }.into_any(),
+            Prompt::Info(id) => Late::Info(id).view(),
             Prompt::Paste(paste) => {
                 let (lines, preview) =
                     (line_count(&paste.text), paste.text.chars().take(PREVIEW_CHARS).collect::<String>());

@@ -7,7 +7,7 @@ use base64::prelude::BASE64_STANDARD;
 use bytes::Bytes;
 use porthole_app::protocol::socket::{FromServer, HistoryMode, Options};
 use porthole_app::protocol::{Grid, TerminalId};
-use tokio::time::{Instant, sleep_until};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use super::link::Link;
 use crate::http::socket::End;
@@ -23,6 +23,10 @@ const PATIENCE_TYPING: Duration = Duration::from_millis(100);
 const SKIP_INTERVAL: Duration = Duration::from_millis(50);
 /// How long a viewer must keep up before it gets its history again.
 const CALM: Duration = Duration::from_millis(300);
+/// After this much at once, more is likely to follow. An echo is far less, and so never makes the next one wait.
+const STREAM_BYTES: usize = 1024;
+/// How long output then gathers, as each frame wakes three processes.
+const GATHERING: Duration = Duration::from_millis(2);
 /// A first snapshot up to this size goes whole: a quarter of a second at 1 Mbit/s.
 const SMALL_SNAPSHOT_BYTES: usize = 32 << 10;
 /// Higher levels take several times as long for a few per cent.
@@ -111,9 +115,13 @@ impl<'a> Output<'a> {
                 return self.skip().await;
             }
             (Reply::Output { .. }, bytes) if bytes.is_empty() => {}
-            (Reply::Output { .. }, bytes) => {
+            (Reply::Output { end }, bytes) => {
                 self.position += bytes.len() as u64;
+                let is_streaming = bytes.len() >= STREAM_BYTES && self.position == end;
                 self.link.send_output(bytes).await?;
+                if is_streaming {
+                    sleep(GATHERING).await;
+                }
             }
             (Reply::Resized(grid), _) => {
                 self.position += 1;

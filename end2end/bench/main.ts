@@ -1,0 +1,26 @@
+// Runs the named measurements, or all but the soak.
+
+import { mkdtempSync, rmSync } from "node:fs";
+import { cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { drawing, interrupt, loading, reattach } from "./browser.ts";
+import { memory, scale } from "./resources.ts";
+import { soak } from "./soak.ts";
+import { echo, throughput, viewers } from "./wire.ts";
+import { Log } from "./workload.ts";
+
+const USUAL = { throughput, drawing, interrupt, echo, reattach, loading, memory, viewers, scale };
+const ALL: Record<string, (log: Log) => Promise<void>> = { ...USUAL, soak };
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(USUAL);
+const unknown = names.find((name) => !ALL[name]);
+if (unknown) throw new Error(`there is no measurement "${unknown}"; choose from: ${Object.keys(ALL).join(" ")}`);
+
+const folder = mkdtempSync(join(tmpdir(), "porthole-bench-"));
+try {
+  const log = new Log(folder);
+  console.log(`${cpus().length} × ${cpus()[0]?.model}`);
+  for (const name of names) await ALL[name]?.(log);
+} finally {
+  rmSync(folder, { recursive: true });
+}

@@ -1,0 +1,59 @@
+import { readFileSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { Server } from "../support/server.ts";
+import { type Framing, Shell } from "./shell.ts";
+import { GRID } from "./workload.ts";
+
+export const FRAMING: Framing = { wrap: (input) => Buffer.from(input), unwrap: (frame, isBinary) => (isBinary ? frame : undefined) };
+
+/** A server that the owner has signed in to, and what its two processes use. */
+export class Porthole {
+  readonly headers = { cookie: "" };
+
+  private constructor(readonly server: Server) {}
+
+  /** Runs `work` with a fresh server, and ends that afterwards. */
+  static async with<T>(work: (porthole: Porthole) => Promise<T>, settings = {}): Promise<T> {
+    const porthole = new Porthole(new Server(settings));
+    try {
+      const { password } = await porthole.server.start();
+      const { headers } = await porthole.call("auth/login", { password });
+      porthole.headers.cookie = headers.getSetCookie()[0]?.split(";")[0] ?? "";
+      return await work(porthole);
+    } finally {
+      await porthole.server.dispose();
+    }
+  }
+
+  call(route: string, body?: object): Promise<Response> {
+    const headers = { ...this.headers, connection: "close" };
+    return fetch(`${this.server.url}/api/${route}`, { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) });
+  }
+
+  async newTerminal(): Promise<string> {
+    return ((await (await this.call("sessions", GRID)).json()) as { id: string }).id;
+  }
+
+  socketUrl(id: string): string {
+    return `ws://127.0.0.1:${this.server.port}/terminal/${id}`;
+  }
+
+  async shell(id?: string): Promise<Shell> {
+    return Shell.open(this.socketUrl(id ?? (await this.newTerminal())), FRAMING, this.headers);
+  }
+
+  /** Resident memory. Pages that the two share count twice. */
+  megabytes(): number {
+    return this.sum((folder) => Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`${folder}/status`, "utf8"))?.[1]) * 1.024e-3);
+  }
+
+  cpuMilliseconds(): number {
+    const ofThread = (folder: string) => parseInt(readFileSync(`${folder}/schedstat`, "utf8")) / 1e6;
+    return this.sum((folder) => readdirSync(`${folder}/task`).reduce((sum, thread) => sum + ofThread(`${folder}/task/${thread}`), 0));
+  }
+
+  private sum(of: (procFolder: string) => number): number {
+    const pid = (role: string) => parseInt(readFileSync(join(this.server.home, `.porthole/${role}.pid`), "utf8"));
+    return of(`/proc/${pid("server")}`) + of(`/proc/${pid("keeper")}`);
+  }
+}

@@ -1,0 +1,74 @@
+// What a socket client sees.
+
+import assert from "node:assert";
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Porthole } from "./porthole.ts";
+import { figure, inTurns, median, percentile, report } from "./report.ts";
+import type { Shell } from "./shell.ts";
+import { Terminado } from "./terminado.ts";
+import type { Log } from "./workload.ts";
+
+const ROUNDS = 11;
+
+export const throughput = (log: Log): Promise<void> =>
+  Porthole.with((porthole) =>
+    Terminado.with(porthole.server, async (terminado) => {
+      const id = await porthole.newTerminal();
+      const [ours, theirs, cat] = [await porthole.shell(id), await terminado.shell(), `cat ${log.path}`];
+      const times = await inTurns(ROUNDS, { bare: () => log.onBarePty(), ours: () => ours.run(cat), theirs: () => theirs.run(cat) });
+      assert(log.endsIn(await (await porthole.call(`sessions/${id}/screen?history`)).text()), "the history is wrong");
+      const [bare, share] = [median(times.bare), (100 * ours.bytes) / theirs.bytes];
+      report("the log, on a bare PTY", bare, "ms", { note: `from ${figure(Math.min(...times.bare))} to ${figure(Math.max(...times.bare))}` });
+      report("the log, to a socket client", median(times.ours) / bare, "× bare", { most: 1.5, note: `${figure(share)} % of its bytes sent` });
+      report("  terminado", median(times.theirs) / bare, "× bare");
+    }),
+  );
+
+/** One key at bash's prompt, after a pause so that each finds the server asleep. */
+async function echoOnce(shell: Shell): Promise<number> {
+  await sleep(2);
+  const time = await shell.time("x", "x");
+  await shell.time("\x7f", "\b");
+  return time;
+}
+
+export const echo = (log: Log): Promise<void> =>
+  Porthole.with((porthole) =>
+    Terminado.with(porthole.server, async (terminado) => {
+      const [ours, theirs] = [await porthole.shell(), await terminado.shell()];
+      const times = await inTurns(1500, { ours: () => echoOnce(ours), theirs: () => echoOnce(theirs) });
+      report("key echo, median", median(times.ours), "ms", { most: 0.3 });
+      report("  terminado", median(times.theirs), "ms");
+
+      const flood = fork(join(import.meta.dirname, "flood.ts"), [porthole.socketUrl(await porthole.newTerminal()), porthole.headers.cookie, log.path]);
+      try {
+        await once(flood, "message");
+        const { busy } = await inTurns(2000, { busy: () => echoOnce(ours) });
+        report("key echo, 99th percentile, while another terminal floods", percentile(busy, 0.99), "ms", { most: 10 });
+      } finally {
+        flood.kill();
+      }
+    }),
+  );
+
+export const viewers = (log: Log): Promise<void> =>
+  Porthole.with(async (porthole) => {
+    const watchedBy = async (count: number) => {
+      const id = await porthole.newTerminal();
+      const [writer, others] = [await porthole.shell(id), await Promise.all(Array.from({ length: count - 1 }, () => porthole.shell(id)))];
+      return async () => {
+        // By the shell's clock, as it is the program's speed that counts.
+        await writer.run(`start=$EPOCHREALTIME; cat ${log.path}; echo $start $EPOCHREALTIME > times`);
+        await Promise.all(others.map((other) => other.shows("done-")));
+        // Those that skipped get their history, which must not count against the next round.
+        await sleep(2500);
+        const [start = 0, end = 0] = porthole.server.bash("cat times").split(" ").map(Number);
+        return end - start;
+      };
+    };
+    const { one, fifty } = await inTurns(7, { one: await watchedBy(1), fifty: await watchedBy(50) });
+    report("the program's time with 50 viewers", median(fifty) / median(one), "× one", { most: 2 });
+  });
