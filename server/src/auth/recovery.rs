@@ -23,7 +23,7 @@ pub fn left(store: &Store) -> Result<usize> {
 /// Replaces all codes, and gives the new ones for the only time.
 pub fn renew(writer: &Writer) -> Result<Vec<String>> {
     let codes: Vec<_> = (0..COUNT).map(|_| typable_code(CHARACTERS)).collect();
-    writer.write_json(FILE, &codes.iter().map(|code| Fingerprint::of(code)).collect::<Vec<_>>())?;
+    writer.write_json(FILE, &codes.iter().map(Fingerprint::of).collect::<Vec<_>>())?;
     Ok(codes.iter().map(|code| in_groups(code)).collect())
 }
 

@@ -9,11 +9,13 @@ use serde::de::DeserializeOwned;
 
 use super::{StateFile, Writer};
 
+type Test<T> = Box<dyn Fn(&T) -> bool + Send>;
+
 pub struct Cached<T> {
     file: StateFile,
     copy: Mutex<Arc<Vec<T>>>,
     /// What has been revoked, though the file may still have it.
-    struck: Mutex<Vec<Box<dyn Fn(&T) -> bool + Send>>>,
+    struck: Mutex<Vec<Test<T>>>,
 }
 
 impl<T: Clone + Serialize + DeserializeOwned> Cached<T> {

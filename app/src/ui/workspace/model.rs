@@ -10,6 +10,7 @@ use serde::de::IgnoredAny;
 use super::attention::Attention;
 use super::split::Split;
 use crate::api;
+use crate::flow::lock::REQUEST_LIFE;
 use crate::logic::keys::Modifiers;
 use crate::protocol::{
     ApiResult, ErrorCode, Grid, GuestEnd, NewTerminal, Participant, ProcessInfo, Terminal, TerminalChange,
@@ -200,16 +201,15 @@ impl Model {
         if labels.is_empty() { "closed terminals".to_owned() } else { labels.join(", ") }
     }
 
-    /// The seconds until a time on the server's clock, for as long as the current component lives.
+    /// The seconds until a request expires by the server's clock, for as long as the current component lives.
     pub fn countdown(self, until: Timestamp) -> impl Fn() -> String + Send + use<> {
         let (tick, offset) = (Trigger::new(), self.clock_offset.get_value());
         keep(Interval::new(250, move || tick.notify()));
         move || {
             tick.track();
-            format!(
-                "{} s",
-                until.since(Timestamp(now().0.saturating_add_signed(offset))).as_millis().div_ceil(1000)
-            )
+            // The offset is late by a message's way here, which must not show as one second too many.
+            let left = until.since(Timestamp(now().0.saturating_add_signed(offset))).min(REQUEST_LIFE);
+            format!("{} s", left.as_millis().div_ceil(1000))
         }
     }
 

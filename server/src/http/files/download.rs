@@ -52,7 +52,7 @@ fn attachment(name: &[u8], content_type: &'static str) -> [(HeaderName, String);
 
 /// Breaks off when the caller's rights end.
 fn while_allowed(call: Arc<Call>, chunks: impl Stream<Item = io::Result<Bytes>> + Send + 'static) -> Body {
-    let lapsed = Box::pin(async move { drop(call.lapsed().await) });
+    let lapsed = Box::pin(async move { _ = call.lapsed().await });
     Body::from_stream(stream::unfold(Some((chunks.boxed(), lapsed)), async |state| {
         let (mut chunks, mut lapsed) = state?;
         tokio::select! {
