@@ -61,6 +61,8 @@ impl Conversation for Viewer {
         };
         let mut writing = pin!(writer.run());
         let Err(end) = tokio::select! {
+            // In this order, a key that is heard is written in the same turn.
+            biased;
             end = output => return end,
             end = self.hear(&link, receiver, inbox) => end,
             () = &mut writing => return End::Lost,

@@ -9,6 +9,7 @@ use portable_pty::{CommandBuilder, PtySize, SlavePty, native_pty_system};
 use porthole_app::protocol::Grid;
 use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
 use rustix::termios::{self, InputModes, OptionalActions, Winsize};
+use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
 use crate::config::Key;
@@ -83,23 +84,9 @@ impl Pty {
         &self.shell_name
     }
 
-    /// Waits for output, and reads as much as there is.
+    /// Waits for output, and reads what the kernel hands out at once.
     pub async fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let mut ready = self.master.readable().await?;
-            let mut filled = 0;
-            // The kernel hands out 4 KiB at a time.
-            while filled < buffer.len() {
-                match ready.try_io(|_| self.read_now(&mut buffer[filled..])) {
-                    Ok(Ok(count @ 1..)) => filled += count,
-                    Ok(end) if filled == 0 => return end,
-                    Ok(_) | Err(_) => break,
-                }
-            }
-            if filled > 0 {
-                return Ok(filled);
-            }
-        }
+        self.master.async_io(Interest::READABLE, |_| self.read_now(buffer)).await
     }
 
     pub fn read_now(&self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -110,7 +97,7 @@ impl Pty {
     pub fn write_now(&self, bytes: &[u8]) -> io::Result<usize> {
         let write =
             |master: &FileDescriptor| Ok(rustix::io::retry_on_intr(|| rustix::io::write(master, bytes))?);
-        match self.master.try_io(tokio::io::Interest::WRITABLE, write) {
+        match self.master.try_io(Interest::WRITABLE, write) {
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => Ok(0),
             other => other,
         }

@@ -23,8 +23,12 @@ use super::wire::{Reply, StreamOffset, Summary};
 use display::Display;
 use streams::Streams;
 
+/// As much as a PTY hands out at once.
+const READ_BYTES: usize = 4 << 10;
 /// One turn of a busy terminal; about a millisecond of work before the others get theirs.
-const READ_BYTES: usize = 64 << 10;
+const TURN_READS: usize = 16;
+/// A first read up to this size may be an echo, and is passed on without a look for more.
+const ECHO_BYTES: usize = 64;
 /// Read after the shell's end. The kernel holds far less, and a background job could write for ever.
 const LAST_READS: usize = 256;
 /// Answers to queries that wait for a program that does not read them.
@@ -80,6 +84,15 @@ impl State {
         });
         if self.answers.len() < UNREAD_ANSWERS_BYTES {
             self.answers.extend(answers);
+        }
+    }
+
+    /// Reading and parsing take turns: the kernel holds so little that the program would wait through a long parse.
+    fn absorb_waiting(&mut self, pty: &Pty, most_reads: usize) {
+        let mut buffer = [0; READ_BYTES];
+        for _ in 0..most_reads {
+            let Ok(count @ 1..) = pty.read_now(&mut buffer) else { break };
+            self.absorb(&buffer[..count]);
         }
     }
 
@@ -152,6 +165,9 @@ impl Terminal {
                 read = pty.read(&mut buffer) => {
                     let Ok(count @ 1..) = read else { break };
                     self.state.lock().absorb(&buffer[..count]);
+                    if count > ECHO_BYTES {
+                        self.state.lock().absorb_waiting(&pty, TURN_READS);
+                    }
                     self.output.notify_waiters();
                     stirred.notify_one();
                     tokio::task::yield_now().await;
@@ -172,11 +188,7 @@ impl Terminal {
     pub fn exited(&self, code: i32) {
         let mut state = self.state.lock();
         let Ok(pty) = state.pty().cloned() else { return };
-        let mut buffer = [0; 4096];
-        for _ in 0..LAST_READS {
-            let Ok(count @ 1..) = pty.read_now(&mut buffer) else { break };
-            state.absorb(&buffer[..count]);
-        }
+        state.absorb_waiting(&pty, LAST_READS);
         self.end(&mut state, Life::Exited(code));
     }
 
