@@ -33,37 +33,45 @@ export const memory = (log: Log): Promise<void> =>
     report("idle CPU with them, each with a viewer", (100 * (porthole.cpuMilliseconds() - before)) / span, "%", { most: 0.2 });
   });
 
-async function compare(job: string, measure: (factor: number) => Promise<Cost>): Promise<void> {
-  const [small, large] = [await measure(1), await measure(10)];
+function compare(job: string, small: Cost, large: Cost): void {
   report(`${job}: time`, large.time / small.time, "×", { note: `${figure(small.time)} ms, then ${figure(large.time)}` });
   report(`${job}: memory`, large.memory / small.memory, "×", { note: `${figure(small.memory)} MB, then ${figure(large.memory)}` });
 }
 
+/** Readies a job of `factor` times the usual size, and gives what times one round of it. */
+type Job = (porthole: Porthole, factor: number) => Promise<() => Promise<number>>;
+
+/** Two servers do the two sizes in turns. Memory is taken after each round, while the keeper still holds its burst. */
+const atBothSizes = (name: string, job: Job, largeSettings = {}): Promise<void> =>
+  Porthole.with((one) =>
+    Porthole.with(async (ten) => {
+      const peaks = new Map<Porthole, number>();
+      const ready = async (porthole: Porthole, factor: number) => {
+        const round = await job(porthole, factor);
+        return () => round().finally(() => peaks.set(porthole, Math.max(peaks.get(porthole) ?? 0, porthole.megabytes())));
+      };
+      const { small, large } = await inTurns(7, { small: await ready(one, 1), large: await ready(ten, 10) });
+      compare(name, { time: median(small), memory: peaks.get(one) ?? NaN }, { time: median(large), memory: peaks.get(ten) ?? NaN });
+    }, largeSettings),
+  );
+
 export async function scale(log: Log): Promise<void> {
-  await compare("500 MB against 50", (factor) =>
-    Porthole.with(async (porthole) => {
-      const shell = await porthole.shell();
-      const { times } = await inTurns(5, { times: () => shell.run(`cat ${`${log.path} `.repeat(factor)}`) });
-      // Taken at once, while the keeper still holds the burst.
-      return { time: median(times), memory: porthole.megabytes() };
-    }),
-  );
-  await compare("200 terminals against 20", (factor) => Porthole.with((porthole) => fill(porthole, log, 20 * factor)));
-  await compare("attaching to 100,000 lines against 10,000", (factor) =>
-    Porthole.with(
-      async (porthole) => {
-        const id = await porthole.newTerminal();
-        await (await porthole.shell(id)).run(`cat ${log.path}`);
-        const attach = async () => {
-          const start = performance.now();
-          (await porthole.shell(id)).socket.close();
-          return performance.now() - start;
-        };
-        const { times } = await inTurns(11, { times: attach });
-        await sleep(SETTLING_MS);
-        return { time: median(times), memory: porthole.megabytes() };
-      },
-      { SCROLLBACK_LINES: String(10_000 * factor) },
-    ),
-  );
+  await atBothSizes("500 MB against 50", async (porthole, factor) => {
+    const shell = await porthole.shell();
+    return () => shell.run(`cat ${`${log.path} `.repeat(factor)}`);
+  });
+  const filled = (terminals: number) => Porthole.with((porthole) => fill(porthole, log, terminals));
+  compare("200 terminals against 20", await filled(20), await filled(200));
+  const attaching: Job = async (porthole) => {
+    const id = await porthole.newTerminal();
+    await (await porthole.shell(id)).run(`cat ${log.path}`);
+    // That viewer's own history must not be timed.
+    await sleep(SETTLING_MS);
+    return async () => {
+      const start = performance.now();
+      (await porthole.shell(id)).socket.close();
+      return performance.now() - start;
+    };
+  };
+  await atBothSizes("attaching to 100,000 lines against 10,000", attaching, { SCROLLBACK_LINES: "100000" });
 }

@@ -1,6 +1,7 @@
 """Serves terminado on a free port of loopback, with a shell for each socket, and prints the port."""
 
 import asyncio
+import logging
 
 from terminado import TermSocket, UniqueTermManager
 from tornado.httpserver import HTTPServer
@@ -21,4 +22,5 @@ async def main() -> None:
     await asyncio.Event().wait()
 
 
+logging.getLogger("tornado.access").disabled = True
 asyncio.run(main())

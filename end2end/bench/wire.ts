@@ -27,9 +27,9 @@ export const throughput = (log: Log): Promise<void> =>
     }),
   );
 
-/** One key at bash's prompt, after a pause so that each finds the server asleep. */
-async function echoOnce(shell: Shell): Promise<number> {
-  await sleep(2);
+/** One key at bash's prompt, by default after a pause so that it finds the machine asleep. */
+async function echoOnce(shell: Shell, pause = 2): Promise<number> {
+  if (pause > 0) await sleep(pause);
   const time = await shell.time("x", "x");
   await shell.time("\x7f", "\b");
   return time;
@@ -42,6 +42,9 @@ export const echo = (log: Log): Promise<void> =>
       const times = await inTurns(1500, { ours: () => echoOnce(ours), theirs: () => echoOnce(theirs) });
       report("key echo, median", median(times.ours), "ms", { most: 0.3 });
       report("  terminado", median(times.theirs), "ms");
+      const hurried = await inTurns(1500, { ours: () => echoOnce(ours, 0), theirs: () => echoOnce(theirs, 0) });
+      report("key echo, median, with no pause between keys", median(hurried.ours), "ms");
+      report("  terminado", median(hurried.theirs), "ms");
 
       const flood = fork(join(import.meta.dirname, "flood.ts"), [porthole.socketUrl(await porthole.newTerminal()), porthole.headers.cookie, log.path]);
       try {
