@@ -60,6 +60,8 @@ export async function scale(log: Log): Promise<void> {
     const shell = await porthole.shell();
     return () => shell.run(`cat ${`${log.path} `.repeat(factor)}`);
   });
+  const bare = await inTurns(7, { small: () => log.onBarePty(), large: () => log.onBarePty(10) });
+  report("  the time on a bare PTY", median(bare.large) / median(bare.small), "×");
   const filled = (terminals: number) => Porthole.with((porthole) => fill(porthole, log, terminals));
   compare("200 terminals against 20", await filled(20), await filled(200));
   const attaching: Job = async (porthole) => {

@@ -77,9 +77,14 @@ class Survivor {
 
 /** Has a shell print stretches of the log, and gives the number of screens that it checked. */
 async function work(survivor: Survivor, log: Log, isOver: () => boolean): Promise<number> {
-  const shows = (lines: string[]) =>
-    expect.poll(() => survivor.lines(lines.length).join("\n") === lines.join("\n"), { message: "a wrong screen", timeout: 120_000 }).toBe(true);
-  survivor.type("stty -echo; PS1=; count=0; echo; echo begun\r");
+  const lastDifference = (wanted: string[]) => {
+    const found = survivor.lines(wanted.length);
+    const line = wanted.findLastIndex((text, index) => text !== found[index - wanted.length + found.length]);
+    return line < 0 ? undefined : { line, of: wanted.length, wanted: wanted[line], found: found[line - wanted.length + found.length] };
+  };
+  const shows = (lines: string[]) => expect.poll(() => lastDifference(lines), { message: "a wrong screen", timeout: 60_000 }).toBeUndefined();
+  // Readline would add a blank line to each command.
+  survivor.type("set +o emacs; stty -echo; PS1=; count=0; echo; echo begun\r");
   await shows(["begun"]);
   let [expected, count] = [["begun"], 0];
   while (!isOver()) {

@@ -35,7 +35,7 @@ export class Log {
     return text.includes(plain(this.lines.slice(-10_000).join("\n")));
   }
 
-  async onBarePty(): Promise<number> {
-    return Number((await promisify(execFile)(join(dirname(BINARY), "bare-pty"), ["cat", this.path])).stdout);
+  async onBarePty(times = 1): Promise<number> {
+    return Number((await promisify(execFile)(join(dirname(BINARY), "bare-pty"), ["cat", ...new Array<string>(times).fill(this.path)])).stdout);
   }
 }

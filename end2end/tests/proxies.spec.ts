@@ -8,7 +8,7 @@ import { PROMPT } from "../support/server.ts";
 // Chromium makes no passkey on a page whose certificate it has only been told to overlook.
 const options = launchOptions();
 const test = base.extend({
-  launchOptions: [{ ...options, args: [...options.args, "--ignore-certificate-errors"] }, { scope: "worker" }],
+  launchOptions: [{ ...options, args: [...options.args, "--ignore-certificate-errors", "--host-resolver-rules=MAP shell.test 127.0.0.1"] }, { scope: "worker" }],
   behind: async ({ server }, use) => {
     let proxy;
     await use(async (name, path) => (proxy = await Proxy.start(name, server, path)).url);
@@ -80,5 +80,20 @@ test.describe("with its own certificate", () => {
       return Object.fromEntries((await fetch(name)).headers);
     });
     expect(wasm).toMatchObject({ "content-encoding": "br", "cache-control": expect.stringContaining("immutable") });
+  });
+});
+
+test.describe("under a name that is not loopback's", () => {
+  test.use({ settings: { ALLOWED_HOSTS: "shell.test" } });
+
+  test("plain HTTP gets a warning on the sign-in page, and still works", async ({ server, newBrowser, expectedErrors }) => {
+    expectedErrors.push(/Cross-Origin-Opener-Policy/);
+    const [tab, url] = [await newBrowser(), `http://shell.test:${server.port}`];
+    const warning = tab.page.getByText("This connection is not encrypted.");
+    await tab.page.goto("/");
+    await expect(warning).toHaveCount(0);
+    await tab.page.goto(url);
+    await expect(warning).toBeVisible();
+    await tab.signIn(url, server.password);
   });
 });

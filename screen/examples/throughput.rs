@@ -1,6 +1,6 @@
 //! Measures feeding, snapshots and reflow at 120×40 with 10,000 lines of history.
 //!
-//! `cargo run -p porthole-screen --example throughput`
+//! `cargo run --release -p porthole-screen --example throughput`
 
 use std::time::{Duration, Instant};
 
