@@ -45,6 +45,11 @@ impl fmt::Display for Source {
 /// The settings that the command line gave.
 pub type Flags = Vec<(Key, String)>;
 
+/// The settings that this process's environment gives.
+pub fn environment() -> Flags {
+    Key::supported().filter_map(|key| Some((key, key.anchored(&std::env::var(key.name()).ok()?)))).collect()
+}
+
 /// The text of each setting that was given, before it is understood.
 #[derive(Clone, Default)]
 pub struct Given {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 
-use crate::config::Key;
+use crate::config::{self, Key};
 use crate::http::App;
 use crate::process::Role;
 use crate::store::Store;
@@ -75,7 +75,7 @@ impl Status {
         let named = |key: Key, value: &str| (key.name().to_owned(), key.anchored(value));
         let flags: Vec<_> = app.flags.iter().map(|(key, value)| named(*key, value)).collect();
         let environment: Vec<_> =
-            Key::supported().filter_map(|key| Some(named(key, &std::env::var(key.name()).ok()?))).collect();
+            config::environment().iter().map(|(key, value)| named(*key, value)).collect();
         let identity = app.tls.as_ref().map(Tls::identity);
         Self {
             pid: std::process::id(),

@@ -84,7 +84,7 @@ pub async fn set(store: &Store, key: Key, value: &str) -> Result<()> {
     } else if status.is_some() && matches!(key, Key::Host | Key::Port) {
         say!("The server listens where it did until `porthole restart`.");
     } else if let Some(status) = status.filter(|_| key.name().starts_with("TLS")) {
-        let tls = Settings::parse(&Given::load(store, &flags::overrides(store).await?)?)?.tls;
+        let tls = Settings::parse(&Given::load(store, &flags::overrides_with(Some(&status)))?)?.tls;
         if let Err(why) = tls.certificate() {
             say!("It has no effect yet: {why}.");
         } else if tls.is_on() != status.https {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use porthole_app::protocol::counted;
 
 use super::{flags, say};
-use crate::config::{Flags, Given, Settings};
+use crate::config::{Given, Settings};
 use crate::control;
 use crate::doctor::{self, Finding};
 use crate::store::Store;
@@ -14,11 +14,11 @@ use crate::store::Store;
 pub async fn run() -> Result<ExitCode> {
     let store = Store::locate()?;
     let mut findings = Vec::new();
-    let overrides = flags::overrides(&store).await.unwrap_or_else(|error| {
+    let running = control::status(&store).await.unwrap_or_else(|error| {
         findings.push(Finding::from(error));
-        Flags::new()
+        None
     });
-    let running = control::status(&store).await.ok().flatten();
+    let overrides = flags::overrides_with(running.as_ref());
     let settings = Given::load(&store, &overrides).and_then(|given| {
         given.print_warnings();
         Settings::parse(&given)

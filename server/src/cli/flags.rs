@@ -3,8 +3,8 @@
 use anyhow::Result;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
-use crate::config::{Flags, Given, Key, Settings};
-use crate::control;
+use crate::config::{self, Flags, Given, Key, Settings};
+use crate::control::{self, Status};
 use crate::store::Store;
 
 pub struct SettingFlags(pub Flags);
@@ -56,18 +56,21 @@ pub fn named(values: impl IntoIterator<Item = (String, String)>) -> Flags {
     values.into_iter().filter_map(|(name, value)| Some((Key::named(&name)?, value))).collect()
 }
 
-/// What overrides `.env` for this instance: this command's environment, then the running server's and its flags.
+/// [`overrides_with`] the server that runs, if one does.
 pub async fn overrides(store: &Store) -> Result<Flags> {
-    let mut all: Flags = Key::supported()
-        .filter_map(|key| Some((key, key.anchored(&std::env::var(key.name()).ok()?))))
-        .collect();
-    if let Some(status) = control::status(store).await? {
-        all.extend(named(status.environment.into_iter().chain(status.flags)));
+    Ok(overrides_with(control::status(store).await?.as_ref()))
+}
+
+/// What overrides `.env` for this instance: this command's environment, then the running server's and its flags.
+pub fn overrides_with(running: Option<&Status>) -> Flags {
+    let mut all = config::environment();
+    if let Some(status) = running {
+        all.extend(named(status.environment.iter().chain(&status.flags).cloned()));
         for (key, value) in &mut all {
             if let Some(port) = status.port.filter(|_| *key == Key::Port) {
                 *value = port.to_string();
             }
         }
     }
-    Ok(Key::ALL.iter().filter_map(|key| all.iter().rfind(|(each, _)| each == key).cloned()).collect())
+    Key::ALL.iter().filter_map(|key| all.iter().rfind(|(each, _)| each == key).cloned()).collect()
 }
