@@ -268,9 +268,11 @@ class Pictures {
     }
   }
 
-  /** With the history go the pictures that began in it. xterm.js does the rest. */
+  /** With the screen goes a file that is unfinished, and with the history the pictures that began in it. */
   erasing(part) {
-    if (part !== 3 || this.terminal.buffer.active.type !== "normal") return false;
+    const isNormal = this.terminal.buffer.active.type === "normal";
+    if (part === 3 || (part === 2 && isNormal)) this.fileInParts = undefined;
+    if (part !== 3 || !isNormal) return false;
     const begunHere = new Set([...this.tiles(false)].filter((tile) => tile.row === 0).map((tile) => tile.picture));
     this.keepOnly((picture) => begunHere.has(picture));
     this.input._dirtyRowTracker.markAllDirty();

@@ -1,28 +1,22 @@
 // Mends faults of xterm.js 6.0 that destroy text, or leave state that no snapshot could redraw.
 // The page and the emulator's judge both load it, and the emulator behaves as the result does.
 
+import { keepHistory } from "./history.js";
+
+/** xterm.js counts through each of these one by one, so that a large number would stop the page for minutes. */
+const MAX_COUNTS = {
+  scrollUp: 500,
+  scrollDown: 500,
+  insertLines: 500,
+  deleteLines: 500,
+  cursorForwardTab: 500,
+  cursorBackwardTab: 500,
+  repeatPrecedingCharacter: 65_535,
+};
+
 let classesAreRepaired = false;
 
-function repairClasses({ lines }, pen) {
-  // Copying cells also copies the clusters of the cells after them, over those of others.
-  const line = Object.getPrototypeOf(lines.get(0));
-  const copyCells = line.copyCellsFrom;
-  line.copyCellsFrom = function (source, from, to, count, backwards) {
-    const clusters = { ...this._combined };
-    for (const col in source._combined) {
-      if (col >= from && col < from + count) clusters[col - from + to] = source._combined[col];
-    }
-    copyCells.call(this, source, from, to, count, backwards);
-    this._combined = clusters;
-  };
-
-  // Rows that fall off the top of a full history land on the bottom of the screen.
-  const list = Object.getPrototypeOf(lines);
-  const setRow = list.set;
-  list.set = function (index, row) {
-    if (index >= 0) setRow.call(this, index, row);
-  };
-
+function repairClasses(pen) {
   // SGR 59 stores "no colour" as -1, which is read back as white.
   const extended = Object.getPrototypeOf(pen.extended);
   const { get, set } = Object.getOwnPropertyDescriptor(extended, "underlineColor");
@@ -50,13 +44,66 @@ function dropWhatIsPastTheEdge({ normal, alt }, cols, rows) {
   alt.savedY = Math.min(alt.savedY, rows - 1);
 }
 
+function repairSequences(terminal, input, buffers) {
+  const around = (name, repaired) => {
+    const stock = input[name].bind(input);
+    input[name] = (params, option) => repaired(() => stock(params, option), params, option);
+  };
+  for (const [name, most] of Object.entries(MAX_COUNTS)) {
+    around(name, (stock, { params }) => {
+      params[0] = Math.min(params[0], most);
+      return stock();
+    });
+  }
+  // With a wrap pending, the stop would lie past the edge.
+  around("tabSet", (stock) => buffers.active.x >= terminal.cols || stock());
+
+  // The saved row is counted from the oldest line, and so moves with the history's length. Here it is a row of the screen.
+  const shiftSaved = (sign) => (buffers.active.savedY += sign * buffers.active.ybase);
+  for (const name of ["saveCursor", "softReset"]) {
+    around(name, (stock) => {
+      stock();
+      shiftSaved(-1);
+      buffers.active.savedX = Math.min(buffers.active.savedX, terminal.cols - 1);
+      return true;
+    });
+  }
+  around("restoreCursor", (stock) => {
+    shiftSaved(1);
+    stock();
+    shiftSaved(-1);
+    return true;
+  });
+
+  // ED 1 in the last column unwraps a row of the history in place of the next one, or throws.
+  around("eraseInDisplay", (stock, { params }, isSelective) => {
+    if (params[0] !== 1) return stock();
+    input._restrictCursor(terminal.cols);
+    const { x, y, ybase, lines } = buffers.active;
+    input._eraseInBufferLine(y, 0, x + 1, true, isSelective);
+    if (x + 1 >= terminal.cols && y + 1 < terminal.rows) lines.get(ybase + y + 1).isWrapped = false;
+    for (let above = 0; above < y; above++) input._resetBufferLine(above, isSelective);
+    input._dirtyRowTracker.markRangeDirty(0, y);
+    return true;
+  });
+
+  // In origin mode DECALN starts at the top of the region, and runs on past the last row.
+  around("screenAlignmentPattern", (stock) => {
+    const modes = terminal._core.coreService.decPrivateModes;
+    const { origin } = modes;
+    modes.origin = false;
+    stock();
+    modes.origin = origin;
+    input._setCursor(0, 0);
+    return true;
+  });
+}
+
 export function repair(terminal) {
   const core = terminal._core;
-  if (!classesAreRepaired) repairClasses(core.buffers.normal, core._inputHandler._curAttrData);
+  if (!classesAreRepaired) repairClasses(core._inputHandler._curAttrData);
   classesAreRepaired = true;
-  // With a wrap pending, the stop would lie past the edge.
-  const input = core._inputHandler;
-  const setTab = input.tabSet;
-  input.tabSet = () => core.buffers.active.x >= terminal.cols || setTab.call(input);
+  keepHistory(terminal);
+  repairSequences(terminal, core._inputHandler, core.buffers);
   terminal.onResize(({ cols, rows }) => dropWhatIsPastTheEdge(core.buffers, cols, rows));
 }

@@ -66,3 +66,30 @@ test('the alternate screen has spare lines after the window got lower', () => {
   write(terminal, '\x1b[?1049h\n\n\n');
   assert.ok(terminal.buffer.active.baseY > 0);
 });
+
+test('narrowing cuts the line that the cursor is in, and lowering drops the rows below it', () => {
+  const terminal = stockTerminal({ cols: 4, rows: 2 }, 10);
+  write(terminal, '\r\nxy\x1b[Habcd');
+  terminal.resize(2, 1);
+  terminal.resize(4, 2);
+  assert.deepEqual([screenRow(terminal, 0), screenRow(terminal, 1)], ['ab', '']);
+});
+
+test('the limit of the history counts rows', () => {
+  const terminal = stockTerminal({ cols: 4, rows: 1 }, 2);
+  write(terminal, 'aaaa\r\nbbbb\r\n');
+  terminal.resize(2, 1);
+  assert.equal(terminal.buffer.active.getLine(0)?.translateToString(), 'bb');
+});
+
+test('rows that SU moves off the top are dropped', () => {
+  const terminal = stockTerminal({ cols: 4, rows: 2 }, 10);
+  write(terminal, 'a\x1b[S');
+  assert.equal(terminal.buffer.active.baseY, 0);
+});
+
+test('a saved cursor moves up as the history grows', () => {
+  const terminal = stockTerminal({ cols: 4, rows: 2 }, 10);
+  write(terminal, '\n\x1b7\n\x1b8');
+  assert.equal(terminal.buffer.active.cursorY, 0);
+});

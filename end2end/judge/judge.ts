@@ -1,11 +1,12 @@
 // The judge: one xterm.js sees a whole stream; at each cut another starts from the emulator's
-// snapshot and follows the rest. They must agree at the cut and at the cuts after it.
+// snapshot and follows the rest. They must agree at the cut and at the cuts after it. After a resize that no viewer can
+// follow, the first one takes a snapshot too, as the page does.
 
 import { drive } from './driver.ts';
-import { isBroken, limitsOf } from './limits.ts';
+import { hasUnstableRows, limitsOf } from './limits.ts';
 import { deadLinks, differences, stateOf } from './state.ts';
 import { Viewer } from './viewer.ts';
-import type { Size } from './xterm.ts';
+import type { Layout, Size } from './xterm.ts';
 
 export type Step = Uint8Array | Size | 'cut';
 
@@ -22,6 +23,8 @@ export interface Verdict {
   cuts: number;
   /** Comparisons made after more output. */
   later: number;
+  /** Resizes that the viewers have followed by themselves. */
+  resizes: number;
   /** For each cut that met a documented limit, its name. */
   limits: string[];
 }
@@ -30,14 +33,14 @@ export interface Verdict {
 const CUTS_FOLLOWED = 3;
 const DIFFERENCES_SHOWN = 4;
 const QUESTIONS = ['snapshot history', 'snapshot screen', 'replies'];
-const ANSWERS_PER_CUT = QUESTIONS.length;
+const answersTo = (step: Step) => (step === 'cut' ? QUESTIONS.length : step instanceof Uint8Array ? 0 : 2);
 
 function commands({ size, historyLines, steps }: Trial): string[] {
   const each = steps.flatMap((step) => {
     if (step === 'cut') return QUESTIONS;
     return step instanceof Uint8Array
       ? `feed ${Buffer.from(step).toString('hex')}`
-      : `resize ${step.cols} ${step.rows}`;
+      : [`resize ${step.cols} ${step.rows}`, 'snapshot history'];
   });
   return [`new ${size.cols} ${size.rows} ${historyLines}`, ...each];
 }
@@ -66,23 +69,13 @@ function withoutIdentity(replies: string): string {
   return parts.map((part) => part.replace(/^.P(>\||[01]\+r)[^\\]*\\/, '').replace(/(?<=^.P1\$r0);[\d;:]+m/, 'm')).join('');
 }
 
-/** xterm.js throws, and stops for good, on ED 1 in the bottom right corner of a screen without history. */
-function survives(viewer: Viewer, step: Uint8Array | Size): boolean {
-  try {
-    if (step instanceof Uint8Array) viewer.write(step);
-    else viewer.terminal.resize(step.cols, step.rows);
-    return !isBroken(viewer);
-  } catch (error) {
-    if (error instanceof TypeError && error.stack?.includes('eraseInDisplay')) return false;
-    throw error;
-  }
-}
-
 class Hearing {
-  readonly verdict: Verdict = { cuts: 0, later: 0, limits: [] };
+  readonly verdict: Verdict = { cuts: 0, later: 0, resizes: 0, limits: [] };
   private readonly trial: Trial;
   private readonly answers: Buffer[];
-  private readonly witness: Viewer;
+  private witness: Viewer;
+  /** A change of width has met rows that `hasUnstableRows` finds. */
+  private hasAlteredRows = false;
   private followers: { viewer: Viewer; cut: number }[] = [];
 
   constructor(trial: Trial, answers: Buffer[]) {
@@ -92,23 +85,42 @@ class Hearing {
   }
 
   run(): void {
-    const { steps, allowLimits } = this.trial;
-    for (const step of steps) {
-      if (step === 'cut') {
-        this.cut();
-        continue;
-      }
-      if (!survives(this.witness, step) || !this.followers.every(({ viewer }) => survives(viewer, step))) {
-        demand(allowLimits ? [] : ['xterm.js broke'], `after cut ${this.verdict.cuts - 1}`);
-        this.verdict.limits.push('xterm.js broke');
-        return;
-      }
+    for (const step of this.trial.steps) {
+      const answers = this.answers.splice(0, answersTo(step));
+      if (step === 'cut') this.cut(answers);
+      else if (step instanceof Uint8Array) this.viewers().forEach((viewer) => viewer.write(step));
+      else if (!this.resize(step, answers)) return;
     }
   }
 
-  private cut(): void {
+  private viewers(): Viewer[] {
+    return [this.witness, ...this.followers.map(({ viewer }) => viewer)];
+  }
+
+  /** False if the trial cannot go on. */
+  private resize(size: Size, [json, snapshot]: Buffer[]): boolean {
+    const layout = JSON.parse(json.toString()) as Layout | null;
+    const changesWidth = size.cols !== this.witness.terminal.cols;
+    const mayDiffer = changesWidth && this.hasAlteredRows;
+    this.hasAlteredRows ||= changesWidth && hasUnstableRows(this.witness);
+    if (layout && !mayDiffer) {
+      this.viewers().forEach((viewer) => viewer.resize(size, layout));
+      this.verdict.resizes++;
+      return true;
+    }
+    // A state that a snapshot does not redraw would be missing from the new witness.
+    const [old, isTame] = [this.witness, !this.trial.allowLimits];
+    const limits = isTame ? [] : limitsOf(old);
+    [this.witness, this.followers] = [this.attach(snapshot, 'snapshot after a resize', size), []];
+    this.witness.replies = old.replies;
+    const open = ({ core }: Viewer) => core._inputHandler._parser.precedingJoinState >> 1;
+    if (!isTame && open(old) !== open(this.witness)) limits.push({ name: 'last character moved', affects: [] });
+    this.verdict.limits.push(...limits.slice(0, 1).map(({ name }) => name));
+    return limits.length === 0;
+  }
+
+  private cut([withHistory, screenOnly, replies]: Buffer[]): void {
     const cut = this.verdict.cuts++;
-    const [withHistory, screenOnly, replies] = this.answers.slice(ANSWERS_PER_CUT * cut);
     const [theirs, ours] = [this.witness.replies, withoutIdentity(withoutColorReports(replies.toString()))];
     demand(theirs === ours ? [] : [JSON.stringify(theirs), JSON.stringify(ours)], `replies before cut ${cut}`);
     this.witness.replies = '';
@@ -134,8 +146,7 @@ class Hearing {
     demand([...surplus, ...missed], `screen snapshot at cut ${cut}`);
   }
 
-  private attach(snapshot: Buffer, when: string): Viewer {
-    const { cols, rows } = this.witness.terminal;
+  private attach(snapshot: Buffer, when: string, { cols, rows }: Size = this.witness.terminal): Viewer {
     const viewer = new Viewer({ cols, rows }, this.trial.historyLines);
     viewer.write(snapshot);
     demand([...sideEffects(viewer), ...deadLinks(viewer)], when);
@@ -147,8 +158,7 @@ class Hearing {
 export function judge(trials: Trial[], tamper = (answer: Buffer) => answer): Verdict[] {
   const answers = drive(trials.flatMap(commands)).map(tamper);
   return trials.map((trial) => {
-    const cuts = trial.steps.filter((step) => step === 'cut').length;
-    const hearing = new Hearing(trial, answers.splice(0, ANSWERS_PER_CUT * cuts));
+    const hearing = new Hearing(trial, answers.splice(0, trial.steps.reduce((sum, step) => sum + answersTo(step), 0)));
     try {
       hearing.run();
     } catch (error) {

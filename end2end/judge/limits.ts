@@ -13,11 +13,6 @@ export interface Limit {
 
 const UNDERLINE_SHAPE = 0x1c000000;
 
-/** A resize can leave xterm.js a line short of its own screen, if it has no scrollback. */
-export function isBroken({ core: { buffers }, terminal }: Viewer): boolean {
-  return [buffers.normal, buffers.active].some((grid) => grid.lines.length !== grid.ybase + terminal.rows);
-}
-
 function attributesAt(line: Line, col: number): Attributes {
   const [fg, bg] = line._data.subarray(3 * col + 1);
   return { fg, bg, extended: bg & HAS_EXTENDED ? line._extendedAttrs[col] : { _ext: 0, urlId: 0 } };
@@ -74,23 +69,14 @@ function hasTornCharacter(viewer: Viewer, line: Line, cols: number): boolean {
 }
 
 function* gridLimits(viewer: Viewer, name: string, grid: Grid): Generator<Limit> {
-  const { cols, rows } = viewer.terminal;
-  const savedOutOfReach = grid.savedY < grid.ybase || grid.savedY >= grid.ybase + rows || grid.savedX >= cols;
+  const { cols } = viewer.terminal;
   for (let index = 0; index < grid.lines.length; index++) {
     const line = grid.lines.get(index);
     if (hasTornCharacter(viewer, line, cols)) {
       const cursor = index === grid.ybase + grid.y ? ['width open to marks', `${name} cursor`] : [];
       yield { name: 'torn wide character', affects: [`${name} row ${index - grid.ybase}`, ...cursor] };
     }
-    for (let col = 0; savedOutOfReach && col < cols; col++) {
-      const plain = !(line._data[3 * col + 1] & UNDERLINE || line._data[3 * col + 2] & HAS_EXTENDED);
-      if (!plain && !holdsTile(line, col) && isRestored(attributesAt(line, col))) {
-        yield { name: 'restored underline', affects: [`${name} saved cursor`] };
-        break;
-      }
-    }
   }
-  if (grid.savedY >= grid.lines.maxLength) yield { name: 'saved below the last line', affects: [`${name} saved cursor`] };
 }
 
 function* cursorLimits(viewer: Viewer): Generator<Limit> {
@@ -127,6 +113,26 @@ function* cursorLimits(viewer: Viewer): Generator<Limit> {
   if (grid === buffers.alt && grid.x >= cols && isBlank(line, cols - 1) && (!uniform || isRemnant(line, 0))) {
     yield { name: 'wrap pending on a blank', affects: ['alternate cursor'] };
   }
+}
+
+/**
+ * Whether the normal screen or its history has what a change of width alters for good in a viewer. The emulator rewraps
+ * its history from the rows as they were printed, so after another change the two may differ there.
+ */
+export function hasUnstableRows(viewer: Viewer): boolean {
+  const { lines } = viewer.core.buffers.normal;
+  const { cols } = viewer.terminal;
+  for (let index = 0; index < lines.length; index++) {
+    const line = lines.get(index);
+    const next = index + 1 < lines.length && lines.get(index + 1).isWrapped ? lines.get(index + 1) : undefined;
+    for (let col = 0; col < cols; col++) {
+      const isStyled = line._data[3 * col + 1] !== 0 || line._data[3 * col + 2] !== 0;
+      const precedesWide = col + 1 < cols ? line.getWidth(col + 1) === 2 && (col + 2 < cols || !next) : next?.getWidth(0) === 2 && isBlank(line, col - 1);
+      if (isBlank(line, col) && (isStyled || precedesWide)) return true;
+    }
+    if (hasTornCharacter(viewer, line, cols)) return true;
+  }
+  return false;
 }
 
 export function limitsOf(viewer: Viewer): Limit[] {

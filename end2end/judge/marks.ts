@@ -3,9 +3,10 @@
 import type { IMarker } from '@xterm/headless';
 import { coreOf, type Terminal } from './xterm.ts';
 
+type Mark = IMarker & { kind?: string; col?: number; failed?: boolean };
+
 export class Marks {
   private readonly terminal: Terminal;
-  private readonly said = new WeakMap<IMarker, string>();
 
   constructor(terminal: Terminal) {
     this.terminal = terminal;
@@ -26,8 +27,9 @@ export class Marks {
   }
 
   private all(): [IMarker, string][] {
-    const { markers } = coreOf(this.terminal).buffers.normal as unknown as { markers: IMarker[] };
-    return markers.flatMap((marker) => (this.said.has(marker) ? [[marker, this.said.get(marker) ?? '']] : []));
+    const { markers } = coreOf(this.terminal).buffers.normal as unknown as { markers: Mark[] };
+    const said = ({ kind = '', col, failed }: Mark) => (kind === 'D' ? `D${Number(failed)}@${col}` : kind);
+    return markers.filter((marker) => marker.kind).map((marker) => [marker, said(marker)]);
   }
 
   private add([kind, code = '', col = '']: string[]): void {
@@ -36,7 +38,7 @@ export class Marks {
     if (!marker) return;
     for (const [old, said] of this.all()) if (old.line === marker.line && replaced.includes(said[0])) old.dispose();
     const at = /^col=(\d+)$/.exec(col)?.[1] ?? this.terminal.buffer.active.cursorX;
-    this.said.set(marker, kind === 'D' ? `D${['', '0'].includes(code) ? 0 : 1}@${at}` : kind);
+    Object.assign(marker, { kind, col: Number(at), failed: !['', '0'].includes(code) });
   }
 
   /** Each with its row, which is negative in the history. */

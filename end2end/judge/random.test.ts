@@ -18,7 +18,9 @@ for (let first = FIRST_SEED; first < FIRST_SEED + TRIALS; first += BATCH) {
 
     const cuts = verdicts.reduce((sum, verdict) => sum + verdict.cuts, 0);
     const limited = verdicts.flatMap((verdict) => verdict.limits).length;
-    t.diagnostic(`${cuts} cuts, ${limited} at a limit`);
+    const resizes = verdicts.reduce((sum, verdict) => sum + verdict.resizes, 0);
+    t.diagnostic(`${cuts} cuts, ${limited} at a limit; ${resizes} resizes followed`);
+    assert.ok(resizes > BATCH, `only ${resizes} resizes were followed without a snapshot`);
     assert.ok(limited < MOST_CUTS_AT_A_LIMIT * cuts, `${limited} of ${cuts} cuts met a limit`);
   });
 }

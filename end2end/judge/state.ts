@@ -49,11 +49,8 @@ function row(viewer: Viewer, line: Line, cols: number): string {
 }
 
 function addGrid(state: State, viewer: Viewer, name: string, grid: Grid, extent: Extent): void {
-  const { cols, rows } = viewer.terminal;
-  const [savedX, savedRow] = [Math.min(grid.savedX, cols - 1), Math.min(grid.savedY - grid.ybase, rows - 1)];
-  state.set(`${name} restores to`, `${savedX},${Math.max(savedRow, 0)}`);
-  // The saved line counts from the oldest one, and so means nothing without the history.
-  if (extent === 'history') state.set(`${name} saved cursor`, `${grid.savedX},${Math.max(grid.savedY, 0)}`);
+  const { cols } = viewer.terminal;
+  state.set(`${name} restores to`, `${grid.savedX},${grid.savedY}`);
   state.set(`${name} saved pen`, `${basic(grid.savedCurAttrData)} ${charset(grid.savedCharset)}`);
   state.set(`${name} region`, `${grid.scrollTop},${grid.scrollBottom}`);
   state.set(`${name} tabs`, String(Object.keys(grid.tabs).filter((col) => Number(col) < cols)));

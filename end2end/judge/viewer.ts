@@ -4,7 +4,7 @@ import { Keyboard } from './keyboard.ts';
 import { Marks } from './marks.ts';
 import { loadPictures } from './pictures.ts';
 import { unsafeTail } from './repairs.ts';
-import { type ColorRequest, type Core, coreOf, createTerminal, type Size, type Terminal } from './xterm.ts';
+import { type ColorRequest, type Core, coreOf, createTerminal, type Layout, type Size, type Terminal } from './xterm.ts';
 
 const FIRST_SPECIAL_COLOR = 256;
 
@@ -36,6 +36,17 @@ export class Viewer {
       if (mode === 2027) this.replies += `\x1b[?2027;${this.core.coreService.decPrivateModes.graphemes ? 1 : 2}$y`;
       return mode === 2027;
     });
+    // The page takes the title from the keeper, which drops it when the screen is cleared.
+    const dropTitle = (isCleared: boolean) => {
+      if (isCleared) this.core._inputHandler._windowTitle = '';
+      return false;
+    };
+    for (const prefix of ['', '?']) {
+      this.terminal.parser.registerCsiHandler({ prefix, final: 'J' }, ([part]) =>
+        dropTitle(part === 3 || (part === 2 && this.terminal.buffer.active.type === 'normal')),
+      );
+    }
+    this.terminal.parser.registerEscHandler({ final: 'c' }, () => dropTitle(true));
     this.core._inputHandler.onColor((requests) => requests.forEach((request) => this.color(request)));
 
     const service = this.core._oscLinkService;
@@ -54,6 +65,10 @@ export class Viewer {
       for (let each = 0; each < FIRST_SPECIAL_COLOR; each++) this.palette.delete(each);
     } else if (type === 1) this.palette.set(index, String(color));
     else this.palette.delete(index);
+  }
+
+  resize({ cols, rows }: Size, layout: Layout): void {
+    (this.terminal as unknown as { resizeAs(cols: number, rows: number, layout: Layout): void }).resizeAs(cols, rows, layout);
   }
 
   /** Parses at once what `Terminal.write` would parse on a timer. */

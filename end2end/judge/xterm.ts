@@ -8,6 +8,13 @@ const [{ useUnicode }, { repair }] = await Promise.all(['unicode.js', 'repairs.j
 
 export type Terminal = headless.Terminal;
 
+/** What the emulator has decided in a resize. */
+export interface Layout {
+  addedRows: number;
+  cursor: number[];
+  savedCursor: number[];
+}
+
 export interface Size {
   cols: number;
   rows: number;

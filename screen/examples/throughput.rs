@@ -44,7 +44,7 @@ fn measure(name: &str, line: fn(usize) -> String) {
     let mut size = 0;
     let snapshot = best(|| size = screen.snapshot(Extent::WithHistory).len());
     let reflow =
-        best(|| [Size { cols: 60, ..SIZE }, SIZE].into_iter().for_each(|size| screen.resize(size))) / 2;
+        best(|| [Size { cols: 60, ..SIZE }, SIZE].into_iter().for_each(|size| _ = screen.resize(size))) / 2;
     let rate = WORKLOAD_BYTES as f64 / feeding.as_secs_f64() / 1e6;
     println!("{name:13} {rate:4.0} MB/s, snapshot {snapshot:.1?} ({} kB), reflow {reflow:.1?}", size / 1000);
 }

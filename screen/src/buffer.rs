@@ -1,13 +1,17 @@
 //! One of the two screens: its rows, history, cursor, scroll region and tab stops.
 
-mod reflow;
 mod resize;
-mod rewrap;
 
 use std::collections::VecDeque;
+use std::io;
 
+pub use resize::{Layout, Placing};
+
+use crate::Extent;
 use crate::charset::Charset;
 use crate::history::History;
+use crate::packed::{Packed, PackedRows};
+use crate::picture::Store;
 use crate::row::Row;
 use crate::style::Style;
 use crate::tabs::Tabs;
@@ -15,8 +19,7 @@ use crate::tabs::Tabs;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SavedCursor {
     pub x: usize,
-    /// Counted from the oldest line of history, so the saved row moves up as the history grows.
-    pub line: usize,
+    pub y: usize,
     pub style: Style,
     pub charset: Charset,
 }
@@ -45,7 +48,7 @@ impl Buffer {
             cols,
             rows,
             grid: VecDeque::new(),
-            history: History::new(history_lines),
+            history: History::new(history_lines, cols),
             x: 0,
             y: 0,
             top: 0,
@@ -75,12 +78,19 @@ impl Buffer {
         if moves {
             self.y += 1;
         } else if self.y == self.bottom {
+            self.scroll_up(1, fill);
+        }
+        moves
+    }
+
+    /// Scrolls the region. Rows that leave the top of the screen go into the history.
+    pub fn scroll_up(&mut self, count: usize, fill: Style) {
+        for _ in 0..count.min(self.bottom + 1 - self.top) {
             if self.top == 0 {
                 self.history.push(&self.grid[0]);
             }
-            self.shift_up(self.top, 1, fill);
+            self.recycle(self.top, self.bottom, fill);
         }
-        moves
     }
 
     /// Deletes rows at `from`; blank ones enter at the end of the region.
@@ -106,31 +116,22 @@ impl Buffer {
         self.grid[to].reset(self.cols, fill);
     }
 
-    /// Clears the wrap flag of a line counted from the oldest line of history.
-    pub fn clear_wrapped(&mut self, line: usize) {
-        match line.checked_sub(self.history.len()) {
-            None => self.history.clear_wrapped(line),
-            Some(y) => self.grid.iter_mut().skip(y).take(1).for_each(|row| row.wrapped = false),
-        }
-    }
-
-    /// What shows of the screen's rows, packed like those of the history.
-    pub fn packed_screen(&self) -> History {
-        let mut screen = History::new(usize::MAX);
-        for row in &self.grid {
-            if row.len() > self.cols {
-                let mut visible = row.clone();
-                visible.resize(self.cols);
-                screen.push(&visible);
-            } else {
-                screen.push(row);
-            }
-        }
+    pub fn packed_screen(&self) -> PackedRows {
+        let mut screen = PackedRows::default();
+        self.grid.iter().for_each(|row| screen.push_row(row));
         screen
     }
 
-    /// The most lines that screen and history hold together.
-    pub fn capacity(&self) -> usize {
-        self.history.limit().saturating_add(self.rows)
+    /// Passes each row to `take`, from the top.
+    pub fn read(
+        &self,
+        extent: Extent,
+        pictures: &Store,
+        mut take: impl FnMut(Packed) -> io::Result<()>,
+    ) -> io::Result<()> {
+        if extent == Extent::WithHistory {
+            self.history.read(pictures, &mut take)?;
+        }
+        self.packed_screen().iter().try_for_each(take)
     }
 }

@@ -1,106 +1,57 @@
-//! A bounded queue of packed rows, stored in blocks so that adding a row rarely allocates. Blocks at rest are deflated.
+//! The rows that have scrolled off, bounded by the number of lines as they were printed.
+//!
+//! A change of width rewrites none of them. Each block knows the width of its rows, and they are rewrapped as they are
+//! read. So a resize loses nothing here, and takes no longer for a long history.
 
-use std::borrow::Cow;
+mod block;
+
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::io;
 
-use crate::packed::{self, Packed};
+use crate::MAX_SIDE;
+use crate::packed::{self, Packed, PackedRows};
+use crate::picture::Store;
+use crate::rewrap::Rewrapper;
 use crate::row::Row;
+pub use block::Wrapping;
+use block::{Block, Entry, Slot};
 
-/// Small enough that the unused parts of the first and last block do not matter.
-const BLOCK_BYTES: usize = 16 << 10;
-/// A block counts as full with this much left, which most rows fit in.
-const BLOCK_SLACK: usize = 512;
-/// The average that a row may take: enough for 200 columns with new RGB colours in every cell.
-const BUDGET_PER_ROW: usize = 4 << 10;
-/// Level 1 would leave a third more.
-const DEFLATE_LEVEL: u8 = 3;
-/// Lets a short history, or one that briefly holds the screen too, keep rows of the largest size.
-const BASE_BUDGET: usize = 4 << 20;
+// `frontend/history.js` has the next three too.
+/// The length that a line may have on average.
+const CELLS_PER_LINE: usize = 512;
+/// What one line may take for each line of the limit. A resize rewraps the newest line whole, and it may never end.
+const LONGEST_LINE_CELLS: usize = 128;
+/// Lets a short history keep a few long lines.
+const SPARE_CELLS: usize = 64 << 10;
+/// The size that a line may have on average: enough for 200 columns with new RGB colours in every cell.
+const BYTES_PER_LINE: usize = 4 << 10;
+/// Lets a short history keep rows of the largest size.
+const SPARE_BYTES: usize = 4 << 20;
+/// The private OSC by which a snapshot states [`History::surplus`].
+pub const SURPLUS_OSC: usize = 6974;
 
-#[derive(Clone, Default)]
-struct Block {
-    bytes: Vec<u8>,
-    /// Where each record ends.
-    ends: Vec<u32>,
-    /// `bytes` are deflated.
-    is_cold: bool,
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    rows: usize,
+    /// Rows that are not wrapped.
+    starts: usize,
+    cells: usize,
+    bytes: usize,
 }
 
-impl Block {
-    fn span(&self, index: usize) -> std::ops::Range<usize> {
-        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
-        start as usize..self.ends[index] as usize
+impl Totals {
+    fn add(&mut self, entry: Entry, bytes: usize) {
+        self.rows += 1;
+        self.starts += usize::from(!entry.is_wrapped());
+        self.cells += entry.cells();
+        self.bytes += bytes;
     }
 
-    fn get(&self, index: usize) -> Packed<'_> {
-        Packed(&self.bytes[self.span(index)])
-    }
-
-    fn cooled(&self) -> Self {
-        // A copy, which fits into the holes of the heap where a shrunk buffer would make one.
-        let bytes = miniz_oxide::deflate::compress_to_vec(&self.bytes, DEFLATE_LEVEL).to_vec();
-        Self { bytes, ends: self.ends.clone(), is_cold: true }
-    }
-
-    fn warmed(&self) -> Self {
-        let mut bytes = vec![0; self.ends.last().map_or(0, |&end| end as usize)];
-        miniz_oxide::inflate::decompress_slice_iter_to_slice(
-            &mut bytes,
-            [&self.bytes[..]].into_iter(),
-            false,
-            true,
-        )
-        .expect("`cooled` has made it");
-        Self { bytes, ends: self.ends.clone(), is_cold: false }
-    }
-}
-
-/// A full block is shared with the history's clones, so that cloning costs next to nothing.
-#[derive(Clone)]
-enum Slot {
-    Open(Block),
-    Full(Arc<Block>),
-}
-
-impl std::ops::Deref for Slot {
-    type Target = Block;
-
-    fn deref(&self) -> &Block {
-        match self {
-            Self::Open(block) => block,
-            Self::Full(block) => block,
-        }
-    }
-}
-
-impl Slot {
-    fn warm(&mut self) {
-        if self.is_cold {
-            *self = Self::Full(self.warmed().into());
-        }
-    }
-
-    fn edit(&mut self) -> &mut Block {
-        self.warm();
-        match self {
-            Self::Open(block) => block,
-            Self::Full(block) => Arc::make_mut(block),
-        }
-    }
-
-    fn close(&mut self) {
-        if let Self::Open(block) = self {
-            block.bytes.shrink_to(BLOCK_BYTES);
-            *self = Self::Full(std::mem::take(block).into());
-        }
-    }
-
-    fn into_spare(self) -> Option<Block> {
-        match self {
-            Self::Open(block) => Some(block),
-            Self::Full(block) => Arc::into_inner(block).filter(|block| !block.is_cold),
-        }
+    fn remove(&mut self, block: &Block, index: usize) {
+        self.rows -= 1;
+        self.starts -= usize::from(!block.entries[index].is_wrapped());
+        self.cells -= block.entries[index].cells();
+        self.bytes -= block.span(index).len();
     }
 }
 
@@ -110,135 +61,176 @@ pub struct History {
     spare: Option<Block>,
     /// Rows at the start of the first block that have been dropped.
     dropped: usize,
-    len: usize,
+    totals: Totals,
+    /// Of the newest line, with what has been dropped of it.
+    newest_cells: usize,
+    wrapping: Wrapping,
     limit: usize,
-    bytes: usize,
+    /// Lines beyond the limit that a smaller window has pushed off the screen, and that a larger one takes back.
+    surplus: usize,
 }
 
 impl History {
-    pub fn new(limit: usize) -> Self {
-        Self { limit, ..Self::default() }
+    pub fn new(limit: usize, cols: usize) -> Self {
+        Self { limit, wrapping: Wrapping { cols, changes: 0 }, ..Self::default() }
     }
 
-    pub fn len(&self) -> usize {
-        self.len
+    pub fn is_empty(&self) -> bool {
+        self.totals.rows == 0
+    }
+
+    /// A line whose start has been dropped counts too.
+    pub fn lines(&self) -> usize {
+        self.totals.starts + usize::from(self.oldest().is_some_and(Entry::is_wrapped))
+    }
+
+    /// The size of its rows before deflating, which is about that of their part of a snapshot.
+    pub fn bytes(&self) -> usize {
+        self.totals.bytes
     }
 
     pub fn limit(&self) -> usize {
         self.limit
     }
 
-    pub fn set_limit(&mut self, limit: usize) {
-        self.limit = limit;
-        self.trim();
+    pub fn surplus(&self) -> usize {
+        self.surplus
+    }
+
+    pub fn set_surplus(&mut self, lines: usize) {
+        self.surplus = lines.min(MAX_SIDE.into());
+    }
+
+    pub fn wrapping(&self) -> Wrapping {
+        self.wrapping
+    }
+
+    pub fn change_width(&mut self, cols: usize) {
+        self.wrapping = Wrapping { cols, changes: self.wrapping.changes.wrapping_add(1) };
     }
 
     pub fn clear(&mut self) {
-        *self = Self::new(self.limit);
+        *self = Self { limit: self.limit, surplus: self.surplus, wrapping: self.wrapping, ..Self::default() };
     }
 
+    fn oldest(&self) -> Option<Entry> {
+        self.blocks.front().map(|block| block.entries[self.dropped])
+    }
+
+    /// Takes a row that scrolls off, and drops the lines that there is then no room for.
     pub fn push(&mut self, row: &Row) {
         self.append(|bytes| packed::pack(row, bytes));
-    }
-
-    pub fn push_packed(&mut self, row: Packed) {
-        self.append(|bytes| bytes.extend_from_slice(row.0));
-    }
-
-    fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
-        if self.limit == 0 {
-            return;
+        while self.lines() > self.limit + self.surplus {
+            self.drop_oldest();
+            while self.oldest().is_some_and(Entry::is_wrapped) {
+                self.drop_oldest();
+            }
         }
-        if self
-            .blocks
-            .back()
-            .is_none_or(|block| block.is_cold || block.bytes.len() > BLOCK_BYTES - BLOCK_SLACK)
+        let cells = |per_line: usize| self.limit.saturating_mul(per_line).saturating_add(SPARE_CELLS);
+        let is_endless = self.newest_cells > cells(LONGEST_LINE_CELLS);
+        let most_cells = cells(if is_endless { LONGEST_LINE_CELLS } else { CELLS_PER_LINE });
+        while self.totals.cells > most_cells
+            || self.totals.bytes > self.limit.saturating_mul(BYTES_PER_LINE).saturating_add(SPARE_BYTES)
         {
-            if let Some(full) = self.blocks.back_mut() {
-                full.close();
-            }
-            let mut block = self.spare.take().unwrap_or_default();
-            block.bytes.clear();
-            block.bytes.reserve_exact(BLOCK_BYTES);
-            block.ends.clear();
-            self.blocks.push_back(Slot::Open(block));
-        }
-        let Some(block) = self.blocks.back_mut().map(Slot::edit) else { return };
-        let start = block.bytes.len();
-        write(&mut block.bytes);
-        block.ends.push(block.bytes.len() as u32);
-        self.bytes += block.bytes.len() - start;
-        self.len += 1;
-        self.trim();
-    }
-
-    fn trim(&mut self) {
-        let budget = self.limit.saturating_mul(BUDGET_PER_ROW).saturating_add(BASE_BUDGET);
-        while self.len > self.limit || self.bytes > budget {
-            let Some(block) = self.blocks.front() else { return };
-            self.bytes -= block.span(self.dropped).len();
-            self.len -= 1;
-            self.dropped += 1;
-            if self.dropped == block.ends.len() {
-                self.spare = self.blocks.pop_front().and_then(Slot::into_spare);
-                self.dropped = 0;
-            }
+            self.drop_oldest();
         }
     }
 
-    /// Takes back the newest row, at least `len` columns wide.
-    pub fn pop(&mut self, len: usize) -> Option<Row> {
-        let block = self.blocks.back_mut()?.edit();
-        let last = block.ends.len() - 1;
-        let (newest, span) = (block.get(last), block.span(last));
-        let row = newest.unpack(len.max(newest.covered()));
-        block.bytes.truncate(span.start);
-        block.ends.pop();
-        self.bytes -= span.len();
-        self.len -= 1;
-        if self.len == 0 {
-            self.clear();
-        } else if last == 0 {
-            self.blocks.pop_back();
+    /// Adds a row whatever the limit.
+    pub fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        if self.blocks.back().is_none_or(|block| block.is_full() || block.wrapping != self.wrapping) {
+            self.blocks.back_mut().into_iter().for_each(Slot::close);
+            self.blocks
+                .push_back(Slot::Open(self.spare.take().unwrap_or_default().reuse(self.wrapping).into()));
         }
-        Some(row)
+        if let Some((entry, bytes)) = self.blocks.back_mut().map(|block| block.edit().push(write)) {
+            self.totals.add(entry, bytes);
+            self.newest_cells = entry.cells() + if entry.is_wrapped() { self.newest_cells } else { 0 };
+        }
+    }
+
+    fn drop_oldest(&mut self) {
+        let Some(block) = self.blocks.front() else { return };
+        self.totals.remove(block, self.dropped);
+        self.dropped += 1;
+        if self.dropped == block.entries.len() {
+            self.spare = self.blocks.pop_front().and_then(Slot::into_spare);
+            self.dropped = 0;
+        }
+    }
+
+    /// Drops the older half.
+    pub fn halve(&mut self) {
+        (0..self.totals.rows / 2).for_each(|_| self.drop_oldest());
+    }
+
+    /// Takes back the rows of the newest line.
+    pub fn pop_line(&mut self) -> Option<(PackedRows, Wrapping)> {
+        let (wrapping, mut newest_first) = (self.blocks.back()?.wrapping, PackedRows::default());
+        while let Some(block) = self.blocks.back_mut().map(Slot::edit) {
+            let last = block.entries.len() - 1;
+            let is_wrapped = block.entries[last].is_wrapped();
+            newest_first.push(block.get(last));
+            self.totals.remove(block, last);
+            block.truncate(last);
+            if self.is_empty() {
+                self.clear();
+            } else if last == 0 {
+                self.blocks.pop_back();
+            }
+            if !is_wrapped {
+                break;
+            }
+        }
+        Some((newest_first.iter().rev().collect(), wrapping))
     }
 
     /// Deflates one full block. False if there is none left.
     pub fn cool(&mut self) -> bool {
         self.spare = None;
-        let warm = self.blocks.iter_mut().find(|slot| matches!(slot, Slot::Full(block) if !block.is_cold));
-        warm.map(|slot| *slot = Slot::Full(slot.cooled().into())).is_some()
+        // From the newest, as in a flood the oldest are about to go.
+        self.blocks.iter_mut().rfind(|slot| slot.is_warm_and_full()).map(Slot::cool).is_some()
     }
 
-    /// The rows in a form that can be read; none if `is_wanted` is false.
-    pub fn rows(&self, is_wanted: bool) -> Rows<'_> {
-        let blocks = self.blocks.iter().take(if is_wanted { usize::MAX } else { 0 });
-        let blocks = blocks.map(|it| if it.is_cold { Cow::Owned(it.warmed()) } else { Cow::Borrowed(&**it) });
-        Rows { blocks: blocks.collect(), dropped: self.dropped }
+    pub fn memory_bytes(&self) -> usize {
+        self.blocks.iter().map(Slot::memory_bytes).sum()
     }
 
-    pub fn clear_wrapped(&mut self, index: usize) {
-        let mut index = index + self.dropped;
-        for block in &mut self.blocks {
-            if index < block.ends.len() {
-                let span = block.span(index);
-                return packed::clear_wrapped(&mut block.edit().bytes[span]);
+    /// The ids of the pictures in it, and perhaps of a few that have just left it.
+    pub fn pictures(&self) -> impl Iterator<Item = u32> {
+        self.blocks.iter().flat_map(|block| &block.pictures).copied()
+    }
+
+    /// The least width at which its pictures stay where they are, and whole.
+    pub fn picture_cols(&self) -> usize {
+        self.blocks.iter().map(|block| block.picture_cols).max().unwrap_or(0)
+    }
+
+    /// Passes each row to `take`, oldest first, as it is wrapped at the present width.
+    pub fn read(&self, pictures: &Store, mut take: impl FnMut(Packed) -> io::Result<()>) -> io::Result<()> {
+        let mut rewrapper = Rewrapper::new(self.wrapping.cols, pictures);
+        // The rows so far of a line from before the latest change of width, and their width.
+        let (mut line, mut line_cols, mut rewrapped) = (PackedRows::default(), 0, PackedRows::default());
+        for (index, block) in self.blocks.iter().enumerate() {
+            let block = block.inflated();
+            for row in
+                (if index == 0 { self.dropped } else { 0 }..block.entries.len()).map(|it| block.get(it))
+            {
+                if !row.wrapped() && !line.is_empty() {
+                    rewrapper.rewrap(&line, line_cols, &mut [], &mut rewrapped);
+                    rewrapped.iter().try_for_each(&mut take)?;
+                    line.clear();
+                    rewrapped.clear();
+                }
+                if block.wrapping == self.wrapping {
+                    take(row)?;
+                } else {
+                    line.push(row);
+                    line_cols = block.wrapping.cols;
+                }
             }
-            index -= block.ends.len();
         }
-    }
-}
-
-pub struct Rows<'a> {
-    blocks: Vec<Cow<'a, Block>>,
-    dropped: usize,
-}
-
-impl Rows<'_> {
-    /// Oldest first.
-    pub fn iter(&self) -> impl Iterator<Item = Packed<'_>> {
-        let rows = self.blocks.iter().flat_map(|block| (0..block.ends.len()).map(|index| block.get(index)));
-        rows.skip(self.dropped)
+        // A resize rewraps the newest line at once, so none is left over.
+        Ok(())
     }
 }

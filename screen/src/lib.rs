@@ -27,6 +27,7 @@ mod params;
 mod parser;
 mod picture;
 mod progress;
+mod rewrap;
 mod row;
 mod snapshot;
 mod style;
@@ -36,10 +37,15 @@ mod text;
 mod tile;
 mod width;
 
+use std::io::{self, Write};
+use std::time::Instant;
+
+pub use buffer::Layout;
 use parser::Parser;
+pub use parser::{Fed, Private};
 pub use progress::{Pace, Progress};
 use terminal::Terminal;
-pub use terminal::{Erased, KEYS_OFF, KeyNews, Report};
+pub use terminal::{Erased, KEYS_OFF, KeyNews, PromptRedraw, Report};
 
 /// A wide character must fit in a row.
 const MIN_COLS: u16 = 2;
@@ -79,6 +85,13 @@ pub enum Extent {
     WithHistory,
 }
 
+fn collected(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    // Writing to a vector cannot fail.
+    let _ = write(&mut bytes);
+    bytes
+}
+
 /// The state of one terminal. A clone shares the history, so it is cheap.
 #[derive(Clone)]
 pub struct Screen {
@@ -95,7 +108,41 @@ impl Screen {
 
     /// Takes a program's output: any bytes, split anywhere.
     pub fn feed(&mut self, bytes: &[u8]) {
-        self.parser.feed(bytes, &mut self.terminal);
+        self.feed_with(bytes, None);
+    }
+
+    /// Takes the start of it, for a caller with other work: a few bytes can ask for a millisecond's. It stops soon after
+    /// `deadline`, and just after a report, so that the caller finds the screen as it was then.
+    pub fn feed_until(&mut self, bytes: &[u8], deadline: Instant) -> Fed {
+        self.feed_with(bytes, Some(deadline))
+    }
+
+    fn feed_with(&mut self, bytes: &[u8], deadline: Option<Instant>) -> Fed {
+        self.terminal.before_resizes.take_if(|_| !bytes.is_empty());
+        self.parser.feed(bytes, &mut self.terminal, deadline)
+    }
+
+    /// How many characters REP has printed since the last call, beyond one row each time. Whoever follows the output has
+    /// to print them too.
+    pub fn take_repeated(&mut self) -> usize {
+        std::mem::take(&mut self.terminal.repeated)
+    }
+
+    pub fn is_on_alternate(&self) -> bool {
+        self.terminal.on_alternate
+    }
+
+    /// For a copy that is to be stored: masks a [`Private`] string that is unfinished.
+    pub fn mask_private(&mut self) {
+        self.parser.mask_private();
+    }
+
+    /// For a copy that a guest is to see. It keeps only what shows now, or by scrolling: nothing that the alternate screen
+    /// covers, and no data of a picture that is unfinished.
+    pub fn conceal_unseen(&mut self) {
+        self.parser.mask_private();
+        self.parser.conceal_picture(&mut self.terminal);
+        self.terminal.drop_covered_screen();
     }
 
     /// The answers to the queries fed since the last call, to be written to the program.
@@ -165,6 +212,14 @@ impl Screen {
         buffer.y.checked_sub(1).map(|y| self.terminal.line_up_to(y, buffer.cols)).unwrap_or_default()
     }
 
+    /// Whether what was typed at the latest prompt is too long for the screen, going by the marks of OSC 133.
+    pub fn has_prompt_scrolled_off(&self) -> bool {
+        let Terminal { buffer, on_alternate, .. } = &self.terminal;
+        !on_alternate
+            && !buffer.history.is_empty()
+            && !buffer.grid.iter().any(|row| row.marks.prompt || row.marks.input)
+    }
+
     pub fn is_cursor_on_text(&self) -> bool {
         self.terminal.is_cursor_on_text()
     }
@@ -180,16 +235,21 @@ impl Screen {
         self.terminal.start_over();
     }
 
-    /// A cleared history can leave the saved cursor far below the screen, and a snapshot scrolls there to save it.
-    /// This puts it on the last row, where it would be restored now.
-    pub fn raise_saved_cursor(&mut self) {
-        self.terminal.raise_saved_cursor();
+    /// Resizes, and rewraps the normal screen and the history. No text is lost.
+    ///
+    /// It gives what a viewer needs to do the same. `None` if that would not give it all that is here, as when a picture
+    /// grows back, so that it needs a snapshot.
+    pub fn resize(&mut self, size: Size) -> Option<Layout> {
+        self.terminal.resize(size.clamped(), None)
     }
 
-    /// Resizes as xterm.js does, reflowing the normal screen and the history.
-    pub fn resize(&mut self, size: Size) {
-        let (cols, rows) = size.clamped();
-        self.terminal.resize(cols, rows);
+    /// Resizes as the screen that this one mirrors has.
+    pub fn follow_resize(&mut self, size: Size, layout: Layout) {
+        self.terminal.resize(size.clamped(), Some(layout));
+    }
+
+    pub fn set_prompt_redraw(&mut self, redraw: PromptRedraw) {
+        self.terminal.prompt_redraw = redraw;
     }
 
     /// Sets what OSC 10, 11 and 12 report while the program has set no colours of its own. The
@@ -201,15 +261,20 @@ impl Screen {
     /// Bytes that bring a freshly reset xterm.js of the same size to this state. If the stream has
     /// stopped inside a character or a sequence, so do they.
     pub fn snapshot(&self, extent: Extent) -> Vec<u8> {
+        collected(|out| self.write_snapshot(extent, out))
+    }
+
+    /// The same in parts, so that a long history is never in memory twice.
+    pub fn write_snapshot(&self, extent: Extent, out: &mut dyn Write) -> io::Result<()> {
         if extent == Extent::Screen && self.parser.is_in_large_part(&self.terminal) {
             // Cut in two here, the part's first half can be abridged with those before it.
             let mut cut = self.clone();
             cut.feed(b"\x07\x1b]1337;FilePart=");
-            return cut.snapshot(extent);
+            return cut.write_snapshot(extent, out);
         }
-        let mut bytes = snapshot::snapshot(&self.terminal, extent);
-        self.parser.resume(&mut bytes, extent);
-        bytes
+        let mut rest = snapshot::snapshot(&self.terminal, extent, out)?;
+        self.parser.resume(&mut rest, extent);
+        out.write_all(&rest)
     }
 
     /// Whether a snapshot without history lacks pictures too. It holds only small ones, so that it stays quick.
@@ -224,15 +289,36 @@ impl Screen {
         self.terminal.cool()
     }
 
-    /// How many scrolled-off lines are held.
+    /// How many scrolled-off lines are held, as they were printed.
     pub fn history_len(&self) -> usize {
-        self.terminal.normal().history.len()
+        self.terminal.normal().history.lines()
+    }
+
+    /// About what the history adds to a snapshot.
+    pub fn history_bytes(&self) -> usize {
+        self.terminal.normal().history.bytes() + self.terminal.pictures.memory_bytes()
+    }
+
+    /// What history and pictures take as they are now, deflated or not.
+    pub fn memory_bytes(&self) -> usize {
+        self.terminal.normal().history.memory_bytes() + self.terminal.pictures.memory_bytes()
+    }
+
+    /// Drops the older half of the history, for when memory runs out.
+    pub fn halve_history(&mut self) {
+        self.terminal.before_resizes = None;
+        self.terminal.normal_mut().history.halve();
     }
 
     /// The visible buffer as plain text, with soft wraps joined and trailing blanks and blank lines
     /// trimmed. The alternate screen has no history.
     pub fn text(&self, extent: Extent) -> String {
-        text::text(&self.terminal.buffer, if self.terminal.on_alternate { Extent::Screen } else { extent })
+        String::from_utf8(collected(|out| self.write_text(extent, out))).unwrap_or_default()
+    }
+
+    /// The same in parts.
+    pub fn write_text(&self, extent: Extent, out: &mut dyn Write) -> io::Result<()> {
+        text::write(&self.terminal, extent, out)
     }
 
     /// The window title, or an empty string.

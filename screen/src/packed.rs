@@ -157,9 +157,52 @@ fn read_header(bytes: &[u8]) -> (u8, usize, usize) {
     (bytes[0], number(1), number(3))
 }
 
-/// Clears the wrap flag of a record.
-pub fn clear_wrapped(record: &mut [u8]) {
-    record[0] &= !WRAPPED;
+/// Records, one after the other.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PackedRows {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl PackedRows {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+    }
+
+    pub fn push(&mut self, row: Packed) {
+        self.bytes.extend_from_slice(row.0);
+        self.ends.push(self.bytes.len());
+    }
+
+    pub fn push_row(&mut self, row: &Row) {
+        pack(row, &mut self.bytes);
+        self.ends.push(self.bytes.len());
+    }
+
+    pub fn get(&self, index: usize) -> Packed<'_> {
+        Packed(&self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]])
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Packed<'_>> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+}
+
+impl<'a> FromIterator<Packed<'a>> for PackedRows {
+    fn from_iter<I: IntoIterator<Item = Packed<'a>>>(rows: I) -> Self {
+        let mut all = Self::default();
+        rows.into_iter().for_each(|row| all.push(row));
+        all
+    }
 }
 
 /// A record that `pack` wrote.
@@ -184,6 +227,16 @@ impl<'a> Packed<'a> {
         self.0[0] & TILED != 0
     }
 
+    /// The id of each picture that it shows a stretch of.
+    pub fn pictures(self) -> impl Iterator<Item = u32> {
+        let runs = self.has_tiles().then(|| self.runs()).into_iter().flatten();
+        runs.filter_map(|run| if let Kind::Tiles(first) = run.kind { Some(first.picture) } else { None })
+    }
+
+    pub fn has_text(self) -> bool {
+        self.runs().any(|run| !run.text.is_empty())
+    }
+
     /// Columns up to the last cell that is not a default blank.
     pub fn covered(self) -> usize {
         read_header(self.0).1
@@ -195,8 +248,10 @@ impl<'a> Packed<'a> {
     }
 
     pub fn starts_wide(self) -> bool {
-        let first = self.runs().next().filter(|run| run.kind == Kind::Text && !run.text[0].is_ascii());
-        first.and_then(|run| run.as_str().chars().next()).is_some_and(|c| width(c) == 2)
+        self.runs().next().is_some_and(|run| match run.kind {
+            Kind::Text => !run.text[0].is_ascii() && run.as_str().chars().next().map(width) == Some(2),
+            kind => matches!(kind, Kind::Cluster | Kind::Stray { width: 2 }),
+        })
     }
 
     pub fn runs(self) -> impl Iterator<Item = Run<'a>> {

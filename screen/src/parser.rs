@@ -6,6 +6,9 @@
 
 mod utf8;
 
+use std::ops::Range;
+use std::time::Instant;
+
 use utf8::Utf8;
 
 use crate::Extent;
@@ -18,10 +21,14 @@ const MAX_STRING_BYTES: usize = 64 << 10;
 /// The same for a picture, with what goes before its data.
 const MAX_PICTURE_STRING_BYTES: usize = picture::MAX_BYTES + 64;
 const INLINE_FILE: &str = "1337;File=";
+const FILE_PART: &str = "1337;FilePart=";
 /// A string grows by at most this much between two looks at its length.
 const PIECE_BYTES: usize = 4 << 10;
 /// No known sequence has more than two prefix and intermediate bytes, so a third marks it as unknown.
 const MAX_MARKERS: usize = 3;
+
+/// A look at the clock costs as much as a short sequence, and the slowest takes about a millisecond.
+const SEQUENCES_PER_LOOK: u8 = 4;
 
 const BEL: u8 = 0x07;
 const CAN: u8 = 0x18;
@@ -55,6 +62,37 @@ enum State {
     IgnoredString,
 }
 
+/// Output that shows on no screen, and is not for everyone who may watch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Private {
+    /// What follows `OSC 52;`: text for the clipboard.
+    Clipboard,
+    /// What follows `OSC 6973;`: a shell's report, with a command that may never have been echoed.
+    Report,
+}
+
+impl Private {
+    fn prefix(self) -> &'static str {
+        match self {
+            Self::Clipboard => "52;",
+            Self::Report => "6973;",
+        }
+    }
+
+    /// Overwrites such bytes with as many that mean nothing.
+    pub fn mask(bytes: &mut [u8]) {
+        // That one may begin the C1 control that ends the string, and is dropped as invalid if not.
+        bytes.iter_mut().filter(|byte| **byte != 0xc2).for_each(|byte| *byte = b'.');
+    }
+}
+
+/// What one call has taken in.
+#[derive(Debug, Default)]
+pub struct Fed {
+    pub bytes: usize,
+    pub private: Vec<(Range<usize>, Private)>,
+}
+
 #[derive(Clone, Default)]
 pub struct Parser {
     utf8: Utf8,
@@ -63,6 +101,8 @@ pub struct Parser {
     /// The private prefix and intermediate bytes.
     markers: Vec<u8>,
     string: String,
+    /// Sequences that have been carried out since the last look at the clock, apart from the cheap and common SGR.
+    sequences: u8,
 }
 
 fn is_printable_ascii(byte: u8) -> bool {
@@ -70,9 +110,11 @@ fn is_printable_ascii(byte: u8) -> bool {
 }
 
 impl Parser {
-    pub fn feed(&mut self, mut bytes: &[u8], terminal: &mut Terminal) {
+    /// With a deadline, it stops after a sequence once that has passed, or if the sequence was a shell's report.
+    pub fn feed(&mut self, mut bytes: &[u8], terminal: &mut Terminal, deadline: Option<Instant>) -> Fed {
+        let (mut fed, reports) = (Fed::default(), terminal.reports.len());
         while let Some(&byte) = bytes.first() {
-            let mut used = 1;
+            let (mut used, string_bytes) = (1, (self.state == State::Osc).then_some(self.string.len()));
             if byte.is_ascii() {
                 self.utf8.abandon();
                 match self.state {
@@ -93,9 +135,59 @@ impl Parser {
             } else if let Some(c) = self.utf8.push(byte) {
                 self.step(c, terminal);
             }
-            bytes = &bytes[used..];
+            (bytes, fed.bytes) = (&bytes[used..], fed.bytes + used);
+            if let Some(before) = string_bytes {
+                self.note_private(&mut fed, used, before);
+                if deadline.is_some() && terminal.reports.len() > reports {
+                    break;
+                }
+            }
+            if self.sequences >= SEQUENCES_PER_LOOK {
+                self.sequences = 0;
+                if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                    break;
+                }
+            }
         }
         terminal.end_text();
+        fed
+    }
+
+    fn private(&self) -> Option<Private> {
+        let is_it = |kind: &Private| self.state == State::Osc && self.string.starts_with(kind.prefix());
+        [Private::Clipboard, Private::Report].into_iter().find(is_it)
+    }
+
+    /// The last `used` bytes have come inside an OSC whose string had `before` bytes.
+    fn note_private(&self, fed: &mut Fed, used: usize, before: usize) {
+        let Some(kind) = self.private() else { return };
+        let start = fed.bytes - used.saturating_sub(kind.prefix().len().saturating_sub(before));
+        match fed.private.last_mut() {
+            Some((range, _)) if range.end == start => range.end = fed.bytes,
+            _ => fed.private.push((start..fed.bytes, kind)),
+        }
+    }
+
+    /// Masks what has come of an unfinished string that is private.
+    pub fn mask_private(&mut self) {
+        if let Some(kind) = self.private() {
+            self.string = format!("{}.", kind.prefix());
+            self.utf8.abandon();
+        }
+    }
+
+    /// Leaves of an unfinished picture only the room that it will take.
+    pub fn conceal_picture(&mut self, terminal: &mut Terminal) {
+        let is_osc = self.state == State::Osc;
+        if let Some(part) = self.string.strip_prefix(FILE_PART).filter(|_| is_osc) {
+            terminal.file_in_parts.iter_mut().for_each(|body| body.push_str(part));
+            self.string.truncate(FILE_PART.len());
+        } else if let Some(body) = self.string.strip_prefix(INLINE_FILE).filter(|_| is_osc) {
+            self.string = format!("{INLINE_FILE}{}", file::conceal(body));
+        } else if self.is_in_sixel() && !self.string.is_empty() {
+            self.string = sixel::abridge(&self.string);
+        }
+        terminal.file_in_parts = terminal.file_in_parts.as_deref().map(file::conceal);
     }
 
     fn step(&mut self, c: char, terminal: &mut Terminal) {
@@ -124,6 +216,7 @@ impl Parser {
             (State::Csi(stage), _) => {
                 if stage != Stage::Malformed {
                     terminal.csi(&self.markers, &self.params, byte);
+                    self.sequences += u8::from(byte != b'm');
                 }
                 self.state = State::Ground;
             }
@@ -168,6 +261,7 @@ impl Parser {
             self.state = state;
         } else {
             terminal.escape(&self.markers, byte);
+            self.sequences += 1;
             self.state = State::Ground;
         }
     }
@@ -225,7 +319,7 @@ impl Parser {
     }
 
     pub fn is_in_large_part(&self, terminal: &Terminal) -> bool {
-        let data = self.string.strip_prefix("1337;FilePart=").filter(|_| self.state == State::Osc);
+        let data = self.string.strip_prefix(FILE_PART).filter(|_| self.state == State::Osc);
         let before = terminal.file_in_parts.as_ref().map_or(0, String::len);
         data.is_some_and(|data| !data.is_empty() && before + data.len() >= BRIEF_BYTES)
             && self.string.len() <= picture::MAX_BYTES
@@ -249,6 +343,7 @@ impl Parser {
             State::DcsString(last) => terminal.dcs(&self.markers, last, string),
             _ => return,
         }
+        self.sequences += 1;
         self.string.clear();
         self.string.shrink_to(MAX_STRING_BYTES);
     }

@@ -59,6 +59,10 @@ impl Row {
         self.cells.iter().rposition(|cell| cell.has_content()).map_or(0, |at| at + self.cells[at].width())
     }
 
+    pub fn has_text(&self) -> bool {
+        self.cells.iter().any(|cell| cell.has_content())
+    }
+
     pub fn has_tiles(&self) -> bool {
         self.cells.iter().any(|cell| Tile::of(cell.style).is_some())
     }

@@ -11,6 +11,7 @@ mod osc;
 mod pictures;
 mod print;
 mod query;
+mod resize;
 mod sgr;
 mod shell;
 
@@ -18,6 +19,8 @@ use alerts::Alerts;
 use keyboard::Keyboard;
 pub use keyboard::{KEYS_OFF, KeyNews};
 use modes::Modes;
+use resize::BeforeResizes;
+pub use resize::PromptRedraw;
 pub use shell::Report;
 
 use crate::buffer::Buffer;
@@ -74,6 +77,11 @@ pub struct Terminal {
     tail: Tail,
     /// Whether a stretch of text is being printed.
     printing: bool,
+    /// The characters that REP has printed beyond one row each time.
+    pub repeated: usize,
+    pub prompt_redraw: PromptRedraw,
+    /// Set from a resize until the next output.
+    pub before_resizes: Option<Box<BeforeResizes>>,
 }
 
 fn new_buffers(cols: usize, rows: usize, history_lines: usize) -> (Buffer, Buffer) {
@@ -109,11 +117,25 @@ impl Terminal {
             joinable: 0,
             tail: Tail::Closed,
             printing: false,
+            repeated: 0,
+            prompt_redraw: PromptRedraw::default(),
+            before_resizes: None,
         }
     }
 
     pub fn cool(&mut self) -> bool {
-        self.buffer.history.cool() || self.other.history.cool()
+        self.normal_mut().history.cool() || self.before_resizes.as_mut().is_some_and(|it| it.screens.cool())
+    }
+
+    pub fn normal_mut(&mut self) -> &mut Buffer {
+        if self.on_alternate { &mut self.other } else { &mut self.buffer }
+    }
+
+    /// Blanks the normal screen and its history, if the alternate one covers them.
+    pub fn drop_covered_screen(&mut self) {
+        if self.on_alternate {
+            self.other = new_buffers(self.other.cols, self.other.rows, 0).0;
+        }
     }
 
     pub fn normal(&self) -> &Buffer {
@@ -122,16 +144,6 @@ impl Terminal {
 
     pub fn alternate(&self) -> &Buffer {
         if self.on_alternate { &self.buffer } else { &self.other }
-    }
-
-    pub fn resize(&mut self, cols: usize, rows: usize) {
-        if (cols, rows) == (self.buffer.cols, self.buffer.rows) {
-            return;
-        }
-        let (shown, hidden) = (&mut self.buffer, &mut self.other);
-        let (normal, alternate) = if self.on_alternate { (hidden, shown) } else { (shown, hidden) };
-        normal.resize_normal(cols, rows);
-        alternate.resize_alternate(cols, rows);
     }
 
     /// The cursor goes along. The alternate screen starts blank, and keeps only its saved cursor.
@@ -152,7 +164,7 @@ impl Terminal {
         }
     }
 
-    /// RIS. As in xterm.js, the title, the palette and a few modes outlive it.
+    /// RIS. As in xterm.js, the palette and a few modes outlive it.
     fn full_reset(&mut self) {
         let history_lines = self.normal().history.limit();
         (self.buffer, self.other) = new_buffers(self.buffer.cols, self.buffer.rows, history_lines);
@@ -160,7 +172,8 @@ impl Terminal {
         self.pen = Style::DEFAULT;
         self.charsets = Charsets::default();
         self.links = Links::default();
-        (self.pictures, self.file_in_parts) = Default::default();
+        self.pictures = Store::default();
+        self.forget_unseen();
         self.modes.full_reset();
         self.keyboard = Keyboard::default();
         self.progress = None;
@@ -173,7 +186,7 @@ impl Terminal {
         let old = std::mem::replace(self, Self::new(self.buffer.cols, self.buffer.rows, 0));
         (self.buffer.grid, self.buffer.history, self.links) =
             (old.buffer.grid, old.buffer.history, old.links);
-        self.pictures = old.pictures;
+        (self.pictures, self.prompt_redraw) = (old.pictures, old.prompt_redraw);
         // A viewer may still have the old ones, which a snapshot undoes only if they count as touched.
         (self.title, self.palette) = (old.title.map(|_| String::new()), old.palette);
         self.palette.restore(|_| true);
@@ -184,6 +197,8 @@ impl Terminal {
             self.buffer.advance(Style::DEFAULT);
         }
         self.erase_in_display(0, false);
+        // A command that was running has been cut short.
+        self.mark("D;1");
     }
 
     /// DECSTR.
@@ -195,7 +210,6 @@ impl Terminal {
         let buffer = &mut self.buffer;
         (buffer.top, buffer.bottom) = (0, buffer.rows - 1);
         buffer.saved = Default::default();
-        buffer.saved.line = buffer.history.len();
     }
 
     pub fn control(&mut self, byte: u8) {
@@ -275,7 +289,7 @@ impl Terminal {
             ([] | b"?", b'K') => self.erase_in_line(first, !markers.is_empty()),
             ([], b'@' | b'P' | b'X') => self.edit_cells(last, count),
             ([], b'L' | b'M') => self.edit_lines(last == b'L', count),
-            ([], b'S') => self.buffer.shift_up(self.buffer.top, count, self.pen.erased()),
+            ([], b'S') => self.buffer.scroll_up(count, self.pen.erased()),
             ([], b'T') => self.buffer.shift_down(self.buffer.top, count, Style::DEFAULT),
             (b" ", b'@' | b'A') => self.edit_columns(last == b'A', 0, count),
             (b"'", b'}' | b'~') => self.edit_columns(last == b'}', self.buffer.x, count),

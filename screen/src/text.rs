@@ -1,34 +1,42 @@
-//! A buffer as plain text.
+//! The screen in use as plain text.
+
+use std::io::{self, Write};
 
 use crate::Extent;
-use crate::buffer::Buffer;
+use crate::terminal::Terminal;
 
-pub fn text(buffer: &Buffer, extent: Extent) -> String {
-    let screen = buffer.packed_screen();
-    let screen = screen.rows(true);
-    let history = buffer.history.rows(extent == Extent::WithHistory);
-    let mut out = String::new();
-    // Blank cells are held back until text follows them.
-    let mut blanks = 0;
-    for (index, row) in history.iter().chain(screen.iter()).enumerate() {
-        if index > 0 && !row.wrapped() {
-            out.truncate(out.trim_end_matches(' ').len());
-            out.push('\n');
-            blanks = 0;
-        } else if row.starts_wide() {
+/// So much is gathered before it is passed on.
+const PART_BYTES: usize = 64 << 10;
+
+pub fn write(terminal: &Terminal, extent: Extent, out: &mut dyn Write) -> io::Result<()> {
+    let (buffer, mut part) = (&terminal.buffer, Vec::new());
+    // Line ends and blanks are held back until text follows them.
+    let (mut is_first, mut newlines, mut blanks) = (true, 0, 0);
+    let mut ends_blank = false;
+    buffer.read(extent, &terminal.pictures, |row| {
+        if !std::mem::take(&mut is_first) && !row.wrapped() {
+            (newlines, blanks) = (newlines + 1, 0);
+        } else if ends_blank && row.starts_wide() {
             // The column that the character did not fit in.
-            blanks -= usize::from(blanks > 0);
+            blanks -= 1;
         }
         for run in row.runs() {
-            if run.text.is_empty() {
-                blanks += run.cols;
-            } else {
-                out.extend(std::iter::repeat_n(' ', std::mem::take(&mut blanks)));
-                out.push_str(run.as_str());
+            let text = run.as_str().trim_end_matches(' ');
+            if !text.is_empty() {
+                part.extend(std::iter::repeat_n(b'\n', std::mem::take(&mut newlines)));
+                part.extend(std::iter::repeat_n(b' ', std::mem::take(&mut blanks)));
+                part.extend_from_slice(text.as_bytes());
             }
+            blanks += if run.text.is_empty() { run.cols } else { run.text.len() - text.len() };
+            ends_blank = run.text.is_empty();
         }
         blanks += buffer.cols.saturating_sub(row.covered());
-    }
-    out.truncate(out.trim_end_matches([' ', '\n']).len());
-    out
+        ends_blank |= row.covered() < buffer.cols;
+        if part.len() >= PART_BYTES {
+            out.write_all(&part)?;
+            part.clear();
+        }
+        Ok(())
+    })?;
+    out.write_all(&part)
 }

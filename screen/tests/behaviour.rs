@@ -147,7 +147,8 @@ fn starting_over_keeps_the_text_and_nothing_that_a_program_has_set() {
     used.feed(b"\x1b[?1049h\x1b[?1;1002;1006;2004h\x1b[?7;25l\x1b[4h\x1b[2;3r\x1b[3g\x1b(0\x1b[5 qediting\x1b]2;half");
     used.start_over();
     clean.feed(text);
-    clean.feed(b"\x1b[m\r\n");
+    // The command that was running counts as failed.
+    clean.feed(b"\x1b[m\r\n\x1b]133;D;1\x07");
     assert_eq!(used.snapshot(Extent::WithHistory), clean.snapshot(Extent::WithHistory));
 }
 

@@ -33,6 +33,7 @@ const SEQUENCES: &[&str] = &[
 /// These can lead to the states that `docs/screen.md` lists as not redrawn.
 const AWKWARD: &[&str] =
     &["中", "😀😀😀", "\u{301}", "\x1b(0", "\x1b[4m", "\x1b]8;;uri\x07", "\x1b[1\"q", "\x1b[!p", "\x1bc"];
+const WIDE: &[&str] = &["中", "文字", "😀😀😀"];
 const FINALS: &[&str] = &[
     "@", "A", "B", "C", "D", "G", "H", "I", "J", "K", "L", "M", "P", "S", "T", "X", "Z", "b", "d", "g", "r",
     " @", " A", "'}", "'~",
@@ -72,14 +73,40 @@ proptest! {
         steps in prop::collection::vec((prop::collection::vec(any_output(), 0..12), size()), 1..12),
     ) {
         let mut screen = Screen::new(first, limit);
+        // Each resize may push the lines of a screen into the history, beyond its limit.
+        let (mut pushed_off, mut rows) = (0, first.rows);
         for (output, size) in steps {
             screen.feed(&output.concat());
             screen.snapshot(Extent::Screen);
+            prop_assert!(screen.history_len() <= limit + pushed_off);
+            pushed_off += usize::from(rows.max(1));
+            rows = size.rows;
             screen.resize(size);
             screen.snapshot(Extent::WithHistory);
             screen.text(Extent::WithHistory);
-            prop_assert!(screen.history_len() <= limit);
         }
+    }
+
+    /// If nothing is printed between the resizes, that holds for the alternate screen too.
+    #[test]
+    fn any_series_of_resizes_that_ends_at_the_first_size_leaves_the_same_text(
+        first in size(),
+        limit in 0..9usize,
+        output in prop::collection::vec(prop_oneof![9 => tame_output(), 1 => pieces(WIDE)], 0..40),
+        sizes in prop::collection::vec(size(), 1..6),
+        is_silent in any::<bool>(),
+    ) {
+        let mut screen = Screen::new(first, limit);
+        screen.feed(&output.concat());
+        if !is_silent {
+            screen.feed(b"\x1b[?47l");
+        }
+        let before = screen.text(Extent::WithHistory);
+        for size in sizes.into_iter().chain([first]) {
+            screen.resize(size);
+            screen.feed(if is_silent { b"" } else { b"\x1b[m" });
+        }
+        prop_assert_eq!(screen.text(Extent::WithHistory), before);
     }
 
     #[test]

@@ -120,3 +120,12 @@ pub fn abridge(body: &str) -> String {
         _ => format!(":{SKIPPED}"),
     }
 }
+
+/// The same without the file's name or any of its data.
+pub fn conceal(body: &str) -> String {
+    let Some(File { arguments, bytes, size: Some(Pixels { width, height }), .. }) = File::of(body) else {
+        return format!(":{SKIPPED}");
+    };
+    let arguments: Vec<_> = arguments.split(';').filter(|it| !it.starts_with("name=")).collect();
+    format!("{}:*{bytes},{width},{height}*", arguments.join(";"))
+}

@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::{BRIEF_BYTES, Format, Pixels};
+use super::{BRIEF_BYTES, CELL, Format, Pixels};
 use crate::Extent;
 
 /// What a snapshot holds of the pictures before the newest: a hundred plots, or half a minute at 1 Mbit/s.
 const BUDGET_BYTES: usize = 4 << 20;
-/// A sweep reads the history, so it waits for this much to be added.
+/// A sweep looks at every cell of the screens, so it waits for this much to be added.
 const SWEEP_BYTES: usize = 2 << 20;
 /// What the smallest picture counts for, which bounds their number.
 const LEAST_BYTES: usize = 2 << 10;
@@ -53,6 +53,16 @@ impl Store {
 
     pub fn named(&self, name: u64) -> Option<u32> {
         self.pictures.iter().rfind(|picture| picture.name == Some(name)).map(|picture| picture.id)
+    }
+
+    /// How many columns a picture takes, if its data is still kept.
+    pub fn cols_of(&self, id: u32) -> Option<usize> {
+        let index = self.pictures.binary_search_by_key(&id, |picture| picture.id).ok()?;
+        Some(self.pictures[index].shown.width.div_ceil(CELL.width) as usize)
+    }
+
+    pub fn memory_bytes(&self) -> usize {
+        self.pictures.iter().map(Picture::cost).sum()
     }
 
     /// Those of `placed` that a snapshot has room for, newest first, and whether it leaves any out.

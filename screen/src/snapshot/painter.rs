@@ -49,7 +49,7 @@ impl<'w, 'a> Painter<'w, 'a> {
             self.force_wrap();
             if !started {
                 // The row that this one continues is gone.
-                self.writer.put(if self.rows > 1 { "\x1b[S\x1b[H" } else { "\x1b[3J" });
+                self.writer.put(if self.rows > 1 { "\x1b[H\x1b[M" } else { "\x1b[3J" });
             }
         }
         self.x = 0;

@@ -15,15 +15,13 @@ const PLACEHOLDER_LINK: LinkId = LinkId::MAX;
 pub struct Writer<'a> {
     pub out: Vec<u8>,
     pub pen: Style,
-    /// Set when a style could only be reached by way of the saved cursor.
-    pub overwrote_saved_cursor: bool,
     links: &'a Links,
     link_bytes: usize,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(links: &'a Links) -> Self {
-        Self { out: Vec::new(), pen: Style::DEFAULT, overwrote_saved_cursor: false, links, link_bytes: 0 }
+        Self { out: Vec::new(), pen: Style::DEFAULT, links, link_bytes: 0 }
     }
 
     pub fn put(&mut self, text: &str) {
@@ -84,7 +82,6 @@ impl<'a> Writer<'a> {
         self.set_coherent_pen(style);
         self.put("\x1b8");
         self.pen.basic = style.basic;
-        self.overwrote_saved_cursor = true;
     }
 
     /// Sets the part of the pen that a saved cursor keeps, at the cost of the rest.

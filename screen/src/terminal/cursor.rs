@@ -109,22 +109,16 @@ impl Terminal {
     pub(super) fn save_cursor(&mut self) {
         let buffer = &mut self.buffer;
         buffer.saved = SavedCursor {
-            x: buffer.x,
-            line: buffer.history.len() + buffer.y,
+            x: buffer.x.min(buffer.cols - 1),
+            y: buffer.y,
             style: self.pen.basic_only(),
             charset: self.charsets.active,
         };
     }
 
-    pub fn raise_saved_cursor(&mut self) {
-        let normal = if self.on_alternate { &mut self.other } else { &mut self.buffer };
-        normal.saved.line = normal.saved.line.min(normal.history.len() + normal.rows - 1);
-    }
-
     pub(super) fn restore_cursor(&mut self) {
         let saved = self.buffer.saved;
-        self.buffer.x = saved.x;
-        self.buffer.y = saved.line.saturating_sub(self.buffer.history.len());
+        (self.buffer.x, self.buffer.y) = (saved.x, saved.y);
         self.pen.basic = saved.style.basic;
         self.charsets.active = saved.charset;
         self.clamp_cursor();

@@ -20,8 +20,7 @@ impl Terminal {
                 self.erase_in_line(1, selective);
                 self.buffer.row().wrapped = false;
                 if x + 1 >= self.buffer.cols {
-                    // Meant for the row below the cursor, but xterm.js counts from the oldest line.
-                    self.buffer.clear_wrapped((y + 1) % self.buffer.capacity());
+                    self.buffer.grid.get_mut(y + 1).into_iter().for_each(|below| below.wrapped = false);
                 }
                 self.erase_rows(0..y, selective);
             }
@@ -43,6 +42,15 @@ impl Terminal {
             // The last part of a notice could bring it before someone who has come since.
             self.notice = Default::default();
         }
+        if part == 3 || part == 2 && !self.on_alternate {
+            self.forget_unseen();
+        }
+    }
+
+    /// What is kept beside the screen goes when that is cleared. fish puts the command that runs into the title.
+    pub(super) fn forget_unseen(&mut self) {
+        self.title.iter_mut().for_each(String::clear);
+        self.file_in_parts = None;
     }
 
     fn erase_rows(&mut self, rows: Range<usize>, selective: bool) {
@@ -110,12 +118,10 @@ impl Terminal {
         }
     }
 
-    /// DECALN. In origin mode it starts at the top of the region.
+    /// DECALN.
     pub(super) fn alignment_pattern(&mut self) {
         self.move_to(0, 0);
-        // Where no history is kept, the rows that this leaves over come round to the top of the screen.
-        let from = if self.buffer.history.limit() == 0 { 0 } else { self.buffer.y };
-        for row in self.buffer.grid.range_mut(from..) {
+        for row in &mut self.buffer.grid {
             row.fill(0..row.len(), Cell::ascii(b'E', self.pen.basic_only()));
             row.wrapped = false;
         }

@@ -1,6 +1,7 @@
 //! Operating system commands: the title, links, notifications, progress and the palette.
 
 use super::{Report, Terminal, notice};
+use crate::history::SURPLUS_OSC;
 use crate::palette::{Slot, parse_color};
 use crate::progress::Progress;
 
@@ -29,6 +30,7 @@ impl Terminal {
             Some(7) => self.report(Report::Folder(payload.to_owned())),
             Some(133) => self.mark(payload),
             Some(6973) => self.report(Report::Private(payload.to_owned())),
+            Some(SURPLUS_OSC) => self.buffer.history.set_surplus(number(payload).unwrap_or(0)),
             Some(8) => self.link(payload),
             Some(9) if payload == "4" || payload.starts_with("4;") => {
                 self.progress = Progress::after(self.progress, payload.get(2..).unwrap_or_default())

@@ -5,7 +5,6 @@ use std::collections::HashSet;
 use super::Terminal;
 use crate::Extent;
 use crate::cell::Cell;
-use crate::packed::Kind;
 use crate::picture::{self, CELL, Cursor, Format, Layout, MAX_BYTES, MAX_SQUARE, Pixels, file, sixel};
 use crate::tile::Tile;
 
@@ -149,13 +148,8 @@ impl Terminal {
         if self.pictures.is_empty() {
             return HashSet::new();
         }
-        let history = self.normal().history.rows(extent == Extent::WithHistory);
-        let rows = history.iter().filter(|row| row.has_tiles());
-        let in_history = rows.flat_map(|row| row.runs()).filter_map(|run| match run.kind {
-            Kind::Tiles(first) => Some(first),
-            _ => None,
-        });
-        in_history.chain(self.tiles_on_screens()).map(|tile| tile.picture).collect()
+        let in_history = self.normal().history.pictures().filter(|_| extent == Extent::WithHistory);
+        in_history.chain(self.tiles_on_screens().map(|tile| tile.picture)).collect()
     }
 
     /// A picture that began in the history goes whole, as its data holds the part that was cleared.

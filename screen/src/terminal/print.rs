@@ -8,7 +8,7 @@ use crate::cell::{Cell, Content};
 use crate::charset::Charset;
 use crate::cluster::{Rule, Step};
 
-/// Fills several screens, and keeps the work that a dozen bytes can ask for below a millisecond.
+/// Fills several screens, and keeps the work that a dozen bytes can ask for near a millisecond.
 const MAX_REPEATED_CHARS: usize = 65_535;
 
 impl Terminal {
@@ -110,7 +110,7 @@ impl Terminal {
             let text = row.text(cell, &mut [0; 4]).to_owned();
             self.wrap();
             // xterm.js copies after scrolling, by when a lone row is blank.
-            if self.buffer.capacity() > 1 {
+            if !self.has_lone_row() {
                 self.buffer.row().set_text(0, &text, cell.width(), cell.style);
             }
             self.buffer.x = 1;
@@ -121,15 +121,20 @@ impl Terminal {
         self.buffer.x += 1;
     }
 
+    /// xterm.js then scrolls by blanking that very row.
+    fn has_lone_row(&self) -> bool {
+        self.on_alternate && self.buffer.rows == 1
+    }
+
     /// Continues on the next row. A last column that was too narrow for the character is blanked.
     fn wrap(&mut self) {
-        let buffer = &mut self.buffer;
+        let (has_lone_row, buffer) = (self.has_lone_row(), &mut self.buffer);
         let (gap, blank) = (buffer.x..buffer.cols, Cell::blank(self.pen.printed()));
         if !gap.is_empty() {
             buffer.row().fill(gap.clone(), blank);
         }
         buffer.advance(self.pen.erased());
-        if buffer.capacity() == 1 && !gap.is_empty() {
+        if has_lone_row && !gap.is_empty() {
             // xterm.js blanks after scrolling, by when a lone row has become the new one.
             buffer.row().fill(gap, blank);
         }
@@ -145,6 +150,7 @@ impl Terminal {
         let row = self.buffer.row();
         let text = row.text(row.get(col), &mut [0; 4]).to_owned();
         let total = count.saturating_mul(text.chars().count()).min(MAX_REPEATED_CHARS);
+        self.repeated += total.saturating_sub(self.buffer.cols);
         if let &[byte] = text.as_bytes() {
             self.print_ascii(&vec![byte; total]);
         } else {
