@@ -1,17 +1,17 @@
 #!/usr/bin/env bash
-# Builds the first release from the project's history into target/released/porthole, for the tests of upgrades.
+# Builds an earlier release from the project's history into target/released/porthole, for the tests of upgrades.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # shellcheck source=scripts/setup/common.sh
 . scripts/setup/common.sh
 
-COMMIT=2da4a748e8997c05d7e03906f503760dd863c8e7
+COMMIT=329b91586208b9172523fa9795d9cb366c868aa7
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
-[ ! -x "$target/released/porthole" ] || exit 0
+[ "$(cat "$target/released/commit" 2>/dev/null)" != "$COMMIT" ] || exit 0
 
 git cat-file -e "$COMMIT" 2>/dev/null || git fetch --quiet --depth 1 origin "$COMMIT" ||
   die "the tests of upgrades build commit $COMMIT, which this checkout lacks. Clone the repository with its history."
-say "Building the first release, to upgrade from"
+say "Building an earlier release, to upgrade from"
 # Outside the checkout, whose .cargo/config.toml would apply too.
 source=$(mktemp -d)
 trap 'rm -rf "$source"' EXIT
@@ -22,3 +22,4 @@ for crate in porthole porthole-app porthole-screen; do apart+=(--config "profile
 (cd "$source" && CARGO_TARGET_DIR=$target CARGO_INCREMENTAL=0 cargo build --locked --no-default-features "${apart[@]}")
 mkdir -p "$target/released"
 mv "$target/debug/porthole" "$target/released/porthole"
+echo "$COMMIT" >"$target/released/commit"

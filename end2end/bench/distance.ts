@@ -42,7 +42,7 @@ export const trips = (log: Log): Promise<void> =>
   inChromium(async (scene) => {
     const { browser, server, relay } = scene;
     const tab = await signIn(scene, relay.url);
-    const api = (route: string, data: object) => tab.page.request.post(`${server.url}/api/sessions${route}`, { data });
+    const api = (route: string, data: object) => tab.call("POST", `${server.url}/api/sessions${route}`, data);
     const open = async (label: string) => {
       const { id } = (await (await api("", { label })).json()) as { id: string };
       await api(`/${id}/run`, { command: `tail -n 11000 ${log.path}; echo ${label}.` });
@@ -83,7 +83,7 @@ export const trips = (log: Log): Promise<void> =>
         await visitor.page.getByLabel("Password", { exact: true }).fill(server.password);
         time = await visitor.page.evaluate(() => (document.forms[0]?.requestSubmit(), performance.now()));
         time = (await mark(visitor, "usable")) - time;
-        for (const { id } of JSON.parse(server.command(["ls", "--json"])) as { id: string }[]) await visitor.page.request.delete(`${server.url}/api/sessions/${id}`);
+        for (const { id } of JSON.parse(server.command(["ls", "--json"])) as { id: string }[]) await visitor.call("DELETE", `${server.url}/api/sessions/${id}`);
       }
       await visitor.page.context().close();
       return time;

@@ -4,6 +4,7 @@
 import assert from "node:assert";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
+import { crowd } from "./crowd.ts";
 import { Porthole } from "./porthole.ts";
 import { figure, median, report } from "./report.ts";
 import { Printer, Survivor, below } from "./survivor.ts";
@@ -107,4 +108,5 @@ const cutLinks = (log: Log): Promise<void> =>
 export async function soak(log: Log): Promise<void> {
   if (MINUTES > 0) await cutLinks(log);
   await replaceKeepers(log);
+  await crowd(log);
 }

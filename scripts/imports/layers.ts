@@ -27,7 +27,7 @@ export const LAYERS: Layers = {
     "app",
     "apps auth files hub notices site tls",
     "config holder keeper launch process store",
-    "account clock console procfs program qr",
+    "account clock console deflate descriptors procfs program qr",
   ],
   "server::http": [
     "gateway routes",

@@ -2,6 +2,7 @@
 
 mod commands;
 mod direct;
+pub mod drawings;
 mod keeper_link;
 mod leaving;
 mod opening;
@@ -15,7 +16,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use porthole_app::flow::lock::{self, Event, Fate, Refusal};
 use porthole_app::protocol::{
-    ApiError, ApiResult, ErrorCode, OpenPort, Participant, Terminal, TerminalId, Timestamp,
+    ApiError, ApiResult, ErrorCode, OpenPort, Participant, Role, Terminal, TerminalId, Timestamp,
 };
 use tokio::sync::{RwLock, broadcast, watch};
 
@@ -26,6 +27,7 @@ use crate::keeper::client::{Line, unexpected};
 use crate::keeper::supervisor::{self, Kind};
 use crate::keeper::wire::{Action, Listing, Reply, Request, Summary};
 use crate::store::Store;
+use drawings::Drawings;
 use keeper_link::Notice;
 pub use opening::{Opening, Place};
 use room::{Change, Room, SeatId};
@@ -50,8 +52,8 @@ pub struct Hub {
     ports: watch::Sender<Vec<OpenPort>>,
     /// Resizes go out one at a time, so that the last one decided is the last one made.
     shaping: tokio::sync::Mutex<Line>,
-    /// Shared by those who open a terminal, and taken whole to replace a keeper that is empty.
-    creating: RwLock<()>,
+    /// The owner's, and everyone else's.
+    drawings: [Arc<Drawings>; 2],
     /// Shared by those who move a lock, and taken whole by a server that leaves.
     stepping: RwLock<()>,
 }
@@ -89,7 +91,7 @@ impl Hub {
             news: broadcast::Sender::new(NEWS_BACKLOG),
             ports: watch::Sender::default(),
             shaping: Line::new(store).into(),
-            creating: RwLock::default(),
+            drawings: Default::default(),
             stepping: RwLock::default(),
         });
         tokio::spawn(hub.clone().follow(hub.take_on(attachment)));
@@ -134,6 +136,11 @@ impl Hub {
         Line::new(&self.store)
     }
 
+    /// Whatever guests and tokens hold, the owner has room.
+    pub fn drawings(&self, of: Role) -> &Arc<Drawings> {
+        &self.drawings[usize::from(of != Role::Owner)]
+    }
+
     pub fn list(&self) -> Vec<Terminal> {
         let state = self.state.lock();
         state
@@ -174,11 +181,8 @@ impl Hub {
             other => return Err(unexpected(&other)),
         };
         for Summary { id, activity, .. } in terminals {
-            match line.act(&id, Action::Snapshot { history: false }, &[]).await {
-                Ok((Reply::Snapshot { position, .. }, _)) => {
-                    starts.push((id, Start { position, alerts: activity.alerts }))
-                }
-                Ok((other, _)) => return Err(unexpected(&other)),
+            match line.position(&id).await {
+                Ok(position) => starts.push((id, Start { position, alerts: activity.alerts })),
                 Err(error) if error.code == ErrorCode::NotFound => {}
                 Err(error) => return Err(error),
             }

@@ -16,6 +16,8 @@ mod clock;
 mod config;
 mod console;
 mod control;
+mod deflate;
+mod descriptors;
 mod doctor;
 mod files;
 mod herald;

@@ -64,7 +64,12 @@ pub fn blocks(marks: &[(i32, Mark)]) -> Vec<Block> {
     let (mut blocks, mut prompt) = (Vec::<Block>::new(), None);
     for &(line, mark) in marks {
         match (mark, blocks.last_mut()) {
-            (Mark::Prompt, _) => prompt = Some((line, line)),
+            (Mark::Prompt, last) => {
+                // A command whose end was never reported, as when the link to its shell broke, runs no longer.
+                last.into_iter()
+                    .for_each(|block| _ = block.end.get_or_insert(End { line, col: 0, failed: true }));
+                prompt = Some((line, line));
+            }
             (Mark::Input, _) => prompt = Some((prompt.map_or(line, |(first, _)| first), line)),
             (Mark::Output, _) => {
                 if let Some((prompt, input)) = prompt.take() {

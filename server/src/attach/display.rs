@@ -5,7 +5,8 @@ use std::io;
 
 use porthole_app::flow::connection::Op;
 use porthole_app::protocol::Grid;
-use porthole_screen::{Extent, KEYS_OFF, Screen, Size};
+use porthole_app::protocol::socket::Layout;
+use porthole_screen::{Extent, KEYS_OFF, PromptRedraw, Screen, Size};
 
 use super::filter::{Filter, MODES_USUALLY_OFF, Traces};
 use super::tty;
@@ -67,9 +68,10 @@ impl Display {
                 (self.mirror, self.grid) = (Screen::new(size(grid), self.history_lines), grid);
                 self.owed = Some(Extent::WithHistory);
             }
-            Op::Resize(grid) => {
+            Op::Resize(grid, Layout { added_rows, cursor, saved_cursor }) => {
                 self.grid = grid;
-                self.mirror.resize(size(grid));
+                self.mirror
+                    .follow_resize(size(grid), porthole_screen::Layout { added_rows, cursor, saved_cursor });
                 self.owe_screen();
             }
             Op::Write(bytes) => {
@@ -137,8 +139,8 @@ impl Display {
         // Row by row, as some terminals put a screen that is erased at once into their history.
         (1..=self.window.rows()).rev().for_each(|row| out += &format!("\x1b[{row}H\x1b[2K"));
         let mut out = out.into_bytes();
+        screen.set_prompt_redraw(PromptRedraw::Nothing);
         screen.resize(size(self.window));
-        screen.raise_saved_cursor();
         self.filter = Filter::default();
         self.filter.spares_history = true;
         self.filter.pass(&screen.snapshot(extent), &mut out);

@@ -5,12 +5,11 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use hyper::Method;
-use porthole_app::protocol::{ApiError, ClientId, ErrorCode, NewTerminal, Terminal};
+use porthole_app::protocol::{ClientId, NewTerminal, Terminal};
 
 use super::{naming, say};
 use crate::attach::{self, Beacon, Ending, Tty};
 use crate::client::{Client, printable};
-use crate::console::warn;
 use crate::control;
 use crate::store::{Store, Whereabouts};
 
@@ -79,25 +78,13 @@ pub async fn new(host: Host, label: Option<String>, detaches: bool) -> Result<Ex
     let (cols, rows, client_id) =
         (Some(window.cols().into()), Some(window.rows().into()), (!detaches).then(|| tab.clone()));
     let new = NewTerminal { label, cols, rows, client_id, cwd, ..NewTerminal::default() };
-    let create = async |new: &NewTerminal| client.call(Method::POST, ROUTE, serde_json::to_vec(new)?).await;
-    let json = match create(&new).await {
-        // A keeper of the first release opens terminals only in the home folder.
-        Err(why) if why.downcast_ref().is_some_and(is_about_folder) => {
-            warn(why.to_string());
-            create(&NewTerminal { cwd: None, ..new }).await?
-        }
-        other => other?,
-    };
+    let json = client.call(Method::POST, ROUTE, serde_json::to_vec(&new)?).await?;
     let terminal: Terminal = serde_json::from_slice(&json).context(NOT_OURS)?;
     if detaches {
         say!("{}", printable(&terminal.id.0));
         return Ok(ExitCode::SUCCESS);
     }
     conclude(&terminal, attach::run(client, &terminal, tab, false, Beacon::light()?).await?)
-}
-
-fn is_about_folder(refusal: &ApiError) -> bool {
-    refusal.code == ErrorCode::Conflict && refusal.error.starts_with("`cwd`")
 }
 
 pub async fn attach(host: Host, name: Option<String>, is_watching: bool) -> Result<ExitCode> {

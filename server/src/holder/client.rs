@@ -96,10 +96,8 @@ impl Holder {
         }
     }
 
-    /// For what the keeper can do without.
-    pub fn tell(&self, request: &Request) {
-        if let Err(error) = self.ask(request) {
-            tracing::error!("{error:#}");
-        }
+    /// For a request whose answer is only that it is done.
+    pub fn tell(&self, request: &Request) -> Result<()> {
+        self.ask(request).map(drop)
     }
 }

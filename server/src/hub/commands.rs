@@ -21,9 +21,6 @@ impl Hub {
     }
 
     pub async fn commands(&self, id: &TerminalId) -> ApiResult<Vec<Entry>> {
-        if self.has_first_keeper() {
-            return self.get(id).map(|_| Vec::new());
-        }
         match self.line().act(id, Action::Commands, &[]).await?.0 {
             Reply::Commands(entries) => Ok(entries),
             other => Err(unexpected(&other)),
@@ -40,9 +37,6 @@ impl Hub {
     ) -> ApiResult<RunResult> {
         self.get(id)?;
         let refusal = |why: String| Err(ErrorCode::Conflict.because(why));
-        if self.has_first_keeper() {
-            return refusal(format!("`run` cannot be used yet. {}", self.keeper_note().unwrap_or_default()));
-        }
         if !self.state.lock().shell_integration {
             return refusal("`run` needs shell integration, and SHELL_INTEGRATION is false.".to_owned());
         }

@@ -1,12 +1,16 @@
 //! Looking at a terminal and typing into it without a socket.
 
+use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use bytes::Bytes;
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, Participant, ProcessInfo, TerminalId};
+use futures_util::{Stream, stream};
+use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, Participant, ProcessInfo, Role, TerminalId};
+use tokio::time::{Instant, sleep};
 
 use super::Hub;
+use super::drawings::{self, Form, Next};
 use crate::keeper::client::unexpected;
 use crate::keeper::wire::{Action, Reply};
 use crate::{clock, procfs};
@@ -14,9 +18,38 @@ use crate::{clock, procfs};
 /// For a program that is not reading.
 const INPUT_PATIENCE: Duration = Duration::from_secs(10);
 
+/// For room in memory for a history.
+const TEXT_WAIT: Duration = Duration::from_secs(10);
+
 impl Hub {
-    pub async fn text(&self, id: &TerminalId, history: bool) -> ApiResult<Bytes> {
-        Ok(self.line().act(id, Action::Text { history }, &[]).await?.1)
+    /// The screen as plain text: its length, and its parts.
+    pub async fn text(
+        &self,
+        id: &TerminalId,
+        history: bool,
+        reader: Role,
+    ) -> ApiResult<(u64, impl Stream<Item = io::Result<Bytes>> + use<>)> {
+        let (drawings, deadline) = (self.drawings(reader), Instant::now() + TEXT_WAIT);
+        let text = loop {
+            if !history {
+                break drawings.short(&mut self.line(), id, Form::Text, false).await?;
+            } else if let Some(text) = drawings.long(self.line(), id, Form::Text, TEXT_WAIT).await? {
+                break text;
+            } else if Instant::now() >= deadline {
+                return Err(ErrorCode::Unavailable
+                    .because("Too many histories are being read. Try again in a moment."));
+            }
+            sleep(drawings::RETRY).await;
+        };
+        let cut_off =
+            || ErrorCode::Unavailable.because("The keeper of the shells went away. Try again in a moment.");
+        let length = text.length().await.ok_or_else(cut_off)?;
+        let parts = (0..).map_while(move |index| match text.part(index) {
+            Next::Part(part) => Some(Ok(part.plain())),
+            Next::End => None,
+            Next::NotYet | Next::Dropped => Some(Err(io::ErrorKind::TimedOut.into())),
+        });
+        Ok((length, stream::iter(parts)))
     }
 
     /// What the keeper knows of its shell, and whether that runs: the pid of one that has ended may be another's by now.

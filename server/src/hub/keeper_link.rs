@@ -23,8 +23,6 @@ const RECOVERED: &str =
     "The keeper of the screens has restarted. Your shells are alive, but some output may be missing.";
 const SHELLS_DIED: &str = "The process that held your shells has ended, and they ended with it. \
     New terminals work; keeper.log in the state folder may say what happened.";
-pub const FIRST_KEEPER: &str = "Your shells are in a keeper of an earlier release, which cannot hand them over. Until all \
-    terminals are closed, none survives a crash or a reboot, and new ones open in the home folder.";
 
 /// Something for the owner to hear, whenever they come.
 pub struct Notice {
@@ -74,21 +72,14 @@ impl Hub {
         }
     }
 
-    /// Mirrors the keeper's list. It replaces a keeper that dies, and one of the first release that is empty.
+    /// Mirrors the keeper's list. It replaces a keeper that dies.
     pub(super) async fn follow(self: Arc<Self>, mut watch: Watch) {
         loop {
-            let mut no_creating = None;
             loop {
                 match watch.next().await {
                     Heard::Listing(listing) => self.adopt(listing),
                     Heard::Stopping => break sleep(RESTART_PAUSE).await,
                     Heard::Gone => break,
-                }
-                if self.is_first_keeper_spent() {
-                    no_creating = Some(self.creating.write().await).filter(|_| self.is_first_keeper_spent());
-                    if no_creating.is_some() {
-                        break;
-                    }
                 }
             }
             drop(watch);
@@ -103,24 +94,13 @@ impl Hub {
             };
             *self.shaping.lock().await = self.line();
             watch = self.take_on(attachment);
-            drop(no_creating);
         }
-    }
-
-    fn is_first_keeper_spent(&self) -> bool {
-        let state = self.state.lock();
-        state.keeper == Kind::First && state.rooms.is_empty()
-    }
-
-    pub fn has_first_keeper(&self) -> bool {
-        self.state.lock().keeper == Kind::First
     }
 
     /// Why the keeper is not this program, if it is not.
     pub fn keeper_note(&self) -> Option<String> {
         match &self.state.lock().keeper {
             Kind::Current => None,
-            Kind::First => Some(FIRST_KEEPER.to_owned()),
             Kind::Outdated(why) => Some(format!(
                 "The old keeper carries on with your shells, as a new one could not take over: {why}. \
                  `porthole restart` tries again."

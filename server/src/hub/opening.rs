@@ -6,7 +6,6 @@ use porthole_app::protocol::{ApiResult, ErrorCode, Grid, TerminalId};
 use tokio::task::block_in_place;
 
 use super::Hub;
-use super::keeper_link::FIRST_KEEPER;
 use crate::keeper::client::unexpected;
 use crate::keeper::shell::{self, Recipe};
 use crate::keeper::wire::{Reply, Request};
@@ -41,16 +40,12 @@ fn named_folder(text: &str, home: &Path) -> ApiResult<PathBuf> {
 impl Hub {
     pub async fn create(&self, opening: Opening) -> ApiResult<TerminalId> {
         let Opening { label, grid, history_lines, only_if_none, place } = opening;
-        let _creating = self.creating.read().await;
         let integrates = self.state.lock().shell_integration;
         let mut shell = block_in_place(|| Recipe::now(integrates)).map_err(|error| {
             ErrorCode::Unavailable.because(format!("The shell could not be started: {error:#}."))
         })?;
         let folder = match place {
             Place::Home => None,
-            Place::Folder(_) if self.has_first_keeper() => {
-                return Err(ErrorCode::Conflict.because(format!("`cwd` cannot be set yet. {FIRST_KEEPER}")));
-            }
             Place::Folder(text) => Some(block_in_place(|| named_folder(&text, shell.folder.as_ref()))?),
             Place::Beside(id) => {
                 let folder = self.folder(&id).await;

@@ -159,7 +159,7 @@ impl Room {
             cols: summary.grid.cols(),
             rows: summary.grid.rows(),
             scrollback_lines: summary.history_lines,
-            pictures: summary.pictures,
+            pictures: true,
             muted: summary.is_silenced,
             created_at: summary.created_at,
             exit_code: summary.exit_code,

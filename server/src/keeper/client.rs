@@ -7,9 +7,7 @@ use bytes::Bytes;
 use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, TerminalId};
 use tokio::time::{Instant, sleep};
 
-use super::wire::{
-    Action, Connection, FIRST_VERSION, Hello, Listing, Reply, Request, StreamOffset, Summary, VERSION,
-};
+use super::wire::{Action, Connection, Hello, Listing, Reply, Request, StreamOffset, Summary, VERSION};
 use crate::process::Role;
 use crate::store::Store;
 
@@ -43,7 +41,7 @@ async fn connect(store: &Store, patience: Duration) -> io::Result<Connection> {
     let deadline = Instant::now() + patience;
     loop {
         match greet(store).await {
-            Ok((connection, Hello { version: FIRST_VERSION..=VERSION, .. })) => return Ok(connection),
+            Ok((connection, Hello { version: VERSION, .. })) => return Ok(connection),
             Ok(_) => return Err(io::ErrorKind::InvalidData.into()),
             Err(error) if Instant::now() >= deadline => return Err(error),
             Err(_) => sleep(GAP_POLL).await,
@@ -78,13 +76,24 @@ impl Line {
     }
 
     pub async fn ask(&mut self, request: &Request, payload: &[u8]) -> ApiResult<(Reply, Bytes)> {
+        self.exchange(Some((request, payload))).await
+    }
+
+    /// The frame after a [`Reply::SnapshotBegins`] or a [`Reply::Part`].
+    pub async fn next_frame(&mut self) -> ApiResult<(Reply, Bytes)> {
+        self.exchange(None).await
+    }
+
+    async fn exchange(&mut self, request: Option<(&Request, &[u8])>) -> ApiResult<(Reply, Bytes)> {
         let exchange = async {
             // Taken out, so that a request that is dropped half way takes its connection with it.
             let mut connection = match self.connection.take() {
                 Some(connection) => connection,
                 None => connect(&self.store, self.patience).await?,
             };
-            connection.send(request, payload).await?;
+            if let Some((request, payload)) = request {
+                connection.send(request, payload).await?;
+            }
             let answer = connection.receive().await?;
             self.connection = Some(connection);
             io::Result::Ok(answer)
@@ -104,6 +113,19 @@ impl Line {
         payload: &[u8],
     ) -> ApiResult<(Reply, Bytes)> {
         self.ask(&Request::On(id.clone(), action), payload).await
+    }
+
+    /// Leaves an answer unread. The next request makes a new connection.
+    pub fn hang_up(&mut self) {
+        self.connection = None;
+    }
+
+    /// The position after all of a terminal's output.
+    pub async fn position(&mut self, id: &TerminalId) -> ApiResult<u64> {
+        match self.act(id, Action::Mode, &[]).await?.0 {
+            Reply::Mode { end, .. } => Ok(end),
+            other => Err(unexpected(&other)),
+        }
     }
 
     /// Writes what the program takes, and says how much that was. If nothing, it has waited until there is room.

@@ -21,7 +21,7 @@ use std::time::Duration;
 
 use percent_encoding::percent_decode_str;
 use porthole_app::protocol::{Command, Timestamp};
-use porthole_screen::{Report, Screen};
+use porthole_screen::{Extent, Report, Screen};
 use serde::{Deserialize, Serialize};
 
 use line::Line;
@@ -98,6 +98,12 @@ fn shortened(mut text: String) -> String {
 
 fn decoded(text: &str) -> String {
     shortened(percent_decode_str(text).decode_utf8_lossy().into_owned())
+}
+
+/// Word by word, as a shell may tell of a command in another spelling than it was typed in.
+fn shows_every_word(screen: &Screen, command: &str) -> bool {
+    let shown = screen.text(Extent::Screen).replace(char::is_whitespace, "");
+    command.split(|c: char| !c.is_alphanumeric()).all(|word| shown.contains(word))
 }
 
 impl Commands {
@@ -190,18 +196,23 @@ impl Commands {
             // bash starts each of several pasted commands, and prompts after the last.
             let open =
                 self.list.back_mut().map(|entry| &mut entry.command).filter(|it| it.ended_at.is_none());
-            if let Some(open) = open.filter(|open| !open.command.ends_with(&told)) {
+            if let Some(open) = open.filter(|open| !open.command.is_empty() && !open.command.ends_with(&told))
+            {
                 open.command = shortened(format!("{}\n{told}", open.command));
             }
             return;
         }
         self.running_since = Some(now);
+        // A command that was typed with echo off is nowhere to be seen, and must not be in a list either.
+        let is_shown = |text: &str| screen.has_prompt_scrolled_off() || shows_every_word(screen, text);
+        let was_echoed = is_shown(self.typed.as_deref().filter(|_| told.is_empty()).unwrap_or(&told));
         let on_screen = || {
             let line = screen.above_cursor();
             let typed = self.prompt.as_deref().and_then(|prompt| line.strip_prefix(prompt));
             shortened(typed.unwrap_or(&line).trim().to_owned())
         };
         let text = self.typed.take().or(Some(told)).filter(|text| !text.is_empty()).unwrap_or_else(on_screen);
+        let text = if was_echoed { text } else { String::new() };
         if self.list.len() == REMEMBERED {
             self.list.pop_front();
         }
@@ -222,7 +233,7 @@ impl Commands {
             self.running_since.take().map(|start| now.since(start)).filter(|time| *time > LONG)
         {
             // What has been cleared off the screen must not come back in a notice.
-            let shown = self.latest().filter(|it| it.ended_at.is_none());
+            let shown = self.latest().filter(|it| it.ended_at.is_none() && !it.command.is_empty());
             self.long_end = Some(LongEnd::new(shown.map(|it| it.command.as_str()), exit_code, time));
         }
         if let Some(Entry { command, .. }) = self.list.back_mut().filter(|it| it.command.ended_at.is_none()) {

@@ -3,14 +3,19 @@
 //! A terminal exists as long as its checkpoint's name does, as removing that needs no space. Its facts are in both
 //! files, so either may be damaged.
 
+mod generation;
+mod stored_output;
+
 use std::fs::{self, DirBuilder, File, OpenOptions};
-use std::io::{self, BufReader, ErrorKind, Write};
+use std::io::{self, ErrorKind, Seek, Write};
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
+pub use generation::{Generation, Generations};
 use porthole_app::protocol::TerminalId;
+pub use stored_output::{Piece, StoredOutput};
 
-use super::checkpoint::{self, Checkpoint};
+use super::checkpoint::{self, Output, Reader};
 use super::facts::Facts;
 use crate::config::Restore;
 use crate::store::Store;
@@ -18,7 +23,12 @@ use crate::store::Store;
 const FOLDER: &str = "terminals";
 const LIST: &str = "list.json";
 const DRAFT: &str = "draft";
+/// For a long history, which is written beside the other files so that it holds none up.
+const LONG_DRAFT: &str = "draft-long";
 const EXTENSION: &str = ".checkpoint";
+
+/// Writes a snapshot.
+pub type Draw<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
 
 #[derive(Clone)]
 pub struct Disk {
@@ -62,8 +72,8 @@ impl Disk {
         let mut all: Vec<_> = listed.into_iter().flatten().filter(&mut is_there).collect();
         let read = |file: &String| {
             let path = self.folder.join(file);
-            let checkpoint = Checkpoint::begin(&mut File::open(&path).ok()?);
-            let facts = checkpoint.inspect_err(|why| warn_of_damage(&path, why)).ok()?.facts;
+            let (facts, _) =
+                Reader::begin(File::open(&path).ok()?).inspect_err(|why| warn_of_damage(&path, why)).ok()?;
             (name(&facts.id) == *file).then_some(facts)
         };
         let mut unlisted: Vec<_> =
@@ -74,50 +84,91 @@ impl Disk {
     }
 
     /// As much of a checkpoint as can be read.
-    pub fn read(&self, id: &TerminalId) -> Option<Checkpoint> {
-        let path = self.folder.join(name(id));
-        let file = path.is_file().then(|| File::open(&path))?.inspect_err(|why| warn_of_damage(&path, why));
-        let mut file = BufReader::new(file.ok()?);
-        let mut checkpoint =
-            Checkpoint::begin(&mut file).inspect_err(|why| warn_of_damage(&path, why)).ok()?;
-        let _ = checkpoint.finish(&mut file).inspect_err(|why| warn_of_damage(&path, why));
-        Some(checkpoint)
+    pub fn read(&self, id: &TerminalId) -> StoredOutput {
+        StoredOutput::new(self.folder.join(name(id)))
     }
 
-    fn create(&self, name: &str) -> io::Result<File> {
+    fn open(&self, name: &str, truncates: bool) -> io::Result<File> {
         let _ = DirBuilder::new().mode(0o700).create(&self.folder);
-        OpenOptions::new().write(true).create(true).truncate(true).mode(0o600).open(self.folder.join(name))
+        OpenOptions::new()
+            .write(true)
+            .create(true)
+            .truncate(truncates)
+            .mode(0o600)
+            .open(self.folder.join(name))
     }
 
-    fn replace(&self, name: &str, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
-        let (mut file, draft) = (self.create(DRAFT)?, self.folder.join(DRAFT));
-        write(&mut file)
+    fn replace(
+        &self,
+        (draft, name): (&str, &str),
+        generation: &Generation,
+        write: impl FnOnce(&File) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let (file, draft) = (self.open(draft, true)?, self.folder.join(draft));
+        write(&file)
             .and_then(|()| file.sync_data())
-            .and_then(|()| fs::rename(&draft, self.folder.join(name)))
+            .and_then(|()| generation.unless_over(|| fs::rename(&draft, self.folder.join(name))))
             .inspect_err(|_| _ = fs::remove_file(&draft))
     }
 
-    pub fn write(&self, checkpoint: &Checkpoint) -> io::Result<()> {
-        self.replace(&name(&checkpoint.facts.id), |file| checkpoint.write(file))
+    /// Replaces a checkpoint by one with the output that `draw` writes. One that `is_long` can be under way beside another.
+    pub fn write(&self, facts: &Facts, generation: &Generation, is_long: bool, draw: Draw) -> io::Result<()> {
+        self.replace((if is_long { LONG_DRAFT } else { DRAFT }, &name(&facts.id)), generation, |file| {
+            let mut out = generation.guard(file);
+            checkpoint::write_facts(&mut out, facts)?;
+            draw(&mut Output::Plain(out))
+        })
+    }
+
+    /// The same for a full disk, when the old text must go: deflated, into the blocks that the old file has.
+    pub fn overwrite(&self, facts: &Facts, generation: &Generation, draw: Draw) -> io::Result<()> {
+        let mut file = generation.unless_over(|| self.open(&name(&facts.id), false))?;
+        let mut out = generation.guard(&file);
+        let written =
+            checkpoint::write_facts(&mut out, facts).and_then(|()| draw(&mut Output::Deflated(out)));
+        let end = file.stream_position()?;
+        generation.unless_over(|| file.set_len(end))?;
+        // What did not fit is lost, and the old text has gone all the same.
+        written
+            .inspect_err(|why| tracing::warn!("a checkpoint is cut short: {why}"))
+            .or(Ok(()))
+            .and(file.sync_data())
     }
 
     pub fn write_list(&self, list: &[Facts]) -> io::Result<()> {
-        self.replace(LIST, |file| file.write_all(&serde_json::to_vec(list)?))
+        let always = Generations::default().current();
+        self.replace((DRAFT, LIST), &always, |mut file| file.write_all(&serde_json::to_vec(list)?))
     }
 
     /// Leaves a checkpoint no text, on a full disk too.
-    pub fn strip(&self, facts: Facts) -> io::Result<()> {
-        let bare = Checkpoint { facts, output: Vec::new(), live: None };
-        self.write(&bare)
-            .or_else(|_| self.create(&name(&bare.facts.id)).map(|mut file| _ = bare.write(&mut file)))
+    pub fn strip(&self, facts: &Facts, generation: &Generation) -> io::Result<()> {
+        self.write(facts, generation, false, &|_| Ok(())).or_else(|_| {
+            generation.unless_over(|| {
+                self.empty(&facts.id)?;
+                self.open(&name(&facts.id), true)
+                    .map(|mut file| _ = checkpoint::write_facts(&mut file, facts))
+            })
+        })
     }
 
-    pub fn append(&self, id: &TerminalId, output: &[u8]) -> io::Result<()> {
-        let mut record = Vec::new();
-        checkpoint::append(&mut record, output)?;
+    /// Leaves a checkpoint nothing but its name. It takes neither space nor a descriptor.
+    pub fn empty(&self, id: &TerminalId) -> io::Result<()> {
+        unless_missing(nix::unistd::truncate(&self.folder.join(name(id)), 0).map_err(io::Error::from))
+    }
+
+    pub fn append(&self, id: &TerminalId, generation: &Generation, output: &[u8]) -> io::Result<()> {
+        let mut records = Vec::new();
+        Output::Plain(&mut records).write_all(output)?;
         let mut file = OpenOptions::new().append(true).open(self.folder.join(name(id)))?;
-        let length = file.metadata()?.len();
-        file.write_all(&record).inspect_err(|_| _ = file.set_len(length))
+        generation.unless_over(|| {
+            let length = file.metadata()?.len();
+            file.write_all(&records).inspect_err(|_| _ = file.set_len(length))
+        })
+    }
+
+    /// Removes what a keeper before this one was writing.
+    pub fn remove_long_draft(&self) {
+        let _ = fs::remove_file(self.folder.join(LONG_DRAFT));
     }
 
     pub fn sync(&self, id: &TerminalId) -> io::Result<()> {
@@ -137,7 +188,7 @@ impl Disk {
     pub fn sweep(&self, kept: &[Facts]) -> io::Result<()> {
         let kept: Vec<_> =
             kept.iter().map(|facts| name(&facts.id)).chain(kept.first().map(|_| LIST.to_owned())).collect();
-        let doomed = self.names().into_iter().filter(|name| !kept.contains(name));
+        let doomed = self.names().into_iter().filter(|name| !kept.contains(name) && name != LONG_DRAFT);
         let outcomes: Vec<_> =
             doomed.map(|it| unless_missing(fs::remove_file(self.folder.join(it)))).collect();
         outcomes.into_iter().chain([self.sync_names()]).collect()
@@ -145,12 +196,15 @@ impl Disk {
 
     /// Removes what `restore` does not allow. It is for when no keeper runs.
     pub fn prune(&self, restore: Restore) -> io::Result<()> {
+        self.remove_long_draft();
         let kept = match restore {
             Restore::History => return Ok(()),
             Restore::Folder => self.list(),
             Restore::Off => Vec::new(),
         };
-        kept.iter().try_for_each(|facts| self.strip(facts.clone())).and(self.sweep(&kept))
+        kept.iter()
+            .try_for_each(|facts| self.strip(facts, &Generations::default().current()))
+            .and(self.sweep(&kept))
     }
 }
 
@@ -162,25 +216,48 @@ mod tests {
         disk.list().into_iter().map(|facts| facts.id.0).collect()
     }
 
+    fn output(disk: &Disk, facts: &Facts) -> Vec<u8> {
+        disk.read(&facts.id)
+            .flat_map(|piece| if let Piece::Output(bytes) = piece { bytes } else { vec![] })
+            .collect()
+    }
+
+    #[test]
+    fn a_write_that_began_before_a_clear_brings_nothing_back() {
+        let (_folder, store) = Store::temporary();
+        let (disk, facts, generations) = (Disk::new(&store), Facts::example("a"), Generations::default());
+        let before = generations.current();
+        disk.write(&facts, &before, false, &|out| out.write_all(b"old")).unwrap();
+        let clears_meanwhile = |out: &mut dyn Write| {
+            out.write_all(b"secret")?;
+            generations.advance(|| disk.empty(&facts.id))
+        };
+        assert!(disk.write(&facts, &before, true, &clears_meanwhile).is_err());
+        assert!(disk.append(&facts.id, &before, b"secret").is_err());
+        assert!(disk.overwrite(&facts, &before, &|out| out.write_all(b"secret")).is_err());
+        assert_eq!((output(&disk, &facts), disk.names()), (vec![], vec![name(&facts.id)]));
+    }
+
     #[test]
     fn a_terminal_outlives_damage_to_either_file_and_not_the_removal_of_its_own() {
         let (_folder, store) = Store::temporary();
         let (disk, all) = (Disk::new(&store), ["c", "a", "b", "../x"].map(Facts::example));
         for facts in &all[..3] {
-            disk.write(&Checkpoint { facts: facts.clone(), output: b"text".into(), live: None }).unwrap();
+            disk.write(facts, &Generations::default().current(), false, &|out| out.write_all(b"text"))
+                .unwrap();
         }
         disk.write_list(&all).unwrap();
         disk.remove(&all[2].id).unwrap();
         fs::write(disk.folder.join("c.checkpoint"), "nonsense").unwrap();
         assert_eq!(ids(&disk), ["c", "a"]);
-        assert!(disk.read(&all[0].id).is_none());
+        assert!(disk.read(&all[0].id).all(|piece| matches!(piece, Piece::Output(bytes) if bytes.is_empty())));
         fs::write(disk.folder.join(LIST), "[{").unwrap();
         assert_eq!(ids(&disk), ["a"]);
-        assert_eq!(disk.read(&all[1].id).unwrap().output, b"text");
+        assert_eq!(output(&disk, &all[1]), b"text");
 
         fs::create_dir(disk.folder.join("folder")).unwrap();
         std::process::Command::new("mkfifo").arg(disk.folder.join("b.checkpoint")).status().unwrap();
-        assert!(ids(&disk) == ["a"] && disk.read(&all[2].id).is_none());
+        assert!(ids(&disk) == ["a"] && disk.read(&all[2].id).next().is_none());
         disk.prune(Restore::Off).unwrap();
         assert!(ids(&disk).is_empty());
     }

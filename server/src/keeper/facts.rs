@@ -51,6 +51,9 @@ pub struct Facts {
     pub streams: Streams,
     /// It has been through a crash or a reboot.
     pub was_interrupted: bool,
+    /// What was shown when a reboot gave it its present shell. A crash before the next checkpoint shows it again.
+    #[serde(default)]
+    pub reboot_notice: String,
     /// How many keepers its output has brought down.
     pub faults: u8,
     pub fate: Fate,

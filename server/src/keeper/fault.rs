@@ -1,7 +1,7 @@
 //! Which terminal's output has brought a keeper down.
 //!
-//! A panic is caught, and costs that screen. What cannot be caught, such as a failed allocation, ends in an abort, and
-//! the keeper's last words to the holder then name the terminal.
+//! A panic is caught, and costs that screen. What cannot be caught ends in an abort, and the keeper's last words to the
+//! holder then name the terminal. They name none if memory has run out, which any terminal may be the one to meet.
 
 use std::cell::Cell;
 use std::io;
@@ -11,9 +11,28 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use porthole_app::protocol::TerminalId;
 use signal_hook::consts::SIGABRT;
 
-/// A terminal's id, in a form that a signal handler can use.
+/// A terminal's id and then what is being read of it, in a form that a signal handler can use.
 #[derive(Clone, Copy)]
-pub struct Suspect([u8; 16]);
+pub struct Suspect([u8; 17]);
+
+const OF_OUTPUT: u8 = b' ';
+const OF_CHECKPOINT: u8 = b'c';
+
+/// What a keeper's last words say of one terminal.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Blame {
+    Nothing,
+    Output,
+    Checkpoint,
+}
+
+pub fn blame(last_words: &str, id: &str) -> Blame {
+    match last_words.strip_prefix(id).map(str::as_bytes) {
+        Some([OF_CHECKPOINT]) => Blame::Checkpoint,
+        Some(_) => Blame::Output,
+        None => Blame::Nothing,
+    }
+}
 
 thread_local! {
     static AT_WORK: Cell<Option<Suspect>> = const { Cell::new(None) };
@@ -21,7 +40,13 @@ thread_local! {
 
 impl Suspect {
     pub fn new(id: &TerminalId) -> Self {
-        Self(id.0.as_bytes().try_into().unwrap_or_default())
+        Self([id.0.as_bytes(), &[OF_OUTPUT]].concat().try_into().unwrap_or_default())
+    }
+
+    /// The same terminal, while its checkpoint is read or while its program's output is.
+    pub fn reading_checkpoint(mut self, is_checkpoint: bool) -> Self {
+        self.0[16] = if is_checkpoint { OF_CHECKPOINT } else { OF_OUTPUT };
+        self
     }
 
     /// Runs some of the emulator. `None` if that panics.
@@ -35,7 +60,9 @@ impl Suspect {
 
 pub fn report_to(holder: UnixStream) -> io::Result<()> {
     let report = move || {
-        if let Some(Suspect(id)) = AT_WORK.get() {
+        // The C library's allocator leaves this behind when it fails.
+        let is_out_of_memory = io::Error::last_os_error().kind() == io::ErrorKind::OutOfMemory;
+        if let Some(Suspect(id)) = AT_WORK.get().filter(|_| !is_out_of_memory) {
             let _ = rustix::io::write(&holder, &id);
         }
         let _ = signal_hook::low_level::emulate_default_handler(SIGABRT);
@@ -46,12 +73,19 @@ pub fn report_to(holder: UnixStream) -> io::Result<()> {
     registered.map(drop)
 }
 
-/// No output is known that aborts the emulator, so a debug build can be told to take some for that.
+/// No output is known that aborts the emulator, so a debug build can be told to take some for that, or for output that
+/// uses up all memory.
 #[cfg(debug_assertions)]
 pub fn provoke(output: &[u8]) {
-    static POISON: std::sync::LazyLock<Option<String>> =
-        std::sync::LazyLock::new(|| std::env::var("PORTHOLE_TEST_POISON").ok());
-    if POISON.as_ref().is_some_and(|poison| String::from_utf8_lossy(output).contains(poison)) {
+    static TRIGGERS: std::sync::LazyLock<[Option<String>; 2]> = std::sync::LazyLock::new(|| {
+        ["PORTHOLE_TEST_POISON", "PORTHOLE_TEST_GREED"].map(|name| std::env::var(name).ok())
+    });
+    let is_in_output =
+        |it: &Option<String>| it.as_ref().is_some_and(|it| String::from_utf8_lossy(output).contains(it));
+    if is_in_output(&TRIGGERS[0]) {
         std::process::abort();
+    }
+    if is_in_output(&TRIGGERS[1]) {
+        std::hint::black_box(Vec::<u8>::with_capacity(1 << 62));
     }
 }

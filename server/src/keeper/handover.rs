@@ -7,17 +7,19 @@
 use std::convert::Infallible;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::net::UnixStream;
-use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
+use miniz_oxide::deflate::compress_to_vec;
+use miniz_oxide::inflate::decompress_to_vec;
+use porthole_screen::Extent;
 use serde::{Deserialize, Serialize};
 
-use super::checkpoint::Checkpoint;
+use super::checkpoint::{self, Output, Part, Reader};
 use super::client::greet;
 use super::registry::Registry;
-use super::terminal::{State, Terminal};
+use super::terminal::State;
 use super::wire::{Arrival, Connection, Request};
 use crate::process::{Claim, Role};
 use crate::store::Store;
@@ -28,7 +30,9 @@ const GO: u8 = b'G';
 const STALL: Duration = Duration::from_secs(3);
 /// The old keeper first sees closed terminals off.
 const PATIENCE: Duration = Duration::from_secs(10);
-const DRAWN_AHEAD: usize = 4;
+/// Output beyond this is deflated until it is loaded, which makes the pause longer.
+const PLAIN_BYTES: usize = 64 << 20;
+const DEFLATE_LEVEL: u8 = 1;
 const CLAIM_POLL: Duration = Duration::from_micros(200);
 /// For its pid file, its socket, a server and a checkpoint.
 const SPARE_DESCRIPTORS: usize = 8;
@@ -53,29 +57,54 @@ fn expect(from: &mut impl Read, word: u8) -> Result<()> {
     Ok(())
 }
 
-/// Returns only if it has failed. `is_settled` says that nothing is being written to the disk.
-pub fn give(
-    connection: Connection,
-    registry: &Registry,
-    arrival: Arrival,
-    is_settled: bool,
-) -> Result<Infallible> {
+/// Returns only if it has failed. Every terminal's screen must be loaded.
+pub fn give(connection: Connection, registry: &Registry, arrival: Arrival) -> Result<Infallible> {
     let (mut stream, terminals) = (blocking(connection, STALL)?, registry.all());
     writeln!(stream, "{}", serde_json::to_string(&Head { terminals: terminals.len(), arrival })?)?;
-    let picture = |terminal: &Arc<Terminal>| {
-        terminal.glance();
-        terminal.state.lock().display.picture()
-    };
-    let pictures: Vec<_> = terminals.iter().map(picture).collect();
-    // One is drawn while the one before is sent.
-    let (drawn, outputs) = mpsc::sync_channel(DRAWN_AHEAD);
-    thread::Builder::new().spawn(move || pictures.into_iter().try_for_each(|it| drawn.send(it.output())))?;
     for terminal in &terminals {
-        terminal.state.lock().hand_over(outputs.recv()?, is_settled).write(&mut stream)?;
+        terminal.glance();
+        let state = terminal.state.lock();
+        checkpoint::write_facts(&mut stream, &state.facts)?;
+        let mut output = Output::Plain(&stream);
+        state
+            .display
+            .freeze()
+            .draw(&mut output, |screen, out| screen.write_snapshot(Extent::WithHistory, out))?;
+        checkpoint::write_live(&mut stream, state.ring.chunks(), &state.live())?;
     }
     expect(&mut stream, READY)?;
     stream.write_all(&[GO])?;
     std::process::exit(0)
+}
+
+/// One terminal. Its output is kept as it comes for as long as `plain_room` lasts.
+fn receive(stream: &mut impl Read, registry: &Registry, plain_room: &mut usize) -> Result<State> {
+    let (facts, mut reader) = Reader::begin(stream).context("a checkpoint cannot be read")?;
+    let (mut plain, mut deflated) = (Vec::new(), Vec::new());
+    let live = loop {
+        match reader
+            .next_part()
+            .context("a checkpoint cannot be read")?
+            .context("the old keeper sent only part of a terminal")?
+        {
+            Part::Output { bytes, .. } if *plain_room > 0 => {
+                *plain_room = plain_room.saturating_sub(bytes.len());
+                plain.push(bytes);
+            }
+            Part::Output { bytes, .. } => {
+                deflated.push(Box::<[u8]>::from(compress_to_vec(&bytes, DEFLATE_LEVEL)))
+            }
+            Part::Live(live) => break *live,
+        }
+    };
+    let inflated = deflated.into_iter().map(|part| decompress_to_vec(&part).unwrap_or_default());
+    State::take_over(
+        facts,
+        plain.into_iter().chain(inflated),
+        live,
+        &registry.holder,
+        registry.shared.clone(),
+    )
 }
 
 pub async fn take(store: &Store, registry: &Registry) -> Result<(Claim, Arrival)> {
@@ -86,12 +115,10 @@ pub async fn take(store: &Store, registry: &Registry) -> Result<(Claim, Arrival)
     stream.read_line(&mut line).context("the old keeper does not hand over")?;
     let Head { terminals, arrival } =
         serde_json::from_str(&line).context("the old keeper does not hand over")?;
-    let receive = |_| {
-        let mut checkpoint = Checkpoint::begin(&mut stream).context("a checkpoint cannot be read")?;
-        checkpoint.finish(&mut stream).context("a checkpoint cannot be read")?;
-        State::take_over(checkpoint, &registry.holder, registry.wakers.clone())
-    };
-    let states = (0..terminals).map(receive).collect::<Result<Vec<_>>>()?;
+    let mut plain_room = PLAIN_BYTES;
+    let states = (0..terminals)
+        .map(|_| receive(&mut stream, registry, &mut plain_room))
+        .collect::<Result<Vec<_>>>()?;
     // Whatever the rest of the start needs must be had now, while the old keeper can still carry on.
     let spare: Vec<_> = (0..SPARE_DESCRIPTORS).map(|_| stream.get_ref().try_clone()).collect();
     ensure!(spare.iter().all(Result::is_ok), "the limit on open files is too low");

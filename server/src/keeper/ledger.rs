@@ -34,7 +34,7 @@ pub enum Saved {
 pub enum Step {
     /// Replaces the checkpoint with one that has no text.
     Strip,
-    /// If this fails and `must` is set, the old text goes all the same.
+    /// With `must`, the checkpoint has text that is no longer shown. That has to go, on a full disk too.
     Rewrite {
         must: bool,
     },
@@ -52,6 +52,8 @@ pub struct Output {
     pub plain_from: u64,
     /// An estimate.
     pub snapshot_bytes: u64,
+    /// False while its turn to be rewritten has not come.
+    pub may_rewrite: bool,
 }
 
 #[derive(Default)]
@@ -76,13 +78,13 @@ impl Ledger {
         if self.erased == Erased::Nothing { self.saved } else { Saved::Unknown }
     }
 
-    /// True if the disk must follow at once.
+    /// True if the disk has some of that, which was not known.
     pub fn note(&mut self, erased: Erased) -> bool {
         let is_news = erased > self.erased && self.saved != Saved::Bare;
         if is_news {
             self.erased = erased;
         }
-        is_news && erased == Erased::History
+        is_news
     }
 
     /// The next step, and when it is due. `None` while the disk has all that it should.
@@ -95,6 +97,7 @@ impl Ledger {
         let (position, appended) = match self.saved {
             Saved::Bare if !keeps_text => return None,
             _ if !keeps_text => return Some((retry, Step::Strip)),
+            Saved::Unknown | Saved::Bare if !output.may_rewrite => return None,
             Saved::Unknown if !must => return Some((retry, Step::Rewrite { must })),
             Saved::Unknown | Saved::Bare => {
                 return Some((*self.rewrite_owed.get_or_insert(now) + REWRITE_DELAY, Step::Rewrite { must }));
@@ -118,7 +121,10 @@ impl Ledger {
         });
         let append = (behind > 0 && fits).then_some((now, Step::Append { from: position }));
         let sync = self.unsynced.map(|since| (since + SYNC_DELAY, Step::Sync));
-        [rewrite, append, sync].into_iter().flatten().min_by_key(|(due, _)| *due)
+        [rewrite.filter(|_| output.may_rewrite), append, sync]
+            .into_iter()
+            .flatten()
+            .min_by_key(|(due, _)| *due)
     }
 
     /// Notes that `step` is under way, with the output up to `end`.
@@ -136,8 +142,9 @@ impl Ledger {
         }
     }
 
-    pub fn failed(&mut self, now: Instant) {
-        *self = Self { erased: self.erased, failed_at: Some(now), ..Self::default() };
+    /// `still_stored` is what the step should have removed, and has not.
+    pub fn failed(&mut self, still_stored: Erased, now: Instant) {
+        *self = Self { erased: self.erased.max(still_stored), failed_at: Some(now), ..Self::default() };
     }
 }
 
@@ -162,7 +169,7 @@ mod tests {
     impl Run {
         fn new() -> Self {
             let now = Instant::now();
-            let output = Output { end: 0, plain_from: 0, snapshot_bytes: 1_400_000 };
+            let output = Output { end: 0, plain_from: 0, snapshot_bytes: 1_400_000, may_rewrite: true };
             let (ledger, longest_risk) = (Ledger::default(), Duration::ZERO);
             let mut run =
                 Self { ledger, output, now, keeps_text: true, printed: Vec::new(), durable: 0, longest_risk };
@@ -234,13 +241,15 @@ mod tests {
     #[test]
     fn cleared_history_goes_at_once_even_while_writes_fail_and_a_closed_editor_soon() {
         let mut run = Run::new();
-        run.ledger.failed(run.now);
+        run.ledger.failed(Erased::Nothing, run.now);
         assert_eq!(run.print(10, 5), []);
         assert!(run.ledger.note(Erased::History));
         assert_eq!(run.ledger.next(true, run.output, run.now), Some((run.now, Step::Strip)));
         assert_eq!(run.print(0, 2), [Step::Strip, Step::Rewrite { must: false }]);
-        assert!(!run.ledger.note(Erased::Screen));
+        assert!(run.ledger.note(Erased::Screen));
         assert_eq!(run.print(8_000_000, 2), [Step::Rewrite { must: true }]);
+        run.ledger.failed(Erased::Screen, run.now);
+        assert_eq!(run.print(0, 2), [Step::Rewrite { must: true }]);
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! All terminals of the keeper, in the owner's order.
 
+use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,28 +8,36 @@ use std::time::Duration;
 use anyhow::Result;
 use parking_lot::Mutex;
 use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, FilePath, Grid, TerminalId, limits};
-use tokio::sync::watch;
+use tokio::sync::{Notify, watch};
 
 use super::checkpoint::Exit;
 use super::disk::Disk;
 use super::facts::{Facts, Fate};
 use super::pty::Pty;
 use super::shell::Recipe;
-use super::terminal::{Display, Life, State, Terminal, Wakers};
+use super::terminal::{Display, Life, Shared, State, Terminal};
 use super::wire::Listing;
 use crate::holder::client::Holder;
 use crate::holder::wire::{Job, Request};
 use crate::store::{Store, Whereabouts};
-use crate::{clock, program};
+use crate::{clock, descriptors, program};
 
 /// From output to its showing in the list: time for the command that was typed to start.
 const GLANCE_DELAY: Duration = Duration::from_millis(400);
 
+/// Before the holder is tried again, when there was no descriptor to reach it by.
+const HOLDER_RETRY: Duration = Duration::from_millis(100);
+/// A shell's end waits for its checkpoint to be loaded in steps of this.
+const ENDING_RETRY: Duration = Duration::from_millis(1);
+
 pub struct Registry {
     store: Store,
     pub holder: Holder,
-    pub disk: Disk,
-    pub wakers: Arc<Wakers>,
+    /// What the holder has yet to be told, in order.
+    untold: Mutex<VecDeque<Request>>,
+    /// The holder could not be reached, and is to be tried again.
+    holder_is_due: Notify,
+    pub shared: Arc<Shared>,
     terminals: Mutex<Vec<Arc<Terminal>>>,
     listing: watch::Sender<Listing>,
     /// Servers that are connected.
@@ -60,6 +69,10 @@ impl Drop for Counted {
     }
 }
 
+fn lacks_descriptor(error: &anyhow::Error) -> bool {
+    error.downcast_ref().is_some_and(descriptors::is_out_of_descriptors)
+}
+
 impl Registry {
     pub fn new(store: &Store) -> Self {
         // Above any revision of an earlier keeper, whose last answers may still be on their way.
@@ -67,12 +80,50 @@ impl Registry {
         Self {
             store: store.clone(),
             holder: Holder::new(store),
-            disk: Disk::new(store),
-            wakers: Arc::default(),
+            untold: Mutex::default(),
+            holder_is_due: Notify::new(),
+            shared: Shared::new(Disk::new(store)).into(),
             terminals: Mutex::default(),
             listing: watch::Sender::new(listing),
             servers: Tally::default(),
             hang_ups: Tally::default(),
+        }
+    }
+
+    pub fn disk(&self) -> &Disk {
+        &self.shared.disk
+    }
+
+    /// Tells the holder, now or as soon as a descriptor is free.
+    fn tell(&self, request: Request) {
+        let mut untold = self.untold.lock();
+        if let Request::Note { id, .. } = &request {
+            untold.retain(|old| !matches!(old, Request::Note { id: old, .. } if old == id));
+        }
+        untold.push_back(request);
+        drop(untold);
+        self.tell_untold();
+    }
+
+    fn tell_untold(&self) {
+        let mut untold = self.untold.lock();
+        while let Some(request) = untold.front() {
+            match self.holder.tell(request) {
+                Err(error) if lacks_descriptor(&error) => return self.holder_is_due.notify_one(),
+                Err(error) => tracing::error!("{error:#}"),
+                Ok(()) => {}
+            }
+            untold.pop_front();
+        }
+    }
+
+    /// Makes up for what a want of descriptors has kept from the holder, or from us.
+    pub async fn keep_holder_informed(self: Arc<Self>) {
+        loop {
+            self.holder_is_due.notified().await;
+            tokio::time::sleep(HOLDER_RETRY).await;
+            self.tell_untold();
+            self.reap();
         }
     }
 
@@ -84,7 +135,7 @@ impl Registry {
     /// Tells the servers and the disk how things stand now.
     pub fn publish(&self) -> Listing {
         self.listing.send_modify(|listing| self.update(listing));
-        self.wakers.unsaved.notify_one();
+        self.shared.unsaved.notify_one();
         self.listing.borrow().clone()
     }
 
@@ -94,7 +145,7 @@ impl Registry {
             self.update(listing);
             false
         });
-        self.wakers.stirred.notify_one();
+        self.shared.stirred.notify_one();
         self.listing.borrow().clone()
     }
 
@@ -106,19 +157,19 @@ impl Registry {
     /// Has the holder keep a terminal's facts as they are now, for the keeper after a crash.
     pub fn note(&self, terminal: &Terminal) {
         let note = terminal.state.lock().facts.note();
-        self.holder.tell(&Request::Note { id: Some(terminal.id.0.clone()), note });
+        self.tell(Request::Note { id: Some(terminal.id.0.clone()), note });
     }
 
     /// The same for the order. The holder has a terminal that is not in it after those that are.
     pub fn note_order(&self) {
         let ids: Vec<_> = self.terminals.lock().iter().map(|terminal| terminal.id.0.clone()).collect();
-        self.holder.tell(&Request::Note { id: None, note: ids.join(" ") });
+        self.tell(Request::Note { id: None, note: ids.join(" ") });
     }
 
     /// Keeps the terminals' activity current. It sleeps while none has output.
     pub async fn keep_glancing(self: Arc<Self>) {
         loop {
-            let _ = tokio::time::timeout(GLANCE_DELAY, self.wakers.cleared.notified()).await;
+            let _ = tokio::time::timeout(GLANCE_DELAY, self.shared.cleared.notified()).await;
             for terminal in self.all() {
                 if terminal.glance() {
                     self.note(&terminal);
@@ -127,7 +178,7 @@ impl Registry {
                 tokio::task::yield_now().await;
             }
             self.publish();
-            self.wakers.stirred.notified().await;
+            self.shared.stirred.notified().await;
         }
     }
 
@@ -173,6 +224,7 @@ impl Registry {
             names.find(|name| !taken.contains(name)).unwrap_or_default()
         });
         let mut facts = Facts {
+            reboot_notice: String::new(),
             id: TerminalId(hex::encode(rand::random::<[u8; 8]>())),
             label,
             grid,
@@ -197,8 +249,8 @@ impl Registry {
         let pty = self.spawn(&facts, recipe).map_err(|error| {
             ErrorCode::Unavailable.because(format!("The shell could not be started: {error:#}."))
         })?;
-        let mut state = State::new(facts, pty.pid(), Life::Running(pty.into()), display, self.wakers.clone());
-        state.absorb(recipe.notice.as_bytes());
+        let mut state = State::new(facts, pty.pid(), Life::Running(pty.into()), display, self.shared.clone());
+        state.absorb(recipe.notice.as_bytes(), std::time::Instant::now());
         Ok(self.add(state).id.clone())
     }
 
@@ -221,7 +273,7 @@ impl Registry {
         run(own.clone())
             .or_else(|why| if own == installed { Err(why) } else { run(installed) })
             .and_then(|()| Pty::borrow(&self.holder, &facts.id.0, &facts.shell_name))
-            .inspect_err(|_| self.holder.tell(&Request::Forget(facts.id.0.clone())))
+            .inspect_err(|_| self.tell(Request::Forget(facts.id.0.clone())))
     }
 
     pub fn move_to(&self, id: &TerminalId, position: usize) {
@@ -238,7 +290,7 @@ impl Registry {
     pub fn close(&self, terminal: &Terminal) {
         self.terminals.lock().retain(|other| other.id != terminal.id);
         // The disk first: a checkpoint that the holder does not know is restored.
-        let _ = self.disk.remove(&terminal.id);
+        let _ = terminal.state.lock().generations.advance(|| self.disk().remove(&terminal.id));
         if let Some(hang_up) = terminal.close() {
             let counted = self.hang_ups.count();
             tokio::spawn(async move {
@@ -246,7 +298,7 @@ impl Registry {
                 drop(counted);
             });
         }
-        self.holder.tell(&Request::Forget(terminal.id.0.clone()));
+        self.tell(Request::Forget(terminal.id.0.clone()));
     }
 
     /// Ends once every closed terminal's shell has gone.
@@ -255,22 +307,45 @@ impl Registry {
     }
 
     /// Takes in the ends of shells, which the holder knows.
-    pub fn reap(&self) {
-        let Ok(inventory) = self.holder.list() else { return };
+    pub fn reap(self: &Arc<Self>) {
+        let inventory = match self.holder.list() {
+            Ok(inventory) => inventory,
+            Err(error) if lacks_descriptor(&error) => return self.holder_is_due.notify_one(),
+            Err(_) => return,
+        };
         for held in inventory.terminals.into_iter().filter(|held| held.is_open) {
             if let (Some(code), Ok(terminal)) = (held.exit_code, self.find(&TerminalId(held.id))) {
                 self.end(&terminal, Exit { code, at: Some(clock::now()) });
-                self.publish();
             }
         }
     }
 
-    pub fn end(&self, terminal: &Terminal, exit: Exit) {
-        if terminal.exited(exit) {
-            terminal.glance();
-            self.note(terminal);
+    /// Takes in a shell's last output, which may take several turns, and then lets its PTY go.
+    pub fn end(self: &Arc<Self>, terminal: &Arc<Terminal>, exit: Exit) {
+        if !terminal.begin_ending(exit) {
+            if terminal.state.lock().ending.is_none() {
+                self.tell(Request::Release(terminal.id.0.clone()));
+            }
+        } else if terminal.end_some() {
+            self.release(terminal);
+        } else {
+            let (registry, terminal) = (self.clone(), terminal.clone());
+            tokio::spawn(async move {
+                while !terminal.end_some() {
+                    tokio::time::sleep(ENDING_RETRY).await;
+                }
+                if registry.find(&terminal.id).is_ok() {
+                    registry.release(&terminal);
+                }
+            });
         }
-        self.holder.tell(&Request::Release(terminal.id.0.clone()));
+    }
+
+    fn release(&self, terminal: &Terminal) {
+        terminal.glance();
+        self.note(terminal);
+        self.tell(Request::Release(terminal.id.0.clone()));
+        self.publish();
     }
 
     /// Ends once there is no server, no terminal and no shell to see off.

@@ -4,16 +4,49 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use porthole_app::protocol::Grid;
+use porthole_app::protocol::socket::Layout;
+use serde::{Deserialize, Serialize};
 
 /// What a terminal at rest keeps, for viewers that reconnect.
 const RESTING_BYTES: usize = 512 << 10;
-/// What it keeps during a burst, so that a quick viewer is not lapped in one hiccup.
+/// The most that it keeps during a burst, so that a quick viewer is not lapped in one hiccup.
 const BURST_BYTES: usize = 8 << 20;
 /// What is deflated at once.
 const CHUNK_BYTES: usize = 32 << 10;
 const DEFLATE_LEVEL: u8 = 3;
 /// Dragging a window makes many resizes; a viewer that missed more gets a snapshot.
 const RESIZES: usize = 1024;
+/// Those of a thousand prompts. A guest who missed more gets a snapshot.
+const PRIVATE_RANGES: usize = 4096;
+
+/// The output that is not for every viewer.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct PrivateRanges {
+    /// Before this position any output may be private.
+    known_from: u64,
+    ranges: VecDeque<PrivateRange>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct PrivateRange {
+    pub positions: Range<u64>,
+    /// It is for whoever has control. Otherwise it is for the owner alone.
+    pub is_clipboard: bool,
+}
+
+impl PrivateRange {
+    /// Overwrites its part of `bytes`, which begin at the position `from`.
+    pub fn mask(&self, bytes: &mut [u8], from: u64) {
+        let index = |position: u64| (position.saturating_sub(from) as usize).min(bytes.len());
+        let range = index(self.positions.start)..index(self.positions.end);
+        porthole_screen::Private::mask(&mut bytes[range]);
+    }
+}
+
+/// A change of size, and what a viewer needs to follow it.
+pub type Resize = (Grid, Option<Layout>);
 
 /// Each byte takes one position, and so does each resize, which puts both in one order.
 #[derive(Default)]
@@ -22,14 +55,15 @@ pub struct Ring {
     /// Whole chunks from `start` on, deflated. `bytes` follow them.
     cold: VecDeque<Vec<u8>>,
     bytes: VecDeque<u8>,
-    resizes: VecDeque<(u64, Grid)>,
+    resizes: VecDeque<(u64, Resize)>,
+    private: PrivateRanges,
 }
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Found {
     /// Empty at the end.
     Bytes(Vec<u8>),
-    Resize(Grid),
+    Resize(Resize),
     Lost,
 }
 
@@ -38,12 +72,60 @@ impl Ring {
         Self { start, ..Self::default() }
     }
 
-    pub fn parts(&self) -> (u64, Vec<u8>, Vec<(u64, Grid)>) {
-        (self.start, self.copy(0, self.len()), self.resizes.iter().copied().collect())
+    /// All but its bytes.
+    pub fn parts(&self) -> (u64, Vec<(u64, Resize)>, PrivateRanges) {
+        (self.start, self.resizes.iter().copied().collect(), self.private.clone())
     }
 
-    pub fn from_parts(start: u64, bytes: Vec<u8>, resizes: Vec<(u64, Grid)>) -> Self {
-        Self { start, cold: VecDeque::new(), bytes: bytes.into(), resizes: resizes.into() }
+    /// Its bytes, a little at a time.
+    pub fn chunks(&self) -> impl Iterator<Item = Vec<u8>> {
+        (0..self.len()).step_by(CHUNK_BYTES).map(|at| self.copy(at, self.len().min(at + CHUNK_BYTES)))
+    }
+
+    pub fn from_parts(
+        start: u64,
+        bytes: Vec<u8>,
+        resizes: Vec<(u64, Resize)>,
+        private: Option<PrivateRanges>,
+    ) -> Self {
+        let unknown = PrivateRanges { known_from: start + bytes.len() as u64, ranges: VecDeque::new() };
+        Self {
+            start,
+            cold: VecDeque::new(),
+            bytes: bytes.into(),
+            resizes: resizes.into(),
+            private: private.unwrap_or(unknown),
+        }
+    }
+
+    /// All that it takes, and the part of that which is for a burst.
+    pub fn memory_bytes(&self) -> (usize, usize) {
+        let all = self.bytes.capacity() + self.cold.iter().map(Vec::len).sum::<usize>();
+        (all, self.bytes.capacity().saturating_sub(RESTING_BYTES))
+    }
+
+    pub fn note_private(&mut self, range: PrivateRange) {
+        let PrivateRanges { known_from, ranges } = &mut self.private;
+        ranges.push_back(range);
+        while let Some(oldest) =
+            ranges.front().filter(|it| ranges.len() > PRIVATE_RANGES || it.positions.end <= self.start)
+        {
+            *known_from = oldest.positions.end;
+            ranges.pop_front();
+        }
+    }
+
+    /// What is private among these positions. `None` if that is not known.
+    pub fn private(&self, positions: Range<u64>) -> Option<Vec<PrivateRange>> {
+        let ranges = &self.private.ranges;
+        let from_first = ranges.range(ranges.partition_point(|it| it.positions.end <= positions.start)..);
+        let within = from_first.take_while(|it| it.positions.start < positions.end).cloned();
+        (positions.start >= self.private.known_from).then(|| within.collect())
+    }
+
+    /// Drops all that it has, so that each viewer who is behind takes a snapshot.
+    pub fn forget(&mut self) {
+        *self = Self::starting_at(self.end());
     }
 
     /// The first position from which it has only bytes.
@@ -59,18 +141,22 @@ impl Ring {
         self.cold.len() * CHUNK_BYTES + self.bytes.len()
     }
 
-    pub fn push(&mut self, bytes: &[u8]) {
-        self.keep(BURST_BYTES.saturating_sub(bytes.len()));
+    /// It may grow by `burst_room` beyond what it keeps at rest.
+    pub fn push(&mut self, bytes: &[u8], burst_room: usize) {
+        let most = (RESTING_BYTES + burst_room)
+            .clamp(RESTING_BYTES + bytes.len(), BURST_BYTES.max(RESTING_BYTES + bytes.len()));
+        let most = most.max(self.bytes.capacity());
+        self.keep(most - bytes.len());
         let needed = self.bytes.len() + bytes.len();
         if needed > self.bytes.capacity() {
-            self.bytes.reserve_exact(needed.next_power_of_two() - self.bytes.len());
+            self.bytes.reserve_exact(needed.next_power_of_two().min(most).max(needed) - self.bytes.len());
         }
         self.bytes.extend(bytes);
     }
 
-    pub fn push_resize(&mut self, grid: Grid) {
-        self.resizes.push_back((self.end(), grid));
-        self.push(&[0]);
+    pub fn push_resize(&mut self, resize: Resize) {
+        self.resizes.push_back((self.end(), resize));
+        self.push(&[0], 0);
         if self.resizes.len() > RESIZES {
             self.bytes = self.copy(0, self.len()).into();
             self.cold.clear();
@@ -102,7 +188,7 @@ impl Ring {
             return Found::Lost;
         }
         let stop = match self.resizes.get(self.resizes.partition_point(|&(at, _)| at < from)) {
-            Some(&(at, grid)) if at == from => return Found::Resize(grid),
+            Some(&(at, resize)) if at == from => return Found::Resize(resize),
             Some(&(at, _)) => at,
             None => self.end(),
         };
@@ -153,11 +239,11 @@ mod tests {
 
     #[test]
     fn bytes_and_resizes_come_back_in_their_order() {
-        let grid = Grid::clamped(100.0, 30.0);
+        let grid = (Grid::clamped(100.0, 30.0), None);
         let mut ring = Ring::default();
-        ring.push(b"abc");
+        ring.push(b"abc", 0);
         ring.push_resize(grid);
-        ring.push(b"de");
+        ring.push(b"de", 0);
         assert_eq!(ring.read(1, 99), Found::Bytes(b"bc".into()));
         assert_eq!(ring.read(3, 99), Found::Resize(grid));
         assert_eq!(ring.read(4, 1), Found::Bytes(b"d".into()));
@@ -170,7 +256,7 @@ mod tests {
         let at = |position: u64| (position % 251) as u8;
         let mut ring = Ring::default();
         while ring.end() < 3 * BURST_BYTES as u64 / 2 {
-            ring.push(&(ring.end()..ring.end() + 60_001).map(at).collect::<Vec<_>>());
+            ring.push(&(ring.end()..ring.end() + 60_001).map(at).collect::<Vec<_>>(), BURST_BYTES);
         }
         assert_eq!(ring.bytes.capacity(), BURST_BYTES);
         assert_eq!(ring.read(ring.start - 1, 1), Found::Lost);
@@ -190,7 +276,7 @@ mod tests {
         let (at, mut ring) = (|position: u64| (position % 251) as u8, Ring::default());
         for burst in [700_000, 10, 100_000, 9_000_000] {
             for _ in 0..10 {
-                ring.push(&(ring.end()..ring.end() + burst / 10).map(at).collect::<Vec<_>>());
+                ring.push(&(ring.end()..ring.end() + burst / 10).map(at).collect::<Vec<_>>(), BURST_BYTES);
             }
             while ring.cool() {}
             assert!(
@@ -203,7 +289,7 @@ mod tests {
                         == Found::Bytes((from..ring.end()).take(70_000).map(at).collect())
                 );
             }
-            assert!(ring.parts().1.into_iter().eq((ring.start..ring.end()).map(at)));
+            assert!(ring.chunks().flatten().eq((ring.start..ring.end()).map(at)));
         }
     }
 
@@ -211,9 +297,27 @@ mod tests {
     fn endless_resizes_are_forgotten_with_their_positions() {
         let mut ring = Ring::default();
         for _ in 0..=RESIZES {
-            ring.push_resize(Grid::default());
+            ring.push_resize((Grid::default(), None));
         }
         assert_eq!(ring.read(0, 9), Found::Lost);
-        assert_eq!(ring.read(1, 9), Found::Resize(Grid::default()));
+        assert_eq!(ring.read(1, 9), Found::Resize((Grid::default(), None)));
+    }
+
+    #[test]
+    fn with_no_room_for_a_burst_it_keeps_what_it_does_at_rest() {
+        let mut ring = Ring::default();
+        (0..1000).for_each(|_| ring.push(&[b'x'; 4000], 0));
+        assert!(ring.len() >= RESTING_BYTES && ring.memory_bytes().0 <= RESTING_BYTES + 4000);
+    }
+
+    #[test]
+    fn private_output_is_found_until_there_is_too_much_to_remember() {
+        let (mut ring, range) =
+            (Ring::default(), |at: u64| PrivateRange { positions: at..at + 2, is_clipboard: false });
+        (0..=PRIVATE_RANGES as u64).for_each(|index| ring.note_private(range(10 * index)));
+        assert_eq!((ring.private(1..5), ring.private(11..21)), (None, Some(vec![range(10), range(20)])));
+        let mut bytes = *b"abcd";
+        range(10).mask(&mut bytes, 11);
+        assert_eq!(&bytes, b".bcd");
     }
 }

@@ -1,20 +1,24 @@
-//! Keeps the disk up with the terminals. Drawing and writing happen on another thread, so no echo waits for them.
+//! Keeps the disk up with the terminals. Drawing and writing happen on other threads, so no echo waits for them.
+//!
+//! A round writes all that is quick. Long histories are rewritten one at a time beside the rounds, and so hold up no other
+//! terminal's checkpoint.
 
 use std::io;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use parking_lot::Mutex;
 use porthole_app::protocol::Timestamp;
-use tokio::sync::MutexGuard;
+use porthole_screen::{Erased, Extent};
+use tokio::sync::{MutexGuard, OwnedMutexGuard};
 use tokio::time::{Instant, sleep_until};
 
-use super::checkpoint::Checkpoint;
 use super::disk::Disk;
 use super::facts::{Facts, Fate};
-use super::ledger::Ledger;
+use super::ledger::{Ledger, Step};
 use super::registry::Registry;
-use super::terminal::Chore;
+use super::terminal::{Chore, Terminal, Work};
 use crate::clock;
 use crate::config::Restore;
 
@@ -26,12 +30,26 @@ const SHUTDOWN_TIME: Duration = Duration::from_secs(90);
 /// Later than anything is ever due.
 const EVERYTHING: Duration = Duration::from_secs(3600);
 
+/// A history that is larger takes milliseconds to write.
+const LONG_HISTORY_BYTES: usize = 256 << 10;
+
 pub struct Saver {
     registry: Arc<Registry>,
     restore: Mutex<Restore>,
     told_to_stop: Mutex<Option<Timestamp>>,
     /// Held through a round.
     books: tokio::sync::Mutex<Books>,
+    /// Held while a long history is written.
+    long_write: Arc<tokio::sync::Mutex<()>>,
+    /// The last write has failed, and that has been logged.
+    is_failing: AtomicBool,
+}
+
+/// A write that has failed.
+struct Failure {
+    error: io::Error,
+    /// What it should have removed from the disk, and has not.
+    still_stored: Erased,
 }
 
 #[derive(Default)]
@@ -39,7 +57,6 @@ pub struct Books {
     /// As it was last written, or tried.
     list: Option<Vec<Facts>>,
     list_due: Option<Instant>,
-    is_failing: bool,
 }
 
 /// How much a round does.
@@ -51,7 +68,9 @@ pub enum Pace {
 
 impl Saver {
     pub fn new(registry: Arc<Registry>, restore: Restore) -> Self {
-        Self { registry, restore: restore.into(), told_to_stop: Mutex::default(), books: Default::default() }
+        registry.disk().remove_long_draft();
+        let (told_to_stop, books, long_write, is_failing) = Default::default();
+        Self { registry, restore: restore.into(), told_to_stop, books, long_write, is_failing }
     }
 
     /// True if that changes it.
@@ -63,7 +82,7 @@ impl Saver {
     pub fn set_stopping(&self, is_stopping: bool) {
         let mut told = self.told_to_stop.lock();
         *told = is_stopping.then(|| told.unwrap_or_else(clock::now));
-        self.registry.wakers.unsaved.notify_one();
+        self.registry.shared.unsaved.notify_one();
     }
 
     /// Waits for the round that is under way, and lets none begin.
@@ -76,7 +95,7 @@ impl Saver {
         loop {
             let due = self.round(Pace::WhatIsDue).await;
             tokio::select! {
-                () = self.registry.wakers.unsaved.notified() => {}
+                () = self.registry.shared.unsaved.notified() => {}
                 () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => {}
             }
         }
@@ -91,14 +110,18 @@ impl Saver {
                 // What the first has appended, this one syncs.
                 saver.round(pace).await;
             }
-            saver.registry.wakers.unsaved.notify_one();
+            saver.registry.shared.unsaved.notify_one();
         })
         .await;
     }
 
     /// Gives when the next is due.
-    async fn round(&self, pace: Pace) -> Option<Instant> {
+    async fn round(self: &Arc<Self>, pace: Pace) -> Option<Instant> {
         let mut books = self.books.lock().await;
+        let long_write = match pace {
+            Pace::Everything => Some(self.long_write.clone().lock_owned().await),
+            Pace::WhatIsDue => self.long_write.clone().try_lock_owned().ok(),
+        };
         let (now, restore) = (Instant::now(), *self.restore.lock());
         let by = if pace == Pace::Everything { now + EVERYTHING } else { now };
         let stop_left = |told: Timestamp| (told + SHUTDOWN_TIME).since(clock::now());
@@ -109,7 +132,7 @@ impl Saver {
         };
         let mut dues: Vec<_> = told_to_stop.map(|told| now + stop_left(told)).into_iter().collect();
 
-        let (mut list, mut chores, mut owners) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut list, mut chores, mut long_ones) = (Vec::new(), Vec::new(), Vec::new());
         for terminal in self.registry.all() {
             let mut state = terminal.state.lock();
             if restore == Restore::Off {
@@ -117,26 +140,36 @@ impl Saver {
                 continue;
             }
             let facts = state.facts_for_disk(told_to_stop);
-            match state.take_chore(restore == Restore::History, by) {
-                Ok(chore) => {
-                    chores.push((facts.clone(), chore));
-                    owners.push(terminal.clone());
+            let is_long =
+                pace == Pace::WhatIsDue && state.display.screen().history_bytes() > LONG_HISTORY_BYTES;
+            match state.next_step(restore == Restore::History, !is_long || long_write.is_some()) {
+                Some((due, _)) if due > by.max(Instant::now()) => dues.push(due),
+                Some((due, step @ Step::Rewrite { .. })) if is_long => {
+                    long_ones.push((due, step, facts.clone(), terminal.clone()))
                 }
-                Err(due) => dues.extend(due),
+                Some((_, step)) => chores.push((terminal.clone(), state.begin_chore(step, facts.clone()))),
+                None => {}
             }
             list.push(facts);
+        }
+        if let Some((turn, (_, step, facts, terminal))) =
+            long_write.zip(long_ones.into_iter().min_by_key(|it| it.0))
+        {
+            let chore = terminal.state.lock().begin_chore(step, facts);
+            tokio::spawn(self.clone().write_long(terminal, chore, turn));
+            // The others that were due for it may have something to append.
+            dues.push(now);
         }
         let list = books.take_list(list, now, by);
         if chores.is_empty() && list.is_none() {
             return dues.into_iter().chain(books.list_due).min();
         }
 
-        let disk = self.registry.disk.clone();
+        let (disk, (terminals, chores)): (_, (Vec<_>, Vec<_>)) =
+            (self.registry.disk().clone(), chores.into_iter().unzip());
         let work = move || {
-            let renames =
-                chores.iter().any(|(_, chore)| matches!(chore, Chore::Strip | Chore::Rewrite { .. }));
-            let outcomes: Vec<_> =
-                chores.into_iter().map(|(facts, chore)| carry_out(&disk, facts, chore)).collect();
+            let renames = chores.iter().any(|chore| matches!(chore.work, Work::Strip | Work::Rewrite { .. }));
+            let outcomes: Vec<_> = chores.into_iter().map(|chore| carry_out(&disk, chore, false)).collect();
             let rest = match list {
                 Some(list) => write_list(&disk, &list),
                 None if renames => disk.sync_names(),
@@ -145,22 +178,35 @@ impl Saver {
             (outcomes, rest)
         };
         let (outcomes, rest) = tokio::task::spawn_blocking(work).await.ok()?;
-        for (terminal, _) in owners.iter().zip(&outcomes).filter(|(_, outcome)| outcome.is_err()) {
-            terminal.state.lock().ledger.failed(Instant::now());
-        }
         if rest.is_err() {
             books.list_due = Some(Instant::now() + RETRY);
         }
-        let error = outcomes.into_iter().chain([rest]).find_map(Result::err);
-        if let Some(error) = error.as_ref().filter(|_| !books.is_failing) {
-            tracing::warn!(
-                "checkpoints cannot be written to {}: {error}",
-                self.registry.disk.folder().display()
-            );
-        }
-        books.is_failing = error.is_some();
+        let errors: Vec<_> =
+            terminals.iter().zip(outcomes).filter_map(|(it, outcome)| settle(it, outcome)).collect();
+        self.log(errors.into_iter().chain(rest.err()).next());
         // One step may have made the next one due.
         Some(now)
+    }
+
+    async fn write_long(self: Arc<Self>, terminal: Arc<Terminal>, chore: Chore, turn: OwnedMutexGuard<()>) {
+        let disk = self.registry.disk().clone();
+        let work = move || carry_out(&disk, chore, true).inspect(|()| _ = disk.sync_names());
+        if let Ok(outcome) = tokio::task::spawn_blocking(work).await {
+            self.log(settle(&terminal, outcome));
+        }
+        drop(turn);
+        self.registry.shared.unsaved.notify_one();
+    }
+
+    /// Logs the first of a series of failures.
+    fn log(&self, error: Option<io::Error>) {
+        let was_failing = self.is_failing.swap(error.is_some(), Ordering::Relaxed);
+        if let Some(error) = error.filter(|_| !was_failing) {
+            tracing::warn!(
+                "checkpoints cannot be written to {}: {error}",
+                self.registry.disk().folder().display()
+            );
+        }
     }
 }
 
@@ -182,16 +228,34 @@ impl Books {
     }
 }
 
-fn carry_out(disk: &Disk, facts: Facts, chore: Chore) -> io::Result<()> {
-    match chore {
-        Chore::Strip => disk.strip(facts),
-        Chore::Rewrite { picture, must } => {
-            let checkpoint = Checkpoint { facts, output: picture.snapshot(), live: None };
-            disk.write(&checkpoint).inspect_err(|_| _ = must.then(|| disk.strip(checkpoint.facts.clone())))
+fn carry_out(disk: &Disk, Chore { facts, generation, work }: Chore, is_long: bool) -> Result<(), Failure> {
+    let mut still_stored = Erased::Nothing;
+    let outcome = match work {
+        Work::Strip => disk.strip(&facts, &generation),
+        Work::Rewrite { frozen, must } => {
+            let draw = |out: &mut dyn io::Write| {
+                frozen.draw(out, |screen, out| screen.write_snapshot(Extent::WithHistory, out))
+            };
+            disk.write(&facts, &generation, is_long, &draw).inspect_err(|_| {
+                if must && disk.overwrite(&facts, &generation, &draw).is_err() {
+                    still_stored = Erased::Screen;
+                }
+            })
         }
-        Chore::Append(output) => disk.append(&facts.id, &output),
-        Chore::Sync => disk.sync(&facts.id),
-    }
+        Work::Append(output) => disk.append(&facts.id, &generation, &output),
+        Work::Sync => disk.sync(&facts.id),
+    };
+    // A clear has overtaken it, and the ledger knows.
+    outcome.or_else(|error| if generation.is_over() { Ok(()) } else { Err(Failure { error, still_stored }) })
+}
+
+/// Tells a terminal how its chore has ended.
+fn settle(terminal: &Terminal, outcome: Result<(), Failure>) -> Option<io::Error> {
+    let mut state = terminal.state.lock();
+    state.is_saving = false;
+    let Failure { error, still_stored } = outcome.err()?;
+    state.ledger.failed(still_stored, Instant::now());
+    Some(error)
 }
 
 fn write_list(disk: &Disk, list: &[Facts]) -> io::Result<()> {

@@ -6,20 +6,20 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use parking_lot::Mutex;
-use porthole_app::protocol::{ApiError, ApiResult};
+use porthole_app::protocol::{ApiError, ApiResult, TerminalId};
 use porthole_screen::Extent;
 use tokio::net::UnixStream;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
-use super::handover;
 use super::registry::Registry;
 use super::saver::{Pace, Saver};
 use super::terminal::Terminal;
 use super::wire::{Action, Arrival, Connection, Hello, Reply, Request, StreamOffset, VERSION};
+use super::{drawing, handover};
 use crate::{process, program};
 
-/// How long a handover waits for a write to the disk. After that the next keeper writes everything anew.
+/// How long a handover waits for a write to the disk. After that the next keeper writes those terminals anew.
 const DISK_PATIENCE: Duration = Duration::from_millis(10);
 
 pub struct Service {
@@ -72,6 +72,10 @@ impl Service {
                     }
                     Ok(bare(Reply::Done))
                 }
+                Request::On(id, action @ (Action::Snapshot { .. } | Action::Text { .. })) => {
+                    self.draw(&mut connection, &id, action).await?;
+                    continue;
+                }
                 Request::On(id, action) => tokio::select! {
                     biased;
                     answer = async { act(registry, &*registry.find(&id)?, action, payload).await } => answer,
@@ -81,6 +85,25 @@ impl Service {
             let (reply, payload) = answer.unwrap_or_else(|error| bare(Reply::Failed(error)));
             connection.send(&reply, &payload).await?;
         }
+    }
+
+    async fn draw(&self, connection: &mut Connection, id: &TerminalId, action: Action) -> io::Result<()> {
+        let terminal = match self.registry.find(id) {
+            Ok(terminal) => terminal,
+            Err(error) => return connection.send(&Reply::Failed(error), &[]).await,
+        };
+        terminal.ready().await;
+        let turn = drawing::turn().await;
+        let extent = |history| if history { Extent::WithHistory } else { Extent::Screen };
+        let (reply, drawing) = match action {
+            Action::Snapshot { history, is_guarded } => {
+                let (facts, drawing) = terminal.snapshot(extent(history), is_guarded);
+                (Reply::Snapshot(facts), drawing)
+            }
+            _ => (Reply::Done, terminal.text(extent(matches!(action, Action::Text { history: true })))),
+        };
+        drop(terminal);
+        drawing.send(connection, &reply, turn).await
     }
 
     async fn watch(&self, mut connection: Connection) -> io::Result<()> {
@@ -98,9 +121,12 @@ impl Service {
 
     async fn hand_over(&self, connection: Connection) -> io::Result<()> {
         self.registry.seen_off().await;
-        let paused = timeout(DISK_PATIENCE, self.saver.pause()).await;
+        for terminal in self.registry.all() {
+            terminal.ready().await;
+        }
+        let _paused = timeout(DISK_PATIENCE, self.saver.pause()).await;
         let arrival = self.arrival.lock().clone();
-        let Err(why) = handover::give(connection, &self.registry, arrival, paused.is_ok());
+        let Err(why) = handover::give(connection, &self.registry, arrival);
         tracing::error!("a new keeper did not take over, so this one carries on: {why:#}");
         Ok(())
     }
@@ -124,7 +150,9 @@ async fn act(
     action: Action,
     payload: Bytes,
 ) -> ApiResult<(Reply, Vec<u8>)> {
-    let extent = |history| if history { Extent::WithHistory } else { Extent::Screen };
+    if matches!(action, Action::Input(_) | Action::Type(_) | Action::Run { .. } | Action::Resize(_)) {
+        terminal.loaded().await;
+    }
     let input = async |at: Option<StreamOffset>| {
         if terminal.unmute() {
             registry.note(terminal);
@@ -135,15 +163,14 @@ async fn act(
         Action::Read { from, is_resuming: true, .. } if from < terminal.state.lock().facts.cleared_at => {
             Reply::Lost
         }
-        Action::Read { from, max, wait_ms, .. } => {
-            return terminal.read(from, max, wait_ms.map(Duration::from_millis)).await;
+        Action::Read { from, max, wait_ms, is_guarded, .. } => {
+            return terminal.read(from, max, wait_ms.map(Duration::from_millis), is_guarded).await;
         }
-        Action::Snapshot { history } => return Ok(terminal.snapshot(extent(history))),
-        Action::Text { history } => return Ok((Reply::Done, terminal.text(extent(history)).into_bytes())),
+        Action::Snapshot { .. } | Action::Text { .. } => unreachable!("`serve` draws these"),
         Action::OpenStream(at) => {
             let reply = terminal.open_stream(&at);
             registry.note(terminal);
-            registry.wakers.unsaved.notify_one();
+            registry.shared.unsaved.notify_one();
             reply
         }
         Action::Input(at) => Reply::Taken(input(at).await?),

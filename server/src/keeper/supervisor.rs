@@ -13,7 +13,7 @@ use super::client::{Line, Watch, greet};
 use super::disk::Disk;
 use super::pty::Pty;
 use super::shell::Recipe;
-use super::wire::{Arrival, Briefing, FIRST_VERSION, Hello, Listing, Reply, Request, VERSION};
+use super::wire::{Arrival, Briefing, Hello, Listing, Reply, Request, VERSION};
 use crate::config::{self, Restore};
 use crate::holder::client::Holder;
 use crate::process::Role;
@@ -22,10 +22,8 @@ use crate::{holder, program};
 
 /// A keeper starts in milliseconds; this is for a machine that is swapping.
 const PATIENCE: Duration = Duration::from_secs(10);
-/// Restoring reads every history.
+/// A handover draws every history, and restoring starts every shell.
 const START_PATIENCE: Duration = Duration::from_secs(60);
-/// A keeper of the first release leaves once it has seen its last shell off.
-const LEAVING_TIME: Duration = Duration::from_secs(5);
 /// A keeper that runs and takes no connection for this long has lost its socket.
 const SOCKET_PATIENCE: Duration = Duration::from_secs(3);
 const POLL: Duration = Duration::from_millis(5);
@@ -56,8 +54,6 @@ pub enum Kind {
     Current,
     /// Of another program file, which could not be replaced for this reason.
     Outdated(String),
-    /// Of the first release. It is the shells' parent, so it cannot be replaced while it has any.
-    First,
 }
 
 /// Finds the keeper or starts one, and replaces one that runs from another file.
@@ -69,7 +65,7 @@ pub async fn attach(store: &Store, restore: Restore, integrates: bool) -> Result
             log.display()
         )
     };
-    let (mut deadline, mut refusal, mut has_waited) = (Instant::now() + PATIENCE, None, false);
+    let (mut deadline, mut refusal) = (Instant::now() + PATIENCE, None);
     let (mut deaths, mut socket_due) = (0, Some(Instant::now() + SOCKET_PATIENCE));
     loop {
         ensure!(Instant::now() < deadline, silent());
@@ -102,7 +98,6 @@ pub async fn attach(store: &Store, restore: Restore, integrates: bool) -> Result
             }
         };
         let kind = match (version, &refusal) {
-            (FIRST_VERSION, _) => Kind::First,
             (VERSION, _) if program == program::identity() => Kind::Current,
             (VERSION, Some(why)) => Kind::Outdated(String::clone(why)),
             (VERSION, None) => {
@@ -117,16 +112,7 @@ pub async fn attach(store: &Store, restore: Restore, integrates: bool) -> Result
             ),
         };
         let Some((watch, listing)) = Watch::begin(connection).await else { continue };
-        if kind == Kind::First && listing.terminals.is_empty() && !has_waited {
-            drop(watch);
-            let until = Instant::now() + LEAVING_TIME;
-            while Role::Keeper.running(store).is_some() && Instant::now() < until {
-                sleep(POLL).await;
-            }
-            has_waited = true;
-            continue;
-        }
-        let arrival = if kind == Kind::First { None } else { arrive(store).await }.unwrap_or_default();
+        let arrival = arrive(store).await.unwrap_or_default();
         if let Err(error) = set_restore(store, restore).await {
             tracing::error!("{error:#}");
         }
@@ -163,7 +149,7 @@ async fn start(store: &Store, restore: Restore, integrates: bool, takes_over: bo
         BufReader::new(output).lines().next()?.ok()
     });
     // The server reaps all its children.
-    match timeout(if takes_over { PATIENCE } else { START_PATIENCE }, answer).await {
+    match timeout(START_PATIENCE, answer).await {
         Ok(Ok(Some(why))) if why.is_empty() => Ok(()),
         Ok(Ok(Some(why))) => bail!("{why}"),
         Ok(_) => Err(anyhow::Error::msg(Died(store.path(&Role::Keeper.log())))),
@@ -203,7 +189,7 @@ pub async fn end_all(store: &Store) -> Result<bool> {
     let hang_up = |held: holder::wire::Held| {
         let pty = held.exit_code.is_none().then(|| Pty::borrow(&holder, &held.id, "").ok()).flatten();
         let hang_up = pty.map(|pty| pty.hang_up());
-        holder.tell(&holder::wire::Request::Forget(held.id));
+        let _ = holder.tell(&holder::wire::Request::Forget(held.id));
         hang_up
     };
     join_all(terminals.into_iter().flatten().filter_map(hang_up)).await;

@@ -4,6 +4,7 @@ mod display;
 mod keeping;
 mod processes;
 mod progress;
+mod reading;
 mod running;
 mod state;
 
@@ -13,33 +14,24 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use porthole_app::protocol::socket::ThemeColors;
 use porthole_app::protocol::{Activity, ApiError, ApiResult, ErrorCode, Grid, ProcessInfo, TerminalId};
-use porthole_screen::Extent;
+use porthole_screen::{Extent, Screen};
 use tokio::sync::Notify;
-use tokio::time::{Instant, sleep, sleep_until, timeout};
+use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::checkpoint::Exit;
+use super::drawing::Drawing;
 use super::facts::POSITION_STEP;
-use super::pty::Pty;
 use super::ring::Found;
-use super::wire::{Past, Reply, StreamOffset, Summary};
+use super::wire::{Past, Reply, SnapshotFacts, StreamOffset, Summary};
 use crate::{clock, procfs};
 pub use display::Display;
-pub use keeping::Chore;
-use state::READ_BYTES;
-pub use state::{FAULTS_TO_MUTE, Life, State, Wakers};
+pub use keeping::{Chore, Work};
+use state::turn_end;
+pub use state::{FAULTS_TO_MUTE, Life, Shared, State};
 
-/// One turn of a busy terminal; about a millisecond of work before the others get theirs.
-const TURN_READS: usize = 16;
-/// A first read up to this size may be an echo, and is passed on without a look for more.
-const ECHO_BYTES: usize = 64;
 /// Read after the shell's end. The kernel holds far less, and a background job could write for ever.
 const LAST_READS: usize = 256;
-/// How long the ring keeps a burst.
-const BURST_LIFE: Duration = Duration::from_secs(3);
-const COOLING_PAUSE: Duration = Duration::from_millis(1);
-/// A terminal that prints less than this in a burst's life is at rest.
-const TRICKLE_BYTES: u64 = 64 << 10;
 /// The shell reports a command before it starts the program, which may print nothing. It is looked for this long.
 const SILENT_START: Duration = Duration::from_secs(10);
 /// Time for a program to see one size before it gets the next.
@@ -61,80 +53,15 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn start(state: State) -> Arc<Self> {
-        let (id, pty, wakers) = (state.facts.id.clone(), state.pty().ok().cloned(), state.wakers.clone());
         let terminal = Arc::new(Self {
-            id,
+            id: state.facts.id.clone(),
             state: state.into(),
             output: Notify::new(),
             out_of_turn: Notify::new(),
             ended: CancellationToken::new(),
         });
-        let running = terminal.clone();
-        tokio::spawn(async move {
-            if let Some(pty) = pty {
-                running.drain(&pty, &wakers).await;
-            }
-            let ended = Arc::downgrade(&running);
-            drop(running);
-            sleep(BURST_LIFE).await;
-            if let Some(terminal) = ended.upgrade() {
-                while terminal.state.lock().cool() {
-                    tokio::task::yield_now().await;
-                }
-            }
-        });
+        tokio::spawn(terminal.clone().live());
         terminal
-    }
-
-    /// Reads the PTY as fast as it fills, whoever is watching.
-    async fn drain(&self, pty: &Pty, wakers: &Wakers) {
-        let mut buffer = vec![0; READ_BYTES];
-        let rest_ahead = || Some((Instant::now() + BURST_LIFE, self.state.lock().ring.end()));
-        // When to look whether it is at rest, and where the output stood before.
-        let mut rest = rest_ahead();
-        loop {
-            let next_look = self.catch_up(&mut self.state.lock(), |state| state.tidy_keys(pty));
-            let answers_wait = self.state.lock().write_answers(pty);
-            let time_to_look = async {
-                let (at, position) = rest?;
-                sleep_until(at).await;
-                Some(position)
-            };
-            tokio::select! {
-                biased;
-                () = self.ended.cancelled() => break,
-                Some(position) = time_to_look => {
-                    let is_at_rest = self.state.lock().ring.end() - position < TRICKLE_BYTES;
-                    rest = if !is_at_rest {
-                        self.state.lock().ring.settle(position);
-                        rest_ahead()
-                    } else {
-                        // A step at a time, with a pause in which a key can have its echo.
-                        self.state.lock().cool().then(|| (Instant::now() + COOLING_PAUSE, position))
-                    };
-                }
-                read = pty.read(&mut buffer) => {
-                    let Ok(count @ 1..) = read else { break };
-                    rest = rest.or_else(rest_ahead);
-                    self.take_turn(pty, &buffer[..count]);
-                    self.output.notify_waiters();
-                    wakers.stirred.notify_one();
-                    tokio::task::yield_now().await;
-                }
-                () = self.out_of_turn.notified() => rest = rest.or_else(rest_ahead),
-                () = pty.writable(), if answers_wait => {}
-                () = async { sleep(next_look.unwrap_or_default()).await }, if next_look.is_some() => {}
-            }
-        }
-    }
-
-    fn take_turn(&self, pty: &Pty, first_read: &[u8]) {
-        let mut state = self.state.lock();
-        state.absorb(first_read);
-        if first_read.len() > ECHO_BYTES {
-            state.absorb_waiting(pty, TURN_READS);
-        }
-        state.last_output = Instant::now();
     }
 
     /// Does `work`, which may read output out of turn, and tells those who wait for that.
@@ -146,13 +73,14 @@ impl Terminal {
         if state.ring.end() != end {
             state.last_output = Instant::now();
             self.output.notify_waiters();
-            state.wakers.stirred.notify_one();
+            state.shared.stirred.notify_one();
         }
         outcome
     }
 
     /// Has the program draw its screen again. Most do that only for a size that really changes.
     pub async fn provoke_redraw(self: Arc<Self>) {
+        self.ready().await;
         let resize = |by: f64| {
             let state = self.state.lock();
             let (cols, rows) = (f64::from(state.facts.grid.cols()), f64::from(state.facts.grid.rows()));
@@ -167,11 +95,29 @@ impl Terminal {
         resize(0.0);
     }
 
-    /// Takes the shell's last output, and only then marks its end. False if that was known.
-    pub fn exited(&self, exit: Exit) -> bool {
+    /// Notes that the shell has ended. False if that was known.
+    pub fn begin_ending(&self, exit: Exit) -> bool {
         let mut state = self.state.lock();
-        let Ok(pty) = state.pty().cloned() else { return false };
-        state.absorb_waiting(&pty, LAST_READS);
+        let is_news = state.ending.is_none() && state.pty().is_ok();
+        if is_news {
+            state.ending = Some((exit, LAST_READS));
+        }
+        is_news
+    }
+
+    /// Takes one turn of the shell's last output, and marks its end once that is all in. False until then.
+    pub fn end_some(&self) -> bool {
+        let mut state = self.state.lock();
+        let (Ok(pty), Some((exit, reads_left))) = (state.pty().cloned(), state.ending) else { return true };
+        if state.display.is_loading() {
+            return false;
+        }
+        let deadline = turn_end();
+        let reads = self.catch_up(&mut state, |state| state.absorb_waiting(&pty, reads_left, deadline));
+        if state.is_behind() || reads < reads_left && std::time::Instant::now() >= deadline {
+            state.ending = Some((exit, reads_left - reads));
+            return false;
+        }
         state.commands.finish(Some(exit.code), clock::now());
         state.commands.take_long_end().into_iter().for_each(|end| state.alert(&end.to_string()));
         (state.activity.command, state.activity.command_exit_code) = state.latest_command();
@@ -188,7 +134,7 @@ impl Terminal {
     }
 
     fn end(&self, state: &mut State, life: Life) {
-        state.life = life;
+        (state.life, state.ending) = (life, None);
         state.activity.program = None;
         state.activity.progress = None;
         self.ended.cancel();
@@ -204,7 +150,6 @@ impl Terminal {
             history_lines: state.facts.history_lines,
             created_at: state.facts.created_at,
             started_at: Some(state.facts.started_at),
-            pictures: true,
             is_silenced: state.facts.is_silenced,
             activity: state.activity.clone(),
             exit_code: state.exit().map(|exit| exit.code),
@@ -235,8 +180,10 @@ impl Terminal {
     pub fn glance(&self) -> bool {
         let state = &mut *self.state.lock();
         let end = state.ring.end();
-        if state.commands.is_running() && state.last_output.elapsed() < SILENT_START {
-            state.wakers.stirred.notify_one();
+        if state.display.is_loading() {
+            return false;
+        } else if state.commands.is_running() && state.last_output.elapsed() < SILENT_START {
+            state.shared.stirred.notify_one();
         } else if state.activity.output_end == end && !std::mem::take(&mut state.has_more_alerts) {
             return false;
         }
@@ -270,8 +217,8 @@ impl Terminal {
         let changes = state.facts.grid != grid && state.pty().is_ok_and(|pty| pty.resize(grid).is_ok());
         if changes {
             state.facts.grid = grid;
-            state.display.resize(grid);
-            state.ring.push_resize(grid);
+            let layout = state.display.resize(grid);
+            state.ring.push_resize((grid, layout));
             self.output.notify_waiters();
         }
         changes
@@ -281,28 +228,40 @@ impl Terminal {
         self.state.lock().display.set_colors(Some(colors));
     }
 
-    pub fn text(&self, extent: Extent) -> String {
-        self.state.lock().display.with(|screen| screen.text(extent))
+    pub fn text(&self, extent: Extent) -> Drawing {
+        Drawing { frozen: self.state.lock().display.freeze(), extent, draw: Screen::write_text }
     }
 
-    pub fn snapshot(&self, extent: Extent) -> (Reply, Vec<u8>) {
-        let mut state = self.state.lock();
-        let (bytes, history_lines, lacks_pictures) = state.display.with(|screen| {
-            (
-                screen.snapshot(extent),
-                screen.history_len(),
-                extent == Extent::Screen && screen.has_large_pictures(),
-            )
-        });
-        let (position, grid) = (state.ring.end(), state.facts.grid);
-        (Reply::Snapshot { position, grid, history_lines, lacks_pictures }, bytes)
+    pub fn snapshot(&self, extent: Extent, is_guarded: bool) -> (SnapshotFacts, Drawing) {
+        let state = self.state.lock();
+        let mut frozen = state.display.freeze();
+        let screen = &mut frozen.screen;
+        if is_guarded {
+            screen.conceal_unseen();
+        }
+        let facts = SnapshotFacts {
+            position: state.ring.end(),
+            grid: state.facts.grid,
+            history_lines: screen.history_len(),
+            history_bytes: screen.history_bytes(),
+            lacks_pictures: extent == Extent::Screen && screen.has_large_pictures(),
+            lacks_normal_screen: is_guarded && screen.is_on_alternate(),
+            has_history: extent == Extent::WithHistory,
+        };
+        (facts, Drawing { frozen, extent, draw: Screen::write_snapshot })
     }
 
-    pub async fn read(&self, from: u64, max: usize, wait: Option<Duration>) -> ApiResult<(Reply, Vec<u8>)> {
+    pub async fn read(
+        &self,
+        from: u64,
+        max: usize,
+        wait: Option<Duration>,
+        is_guarded: bool,
+    ) -> ApiResult<(Reply, Vec<u8>)> {
         // Made before the look, so that output in between is not missed.
         let more = self.output.notified();
-        let found = self.read_now(from, max)?;
-        if !matches!(found, (Reply::Output { end }, _) if end == from) {
+        let found = self.read_now(from, max, is_guarded)?;
+        if !matches!(found, (Reply::Output { end } | Reply::Guarded { end, .. }, _) if end == from) {
             return Ok(found);
         }
         match wait {
@@ -310,17 +269,22 @@ impl Terminal {
             Some(wait) => drop(timeout(wait, more).await),
             None => more.await,
         }
-        self.read_now(from, max)
+        self.read_now(from, max, is_guarded)
     }
 
-    fn read_now(&self, from: u64, max: usize) -> ApiResult<(Reply, Vec<u8>)> {
+    fn read_now(&self, from: u64, max: usize, is_guarded: bool) -> ApiResult<(Reply, Vec<u8>)> {
         let state = self.state.lock();
-        let end = state.ring.end();
+        let (end, left_alternate_at) = (state.ring.end(), state.left_alternate_at);
         Ok(match (&state.life, state.ring.read(from, max)) {
             (Life::Closed, _) => return Err(ApiError::no_such_terminal()),
             (Life::Exited(exit), _) if from == end => (Reply::Exited(exit.code), Vec::new()),
-            (_, Found::Bytes(bytes)) => (Reply::Output { end }, bytes),
-            (_, Found::Resize(grid)) => (Reply::Resized(grid), Vec::new()),
+            (_, Found::Bytes(bytes)) if !is_guarded => (Reply::Output { end }, bytes),
+            (_, Found::Bytes(bytes)) => match state.ring.private(from..from + bytes.len() as u64) {
+                Some(private) => (Reply::Guarded { end, private, left_alternate_at }, bytes),
+                None => (Reply::Lost, Vec::new()),
+            },
+            (_, Found::Resize((grid, None))) => (Reply::Resized(grid), Vec::new()),
+            (_, Found::Resize((grid, Some(layout)))) => (Reply::Rewrapped(grid, layout), Vec::new()),
             (_, Found::Lost) => (Reply::Lost, Vec::new()),
         })
     }
@@ -364,7 +328,7 @@ impl Terminal {
             let is_for_program = pty.has_job_reading_keys();
             if state.commands.is_running() && !is_for_program {
                 // The command may have ended just now, which changes what this input is for.
-                self.catch_up(&mut state, |state| state.absorb_waiting(&pty, 1));
+                self.catch_up(&mut state, |state| state.absorb_waiting(&pty, 1, turn_end()));
             }
             let late = state.late_keys.find(bytes, clock::now);
             let meant = late.as_ref().map_or(bytes, |(_, byte)| byte.as_slice());

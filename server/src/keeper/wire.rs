@@ -6,7 +6,7 @@
 use std::io;
 
 use bytes::{Buf, Bytes};
-use porthole_app::protocol::socket::ThemeColors;
+use porthole_app::protocol::socket::{Layout, ThemeColors};
 use porthole_app::protocol::{Activity, ApiError, Grid, ProcessInfo, TerminalId, Timestamp};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -14,14 +14,12 @@ use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::UnixStream;
 
 use super::commands::Entry;
+pub use super::ring::PrivateRange;
 use super::shell::Recipe;
 use crate::config::Restore;
 
 /// Raised by any change that a running keeper of an earlier release would not understand.
 pub const VERSION: u32 = 2;
-/// A keeper that has no holder. It knows `Watch`, `Create` without its `shell`, and every action but `OpenStream`,
-/// `Type`, `Mode`, `Alert`, `Silence`, `Commands` and `Run`.
-pub const FIRST_VERSION: u32 = 1;
 
 /// This frame only grows, so that any two releases can tell whether they fit.
 #[derive(Serialize, Deserialize)]
@@ -119,9 +117,15 @@ pub enum Action {
         /// For a viewer that has just come, what has been cleared since counts as lost.
         #[serde(default)]
         is_resuming: bool,
+        /// Asks for [`Reply::Guarded`] in place of [`Reply::Output`].
+        #[serde(default)]
+        is_guarded: bool,
     },
     Snapshot {
         history: bool,
+        /// Leaves out what the owner cannot see on the screen or by scrolling.
+        #[serde(default)]
+        is_guarded: bool,
     },
     /// A client has connected, and will send from this offset on.
     OpenStream(StreamOffset),
@@ -169,21 +173,27 @@ pub enum Reply {
     Output {
         end: u64,
     },
-    /// The size changed at this position.
+    /// The same, with what a viewer must be kept from.
+    Guarded {
+        end: u64,
+        private: Vec<PrivateRange>,
+        /// Where the alternate screen was last left.
+        left_alternate_at: u64,
+    },
+    /// The size changed at this position, and it takes a snapshot to follow that.
     Resized(Grid),
+    /// The same for a change that a viewer can follow by itself.
+    Rewrapped(Grid, Layout),
     /// The position is no longer in the ring.
     Lost,
     /// The position is the end, and there will be no more.
     Exited(i32),
-    /// The payload redraws the screen as it is at `position`.
-    Snapshot {
-        position: u64,
-        grid: Grid,
-        history_lines: usize,
-        /// A snapshot with history would have pictures on the screen that this one lacks.
-        #[serde(default)]
-        lacks_pictures: bool,
-    },
+    /// The payload redraws the screen.
+    Snapshot(SnapshotFacts),
+    /// Comes ahead of the parts of a snapshot.
+    SnapshotBegins(SnapshotFacts),
+    /// The payload is a part of that of the reply which follows the parts.
+    Part,
     /// This many bytes of the input are dealt with.
     Taken(usize),
     Typed {
@@ -205,6 +215,32 @@ pub enum Reply {
     },
 }
 
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct SnapshotFacts {
+    /// The screen is as it is there.
+    pub position: u64,
+    pub grid: Grid,
+    pub history_lines: usize,
+    /// About how much larger a snapshot with history is than one without.
+    #[serde(default)]
+    pub history_bytes: usize,
+    /// A snapshot with history would have pictures on the screen that this one lacks.
+    #[serde(default)]
+    pub lacks_pictures: bool,
+    /// The normal screen has been left out, as the alternate one covers it.
+    #[serde(default)]
+    pub lacks_normal_screen: bool,
+    /// As it was asked for.
+    #[serde(skip)]
+    pub has_history: bool,
+}
+
+impl SnapshotFacts {
+    pub fn is_partial(&self) -> bool {
+        !self.has_history && self.history_lines > 0 || self.lacks_pictures
+    }
+}
+
 /// All terminals, in order. Of two listings, the one with the higher revision is the later.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Listing {
@@ -221,9 +257,6 @@ pub struct Summary {
     pub created_at: Timestamp,
     /// Of the shell, which after a reboot is younger than its terminal.
     pub started_at: Option<Timestamp>,
-    /// The keeper's emulator places pictures.
-    #[serde(default)]
-    pub pictures: bool,
     #[serde(default)]
     pub is_silenced: bool,
     pub exit_code: Option<i32>,

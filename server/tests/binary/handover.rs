@@ -189,7 +189,7 @@ async fn shells_open_and_keepers_start_while_the_program_file_is_gone() {
 }
 
 #[tokio::test]
-async fn a_keeper_of_the_first_release_keeps_its_shells_and_is_replaced_once_it_is_empty() {
+async fn shells_under_a_keeper_of_an_earlier_release_survive_the_upgrade() {
     let released = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("released/porthole");
     assert!(released.exists(), "run scripts/released.sh first");
     let home = Home::new();
@@ -197,32 +197,40 @@ async fn a_keeper_of_the_first_release_keeps_its_shells_and_is_replaced_once_it_
     let mut server = Server { home, port: 0, password: "a fine password".to_owned() };
     server.restart_by(&format!("'{}' start --port 0", released.display()), &mut []);
     let mut owner = server.owner().await;
-    let mut old = owner.new_shell().await;
-    old.run("kept=yes; mkdir there; cd there").await;
-    let keeper = server.home.pid("keeper");
+    let (mut old, mut full) = (owner.new_shell().await, owner.new_shell().await);
+    old.run("kept=yes; mkdir there; cd there; seq -f '%0100g' 3000").await;
+    full.launch("seq 50", r"printf '\e[?1049h\e[5;5Hin full'; read; printf '\e[?1049l'").await;
+    full.shows("in full").await;
+    let describe = async |owner: &Client| {
+        let texts = (owner.screen(&old.id).await, owner.screen(&full.id).await);
+        (owner.pid(&old.id).await, owner.command_texts(&old.id).await, texts)
+    };
+    let (keeper, before) = (server.home.pid("keeper"), describe(&owner).await);
 
-    let printed = server.upgrade(&mut [&mut owner]);
-    for said in [printed, server.home.run(&["status"]).ok()] {
-        assert!(said.contains("keeper of an earlier release"), "{said}");
-    }
-    let mut sync = owner.sync().await;
-    assert!(text(&sync.message("keeper").await["note"]).contains("earlier release"));
+    assert_eq!(server.upgrade(&mut [&mut owner]).lines().count(), 1);
+    assert!(!runs(keeper) && describe(&owner).await == before);
     old.resume(&owner, "clientId=main&input=s").await;
-    assert_eq!((old.run("echo $kept").await.as_str(), old.count("snapshot")), ("yes", 1));
-    owner.post("/api/sessions", json!({ "cwd": "/" })).await.refused(409, "earlier release");
-    owner.try_run(&old.id, "true").await.refused(409, "earlier release");
-    assert!(owner.commands(&old.id).await.is_empty());
-    let new = text(&owner.post("/api/sessions", json!({ "beside": old.id })).await.expect(200)["id"]);
-    assert_eq!(owner.view(&new, "").await.run("echo $PPID").await, keeper.to_string());
+    assert_eq!(old.run("echo $kept ${PWD##*/}").await, "yes there");
+    full.resume(&owner, "clientId=main&input=s").await;
+    full.input("\r").await;
+    full.shows(&format!("\n{PROMPT}")).await;
+    assert!(full.text() == owner.screen(&full.id).await && full.text().contains("\n49\n50\ngo"));
+}
 
-    owner.delete(&format!("/api/sessions/{}", old.id)).await.expect(200);
-    assert_eq!(owner.view(&new, "clientId=x").await.message("snapshot").await["partial"], false);
-    assert_eq!(server.home.pid("keeper"), keeper);
-    owner.delete(&format!("/api/sessions/{new}")).await.expect(200);
-    assert_eq!(sync.message("keeper").await["note"], Value::Null);
-    assert!(!runs(keeper) && sync.count("notice") == 0);
-    owner.post("/api/sessions", json!({ "cwd": "/" })).await.expect(200);
-    assert!(!server.home.run(&["status"]).ok().contains("keeper"));
+#[tokio::test]
+async fn a_keeper_that_speaks_another_protocol_is_left_alone_and_the_refusal_says_what_to_do() {
+    let home = Home::new();
+    home.pipe(&["password", "set"], b"a fine password").ok();
+    let listener = std::os::unix::net::UnixListener::bind(home.path(".porthole/keeper.sock")).unwrap();
+    std::thread::spawn(move || {
+        // A frame is its length, that of its JSON, and the JSON.
+        let hello = br#"{"version":1,"program":""}"#;
+        let frame = [&(hello.len() as u32 + 4).to_be_bytes()[..], &(hello.len() as u32).to_be_bytes(), hello]
+            .concat();
+        listener.incoming().flatten().for_each(|mut it| _ = std::io::Write::write_all(&mut it, &frame));
+    });
+    home.run(&["start", "--port", "0"]).fails_with(&["another release", "porthole stop --all"]);
+    assert!(!home.path(".porthole/keeper.pid").exists());
 }
 
 #[tokio::test]

@@ -5,12 +5,13 @@ use base64::prelude::BASE64_STANDARD;
 
 use crate::logic::inflate::Inflater;
 use crate::protocol::Grid;
+use crate::protocol::socket::Layout;
 
 #[derive(Clone, Debug)]
 pub enum Op {
     Reset(Grid),
     Write(Vec<u8>),
-    Resize(Grid),
+    Resize(Grid, Layout),
 }
 
 #[derive(Default)]
@@ -72,9 +73,11 @@ impl Feed {
         ops
     }
 
-    pub fn resize(&mut self, grid: Grid) -> Vec<Op> {
+    /// Without a layout the screen stays as it is, and at its position, until the snapshot that follows.
+    pub fn resize(&mut self, grid: Grid, layout: Option<Layout>) -> Vec<Op> {
+        let Some(layout) = layout else { return Vec::new() };
         self.grid = Some(grid);
-        self.live(1, Op::Resize(grid))
+        self.live(1, Op::Resize(grid, layout))
     }
 
     fn live(&mut self, positions: u64, op: Op) -> Vec<Op> {

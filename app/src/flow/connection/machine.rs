@@ -74,6 +74,11 @@ impl Connection {
         self.outbox.held_back()
     }
 
+    /// Those of them that were sent over a link that has been lost since.
+    pub fn in_doubt(&self) -> usize {
+        self.outbox.in_doubt()
+    }
+
     /// Whether some typing is not known to have arrived.
     pub fn owes_input(&self) -> bool {
         !self.outbox.is_empty()
@@ -97,6 +102,7 @@ impl Connection {
     /// What the next socket asks for.
     pub fn options(&self, tab: ClientId) -> Options {
         Options {
+            layout: true,
             client_id: Some(tab),
             ack: true,
             resume: self.feed.position,
@@ -279,7 +285,7 @@ impl Step<'_> {
             FromServer::Snapshot { grid, position, length, partial } => {
                 ops = feed.snapshot(grid, position, length, partial);
             }
-            FromServer::Resize(grid) => ops = feed.resize(grid),
+            FromServer::Resize { grid, layout } => ops = feed.resize(grid, layout),
             FromServer::HistoryBegin(grid) => feed.history_begin(grid),
             FromServer::HistoryPart { data } => {
                 feed.history_part(&data);

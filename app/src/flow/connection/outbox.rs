@@ -16,11 +16,13 @@ pub struct Outbox {
     confirmed: u64,
     bytes: VecDeque<u8>,
     in_flight: usize,
+    /// The stream offset up to which it has been sent, on any link.
+    ever_sent: u64,
 }
 
 impl Outbox {
     pub fn new(stream: ClientId) -> Self {
-        Self { stream, confirmed: 0, bytes: VecDeque::new(), in_flight: 0 }
+        Self { stream, confirmed: 0, bytes: VecDeque::new(), in_flight: 0, ever_sent: 0 }
     }
 
     pub fn stream(&self) -> &ClientId {
@@ -44,6 +46,11 @@ impl Outbox {
         self.bytes.len() - self.in_flight
     }
 
+    /// Those of them that were sent on an earlier one.
+    pub fn in_doubt(&self) -> usize {
+        (self.ever_sent.saturating_sub(self.confirmed) as usize).saturating_sub(self.in_flight)
+    }
+
     pub fn push(&mut self, bytes: Vec<u8>) {
         self.bytes.extend(bytes);
     }
@@ -52,6 +59,7 @@ impl Outbox {
         let count = self.held_back().min(MESSAGE_BYTES).min(IN_FLIGHT_BYTES - self.in_flight);
         let message = self.bytes.range(self.in_flight..self.in_flight + count).copied().collect();
         self.in_flight += count;
+        self.ever_sent = self.ever_sent.max(self.confirmed + self.in_flight as u64);
         (count > 0).then_some(message)
     }
 
@@ -68,5 +76,6 @@ impl Outbox {
 
     pub fn discard_held_back(&mut self) {
         self.bytes.truncate(self.in_flight);
+        self.ever_sent = self.ever_sent.min(self.end());
     }
 }

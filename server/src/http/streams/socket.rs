@@ -9,7 +9,7 @@ use bytes::Bytes;
 use futures_util::stream::{SplitSink, SplitStream};
 use futures_util::{SinkExt, StreamExt};
 use porthole_app::protocol::socket::close;
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, limits};
+use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, Role, limits};
 use serde::Serialize;
 use tokio::time::timeout;
 
@@ -114,7 +114,7 @@ pub fn accept(
         Caller::Token(_) => limits::SOCKETS_PER_TOKEN,
         _ => limits::SOCKETS,
     };
-    let place = call.app.sockets.take(&device, own_limit)?;
+    let place = call.app.sockets.take(&device, own_limit, call.participant(None)?.role == Role::Owner)?;
     let upgrade =
         upgrade.max_frame_size(frame_limit).max_message_size(frame_limit).read_buffer_size(READ_BUFFER_BYTES);
     Ok(upgrade.on_upgrade(move |socket| async move {
@@ -129,6 +129,7 @@ pub fn accept(
                 }
                 lapse.into()
             }
+            () = call.seat.evicted.cancelled() => End::Lost,
             end = conversation.run(&sender, &mut receiver) => end,
             end = sender.beat() => end,
         };
@@ -138,7 +139,7 @@ pub fn accept(
                 let _ = sender.send(Message::Close(Some(CloseFrame { code, reason: reason.into() }))).await;
                 while let Some(Ok(_)) = receiver.0.next().await {}
             };
-            let _ = timeout(FAREWELL, farewell).await;
+            let _ = timeout(FAREWELL, call.seat.evicted.run_until_cancelled(farewell)).await;
         }
     }))
 }

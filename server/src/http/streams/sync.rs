@@ -1,7 +1,9 @@
 //! `/sync`: tells a tab how the terminals differ from what it last heard.
 
+use std::collections::HashSet;
 use std::convert::Infallible;
-use std::sync::Arc;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::{Arc, LazyLock};
 
 use axum::Extension;
 use axum::extract::Query;
@@ -10,7 +12,7 @@ use axum::response::Response;
 use porthole_app::flow::lock::{Fate, Request};
 use porthole_app::protocol::socket::FromClient;
 use porthole_app::protocol::sync::SyncEvent;
-use porthole_app::protocol::{ClientId, OpenPort, Participant, Terminal, limits};
+use porthole_app::protocol::{ClientId, OpenPort, Participant, Terminal, TerminalId, limits};
 use serde::Deserialize;
 
 use super::socket::{self, Conversation, End, Receiver, Sender};
@@ -71,7 +73,7 @@ impl Follower {
             SyncEvent::Certificate { note: None },
             SyncEvent::Apps { apps: Vec::new(), ports: Vec::new() },
         ];
-        let mut told: Option<Vec<Terminal>> = None;
+        let mut told: Option<Told> = None;
         loop {
             let terminals = self.call.caller.view(app.hub.list());
             let waiting = |it: &Terminal| {
@@ -87,12 +89,13 @@ impl Follower {
                 .flat_map(waiting)
                 .chain(told.is_none().then_some(News::Notice))
                 .filter_map(|news| self.event_for(news));
-            for event in
-                differences(told.as_deref(), &terminals).into_iter().chain(missed).collect::<Vec<_>>()
-            {
+            let (missed, now): (Vec<_>, Told) = (missed.collect(), terminals.iter().map(digest).collect());
+            // A tab that stops reading must not hold on to a whole list.
+            drop(terminals);
+            told = Some(self.tell_differences(sender, told, now).await?);
+            for event in missed {
                 sender.json(&event).await?;
             }
-            told = Some(terminals);
             let open = ports.as_mut().map(|ports| ports.borrow_and_update().clone()).unwrap_or_default();
             for (told, fact) in facts.iter_mut().zip(self.facts(open)).filter(|(told, fact)| *told != fact) {
                 sender.json(&fact).await?;
@@ -110,6 +113,26 @@ impl Follower {
                 }
             }
         }
+    }
+
+    /// Gives what the tab has been told then. A terminal may have changed again by the time that its turn comes.
+    async fn tell_differences(&self, sender: &Sender, before: Option<Told>, now: Told) -> Result<Told, End> {
+        let (known, mut told): (HashSet<_>, _) = (before.iter().flatten().collect(), Told::new());
+        for entry in now {
+            if known.contains(&entry) {
+                told.push(entry);
+            } else if let Some(terminal) =
+                self.call.caller.view(self.call.app.hub.get(&entry.0).into_iter().collect()).pop()
+            {
+                told.push(digest(&terminal));
+                sender.json(&SyncEvent::Terminal { terminal: terminal.into() }).await?;
+            }
+        }
+        let ids = |list: &Told| list.iter().map(|(id, _)| id.clone()).collect::<Vec<_>>();
+        if before.as_ref().map(ids) != Some(ids(&told)) {
+            sender.json(&SyncEvent::Terminals { ids: ids(&told) }).await?;
+        }
+        Ok(told)
     }
 
     /// How things stand, apart from the terminals.
@@ -149,11 +172,12 @@ impl Follower {
     }
 }
 
-fn differences(told: Option<&[Terminal]>, terminals: &[Terminal]) -> Vec<SyncEvent> {
-    let ids = |list: &[Terminal]| list.iter().map(|terminal| terminal.id.clone()).collect::<Vec<_>>();
-    let changed = terminals.iter().filter(|terminal| !told.unwrap_or_default().contains(terminal));
-    let order = (told.map(ids) != Some(ids(terminals))).then(|| SyncEvent::Terminals { ids: ids(terminals) });
-    changed.map(|terminal| SyncEvent::Terminal { terminal: terminal.clone().into() }).chain(order).collect()
+/// The terminals as a tab knows them, in order, each with a hash of all that was said of it.
+type Told = Vec<(TerminalId, u64)>;
+
+fn digest(terminal: &Terminal) -> (TerminalId, u64) {
+    static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
+    (terminal.id.clone(), HASHER.hash_one(terminal))
 }
 
 async fn listen(sender: &Sender, receiver: &mut Receiver) -> Result<Infallible, End> {

@@ -43,7 +43,6 @@ pub async fn open(
 ) -> Result<Response, Failure> {
     options.resume = options.resume.filter(|&position| call.caller.may_resume(&id, position));
     let seat = call.app.hub.join(id, call.participant(options.client_id.clone())?)?;
-    options.echo &= !call.app.hub.has_first_keeper();
     let promise = options.compress.map(|Compression::Deflate| [(COMPRESSION_HEADER, "deflate")]);
     let viewer = Viewer { call: call.clone(), seat, options };
     Ok((promise, socket::accept(call, upgrade, limits::TERMINAL_FRAME_BYTES, viewer)?).into_response())
@@ -63,8 +62,7 @@ impl Conversation for Viewer {
             Err(error) => return error.into(),
         };
         let output = async {
-            match Output::new(&self.seat.terminal, &self.options, &link, self.call.app.hub.line()).run().await
-            {
+            match Output::new(&self.call.app.hub, &self.seat, &self.options, &link).run().await {
                 // What the client sent before it went may still be unread.
                 End::Lost => std::future::pending().await,
                 end => end,

@@ -1,69 +1,144 @@
 //! The emulator behind a guard: a fault in it costs that screen, never a shell.
 
-use bytes::Bytes;
-use porthole_app::protocol::Grid;
-use porthole_app::protocol::socket::ThemeColors;
-use porthole_screen::{Colors, Erased, Extent, Screen, Size};
+use std::time::Instant;
 
+use porthole_app::protocol::socket::{Layout, ThemeColors};
+use porthole_app::protocol::{Grid, Timestamp};
+use porthole_screen::{Colors, Erased, Fed, PromptRedraw, Screen, Size};
+
+use crate::keeper::disk::Piece;
+use crate::keeper::drawing::Frozen;
 use crate::keeper::facts::Facts;
 use crate::keeper::fault::Suspect;
+use crate::keeper::shell::Dialect;
 
-#[derive(Clone)]
 pub struct Display {
     screen: Screen,
-    /// A checkpoint's output, and the size that it is for. It is read at first need, which keeps a handover short.
-    unread: Option<(Bytes, Grid)>,
+    loading: Option<Loading>,
     grid: Grid,
     history_lines: usize,
     colors: Option<ThemeColors>,
+    prompt_redraw: PromptRedraw,
     suspect: Suspect,
     has_failed: bool,
 }
 
-/// A display as it was at one moment, to be drawn on any thread.
-pub struct Picture(Display);
+/// A checkpoint's output. It is read a little at a time, so that it holds up neither a start nor another terminal.
+struct Loading {
+    pieces: Box<dyn Iterator<Item = Piece> + Send>,
+    /// The piece at hand, and how much of it has been read.
+    output: Vec<u8>,
+    read: usize,
+    /// When the terminal's present shell was started. What an earlier one has left on is turned off.
+    started_at: Timestamp,
+    is_of_earlier_shell: bool,
+    /// Shown after it, if it is of an earlier shell.
+    reboot_notice: String,
+}
 
-impl Picture {
-    pub fn snapshot(mut self) -> Vec<u8> {
-        self.0.with(|screen| screen.snapshot(Extent::WithHistory))
-    }
-
-    /// Any output that brings a blank screen of this size to this state.
-    pub fn output(self) -> Vec<u8> {
-        match &self.0.unread {
-            Some((output, drawn_for)) if *drawn_for == self.0.grid => output.to_vec(),
-            _ => self.snapshot(),
-        }
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Loaded {
+    Whole,
+    Partly,
+    /// The rest cannot be read just now.
+    Delayed,
 }
 
 fn size(grid: Grid) -> Size {
     Size { cols: grid.cols(), rows: grid.rows() }
 }
 
-fn feed(screen: &mut Screen, bytes: &[u8]) -> (Vec<u8>, Erased) {
+fn feed(screen: &mut Screen, bytes: &[u8], deadline: Instant) -> Fed {
     #[cfg(debug_assertions)]
     crate::keeper::fault::provoke(bytes);
-    screen.feed(bytes);
-    (screen.take_replies(), screen.take_erased())
+    screen.feed_until(bytes, deadline)
 }
 
 impl Display {
     pub fn new(facts: &Facts) -> Self {
         let (grid, history_lines) = (facts.grid, facts.history_lines as usize);
-        let (screen, suspect) = (Screen::new(size(grid), history_lines), Suspect::new(&facts.id));
-        Self { screen, unread: None, grid, history_lines, colors: None, suspect, has_failed: false }
+        let prompt_redraw = match facts.integration.as_ref().map(|it| it.dialect) {
+            Some(Dialect::Zsh | Dialect::Fish) => PromptRedraw::Whole,
+            Some(Dialect::Bash) | None => PromptRedraw::LastLine,
+        };
+        let (mut screen, suspect) = (Screen::new(size(grid), history_lines), Suspect::new(&facts.id));
+        screen.set_prompt_redraw(prompt_redraw);
+        Self {
+            screen,
+            loading: None,
+            grid,
+            history_lines,
+            colors: None,
+            prompt_redraw,
+            suspect,
+            has_failed: false,
+        }
     }
 
-    /// As it is after `output` at the size `drawn_for`.
-    pub fn after(facts: &Facts, output: Vec<u8>, drawn_for: Grid) -> Self {
-        Self { unread: Some((output.into(), drawn_for)), ..Self::new(facts) }
+    /// As it will be after `pieces`.
+    pub fn after(facts: &Facts, pieces: impl Iterator<Item = Piece> + Send + 'static) -> Self {
+        let (pieces, output, started_at) = (Box::new(pieces), Vec::new(), facts.started_at);
+        let reboot_notice = facts.reboot_notice.clone();
+        let loading =
+            Loading { pieces, output, read: 0, started_at, is_of_earlier_shell: false, reboot_notice };
+        let suspect = Suspect::new(&facts.id).reading_checkpoint(true);
+        Self { loading: Some(loading), suspect, ..Self::new(facts) }
     }
 
-    pub fn resize(&mut self, grid: Grid) {
-        self.catch_up();
+    /// Until it is not, the screen is only partly there.
+    pub fn is_loading(&self) -> bool {
+        self.loading.is_some()
+    }
+
+    pub fn load_until(&mut self, deadline: Instant) -> Loaded {
+        let Some(mut loading) = self.loading.take() else { return Loaded::Whole };
+        let progress = loop {
+            let rest = &loading.output[loading.read..];
+            if !rest.is_empty() {
+                loading.read +=
+                    self.with(|screen| Some(feed(screen, rest, deadline).bytes)).unwrap_or(rest.len());
+                self.with(drop_effects);
+            } else {
+                match loading.pieces.next() {
+                    Some(Piece::Facts(stored)) => {
+                        loading.is_of_earlier_shell = stored.started_at != loading.started_at;
+                        self.start_blank(stored.grid);
+                    }
+                    Some(Piece::Output(output)) => (loading.output, loading.read) = (output, 0),
+                    Some(Piece::Delayed) => break Loaded::Delayed,
+                    None => {
+                        self.finish_loading(&loading);
+                        return Loaded::Whole;
+                    }
+                }
+            }
+            if Instant::now() >= deadline {
+                break Loaded::Partly;
+            }
+        };
+        self.loading = Some(loading);
+        progress
+    }
+
+    fn finish_loading(&mut self, loading: &Loading) {
+        let grid = self.grid;
+        self.with(|screen| {
+            screen.resize(size(grid));
+            if loading.is_of_earlier_shell {
+                screen.start_over();
+                screen.feed(loading.reboot_notice.as_bytes());
+            }
+            drop_effects(screen);
+        });
+        self.suspect = self.suspect.reading_checkpoint(false);
+    }
+
+    /// `None` if a viewer needs a snapshot to follow.
+    pub fn resize(&mut self, grid: Grid) -> Option<Layout> {
         self.grid = grid;
-        self.guarded(|screen| screen.resize(size(grid)));
+        let porthole_screen::Layout { added_rows, cursor, saved_cursor } =
+            self.with(|screen| screen.resize(size(grid)))?;
+        Some(Layout { added_rows, cursor, saved_cursor })
     }
 
     pub fn colors(&self) -> Option<ThemeColors> {
@@ -77,48 +152,26 @@ impl Display {
         }
     }
 
-    /// Gives the answers to its queries, and what it has erased.
-    pub fn feed(&mut self, bytes: &[u8]) -> (Vec<u8>, Erased) {
-        let (answers, erased) = self.with(|screen| feed(screen, bytes));
-        (answers, if std::mem::take(&mut self.has_failed) { erased.max(Erased::Screen) } else { erased })
+    /// Takes the start of `bytes`. Gives that, the answers to its queries, and what it has erased.
+    pub fn feed_until(&mut self, bytes: &[u8], deadline: Instant) -> (Fed, Vec<u8>, Erased) {
+        let fed = self.with(|screen| Some(feed(screen, bytes, deadline)));
+        let (answers, erased) = (self.screen.take_replies(), self.screen.take_erased());
+        let erased = if std::mem::take(&mut self.has_failed) { erased.max(Erased::Screen) } else { erased };
+        (fed.unwrap_or(Fed { bytes: bytes.len(), private: Vec::new() }), answers, erased)
     }
 
-    /// Does not read what is unread.
-    pub fn history_len(&self) -> usize {
-        self.screen.history_len()
+    /// For what cannot fail.
+    pub fn screen(&self) -> &Screen {
+        &self.screen
     }
 
-    /// It costs next to nothing: the history is shared, and what is unread stays so.
-    pub fn picture(&self) -> Picture {
-        Picture(self.clone())
+    /// It costs next to nothing, as the history is shared.
+    pub fn freeze(&self) -> Frozen {
+        Frozen { screen: self.screen.clone(), suspect: self.suspect }
     }
 
     /// Runs `work` on the screen. If it panics, the screen starts again blank.
     pub fn with<T: Default>(&mut self, work: impl FnOnce(&mut Screen) -> T) -> T {
-        self.catch_up();
-        self.guarded(work)
-    }
-
-    fn catch_up(&mut self) {
-        let Some((output, drawn_for)) = self.unread.take() else { return };
-        let grid = self.grid;
-        self.start_blank(drawn_for);
-        self.guarded(|screen| {
-            feed(screen, &output);
-            screen.take_alert();
-            screen.take_key_news();
-            screen.take_reports();
-            screen.take_wiped();
-            screen.resize(size(grid));
-        });
-    }
-
-    fn start_blank(&mut self, grid: Grid) {
-        self.screen = Screen::new(size(grid), self.history_lines);
-        self.set_colors(self.colors);
-    }
-
-    fn guarded<T: Default>(&mut self, work: impl FnOnce(&mut Screen) -> T) -> T {
         self.suspect.guard(|| work(&mut self.screen)).unwrap_or_else(|| {
             tracing::error!("a terminal's emulator failed; its screen starts again blank");
             self.start_blank(self.grid);
@@ -126,10 +179,31 @@ impl Display {
             T::default()
         })
     }
+
+    fn start_blank(&mut self, grid: Grid) {
+        self.screen = Screen::new(size(grid), self.history_lines);
+        self.screen.set_prompt_redraw(self.prompt_redraw);
+        self.set_colors(self.colors);
+    }
+}
+
+/// Stored output has had them already.
+fn drop_effects(screen: &mut Screen) {
+    screen.take_replies();
+    screen.take_erased();
+    screen.take_alert();
+    screen.take_key_news();
+    screen.take_reports();
+    screen.take_wiped();
+    screen.take_repeated();
 }
 
 #[cfg(test)]
 mod tests {
+    use std::time::Duration;
+
+    use porthole_screen::Extent;
+
     use super::*;
 
     #[test]
@@ -142,10 +216,15 @@ mod tests {
     }
 
     #[test]
-    fn a_checkpoint_is_read_at_its_own_size_and_has_no_effects() {
-        let output = b"\x1b[1;999Hx\x1b[3J\x1b[6n\x07\r\n".to_vec();
-        let mut display = Display::after(&Facts::example("a"), output, Grid::clamped(4.0, 9.0));
-        assert_eq!(display.feed(b"y"), (Vec::new(), Erased::Nothing));
+    fn a_checkpoint_is_read_in_steps_at_its_own_size_and_has_no_effects() {
+        let stored = Facts { grid: Grid::clamped(4.0, 9.0), ..Facts::example("a") };
+        let pieces =
+            [Piece::Facts(stored.into()), Piece::Output(b"\x1b[1;999Hx\x1b[3J\x1b[6n\x07\r\n".to_vec())];
+        let mut display = Display::after(&Facts::example("a"), pieces.into_iter());
+        let steps = std::iter::repeat_with(|| display.load_until(Instant::now()));
+        assert!(steps.take_while(|&it| it == Loaded::Partly).count() > 1);
+        let (_, answers, erased) = display.feed_until(b"y", Instant::now() + Duration::from_secs(9));
+        assert_eq!((answers, erased), (Vec::new(), Erased::Nothing));
         assert_eq!(
             display.with(|it| (it.text(Extent::Screen), it.take_alert())),
             ("   x\ny".to_owned(), None)

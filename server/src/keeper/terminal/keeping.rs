@@ -3,14 +3,16 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use porthole_app::protocol::Timestamp;
 use tokio::time::Instant;
 
-use super::display::{Display, Picture};
-use super::state::{Life, State, Wakers};
+use super::display::Display;
+use super::state::{Life, Shared, State};
 use crate::holder::client::Holder;
-use crate::keeper::checkpoint::{Checkpoint, Exit, Live};
+use crate::keeper::checkpoint::{Exit, Live};
+use crate::keeper::disk::{Generation, Piece};
+use crate::keeper::drawing::Frozen;
 use crate::keeper::facts::{Facts, Fate};
 use crate::keeper::ledger::{Ledger, Output, Saved, Step};
 use crate::keeper::pty::Pty;
@@ -18,13 +20,17 @@ use crate::keeper::ring::{Found, Ring};
 
 /// In a shutdown the shells may get their signal this long before we do.
 const SHUTDOWN_LEAD: Duration = Duration::from_secs(3);
-/// A full, coloured line in a snapshot.
-const LINE_BYTES: u64 = 128;
 
 /// A [`Step`], with all that it takes to carry it out on another thread.
-pub enum Chore {
+pub struct Chore {
+    pub facts: Facts,
+    pub generation: Generation,
+    pub work: Work,
+}
+
+pub enum Work {
     Strip,
-    Rewrite { picture: Box<Picture>, must: bool },
+    Rewrite { frozen: Box<Frozen>, must: bool },
     Append(Vec<u8>),
     Sync,
 }
@@ -41,69 +47,96 @@ impl State {
         Facts { fate, ..self.facts.clone() }
     }
 
-    /// The chore that is due `by` then, or else when one will be.
-    pub fn take_chore(&mut self, keeps_text: bool, by: Instant) -> Result<Chore, Option<Instant>> {
-        let (now, end) = (Instant::now(), self.ring.end());
-        let output = Output {
-            end,
-            plain_from: self.ring.plain_from(),
-            snapshot_bytes: self.display.history_len() as u64 * LINE_BYTES,
-        };
-        let (due, step) = self.ledger.next(keeps_text && !self.is_muted(), output, now).ok_or(None)?;
-        if due > by.max(now) {
-            return Err(Some(due));
+    /// The next step for the disk, and when it is due.
+    pub fn next_step(&mut self, keeps_text: bool, may_rewrite: bool) -> Option<(Instant, Step)> {
+        let keeps_text = keeps_text && !self.is_muted();
+        // The disk has more than a screen that is still being loaded from it.
+        if self.is_saving || keeps_text && self.display.is_loading() {
+            return None;
         }
-        self.ledger.begin(step, end, now);
-        Ok(match step {
-            Step::Strip => Chore::Strip,
-            Step::Rewrite { must } => Chore::Rewrite { picture: self.display.picture().into(), must },
-            Step::Append { from } => match self.ring.read(from, usize::MAX) {
-                Found::Bytes(bytes) => Chore::Append(bytes),
-                Found::Resize(_) | Found::Lost => Chore::Sync,
-            },
-            Step::Sync => Chore::Sync,
-        })
+        let snapshot_bytes = self.display.screen().history_bytes() as u64;
+        let output =
+            Output { end: self.ring.end(), plain_from: self.ring.plain_from(), snapshot_bytes, may_rewrite };
+        self.ledger.next(keeps_text, output, Instant::now())
     }
 
-    /// All of it, for the next keeper, with its picture's `output`. `is_settled` says that no chore is under way.
-    pub fn hand_over(&self, output: Vec<u8>, is_settled: bool) -> Checkpoint {
-        let (ring_start, ring, resizes) = self.ring.parts();
-        let live = Live {
-            ring,
+    /// Begins that step. Nothing that is private goes to the disk.
+    pub fn begin_chore(&mut self, step: Step, facts: Facts) -> Chore {
+        let end = self.ring.end();
+        let appended = |from| {
+            let (Found::Bytes(mut bytes), private) =
+                (self.ring.read(from, usize::MAX), self.ring.private(from..end)?)
+            else {
+                return None;
+            };
+            private.iter().for_each(|range| range.mask(&mut bytes, from));
+            Some(Work::Append(bytes))
+        };
+        let rewrite = |must| {
+            let mut frozen = self.display.freeze();
+            frozen.screen.mask_private();
+            Work::Rewrite { frozen: frozen.into(), must }
+        };
+        let (step, work) = match step {
+            Step::Strip => (step, Work::Strip),
+            Step::Rewrite { must } => (step, rewrite(must)),
+            Step::Append { from } => appended(from)
+                .map_or_else(|| (Step::Rewrite { must: true }, rewrite(true)), |work| (step, work)),
+            Step::Sync => (step, Work::Sync),
+        };
+        self.ledger.begin(step, end, Instant::now());
+        self.is_saving = true;
+        Chore { facts, generation: self.generations.current(), work }
+    }
+
+    /// What the next keeper needs besides the facts, the screen and the ring's bytes.
+    pub fn live(&self) -> Live {
+        let (ring_start, resizes, private) = self.ring.parts();
+        Live {
+            ring: Vec::new(),
             ring_start,
-            resizes,
+            layouts: resizes.iter().map(|&(_, (_, layout))| layout).collect(),
+            resizes: resizes.iter().map(|&(at, (grid, _))| (at, grid)).collect(),
+            private: Some(private),
             pid: self.pid,
-            exit: self.exit(),
+            exit: self.exit().filter(|_| self.ending.is_none()),
             answers: self.answers.clone(),
+            unfed: self.unfed.clone(),
+            left_alternate_at: self.left_alternate_at,
             activity: self.activity.clone(),
             colors: self.display.colors(),
             leftovers: self.leftovers,
             commands: self.commands.clone(),
-            saved: if is_settled { self.ledger.bequest() } else { Saved::Unknown },
-        };
-        Checkpoint { facts: self.facts.clone(), output, live: Some(live) }
+            saved: if self.is_saving { Saved::Unknown } else { self.ledger.bequest() },
+        }
     }
 
     /// It touches no PTY yet.
-    pub fn take_over(checkpoint: Checkpoint, holder: &Holder, wakers: Arc<Wakers>) -> Result<Self> {
-        let Checkpoint { mut facts, output, live } = checkpoint;
-        let live = live.context("the old keeper sent only part of a terminal")?;
+    pub fn take_over(
+        mut facts: Facts,
+        output: impl Iterator<Item = Vec<u8>> + Send + 'static,
+        live: Live,
+        holder: &Holder,
+        shared: Arc<Shared>,
+    ) -> Result<Self> {
         // Another release may not have the fault.
         facts.faults = 0;
         let life = match live.exit {
             Some(exit) => Life::Exited(exit),
             None => Life::Running(Pty::borrow(holder, &facts.id.0, &facts.shell_name)?.into()),
         };
-        let mut display = Display::after(&facts, output, facts.grid);
+        let mut display = Display::after(&facts, output.map(Piece::Output));
         display.set_colors(live.colors);
-        Ok(Self {
-            ring: Ring::from_parts(live.ring_start, live.ring, live.resizes),
-            answers: live.answers,
-            activity: live.activity,
-            leftovers: live.leftovers,
-            commands: live.commands,
-            ledger: Ledger::inherit(live.saved, Instant::now()),
-            ..Self::new(facts, live.pid, life, display, wakers)
-        })
+        // A keeper that does not know what is private has stored that too.
+        let saved = if live.private.is_some() { live.saved } else { Saved::Unknown };
+        let layouts = live.layouts.into_iter().chain(std::iter::repeat(None));
+        let resizes = live.resizes.into_iter().zip(layouts).map(|((at, grid), layout)| (at, (grid, layout)));
+        let mut state = Self::new(facts, live.pid, life, display, shared);
+        state.ring = Ring::from_parts(live.ring_start, live.ring, resizes.collect(), live.private);
+        (state.answers, state.unfed, state.left_alternate_at) =
+            (live.answers, live.unfed, live.left_alternate_at);
+        (state.activity, state.leftovers, state.commands) = (live.activity, live.leftovers, live.commands);
+        state.ledger = Ledger::inherit(saved, Instant::now());
+        Ok(state)
     }
 }

@@ -6,14 +6,12 @@ use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, limits};
 use porthole_screen::{Erased, Screen};
 use tokio::time::{Instant, timeout};
 
-use super::state::{Life, State};
+use super::state::{Life, State, turn_end};
 use super::{NOTE_CHARS, Terminal};
 use crate::clock;
 use crate::keeper::commands::{LongEnd, Obstacle, Run, keys_for};
 use crate::keeper::wire::Reply;
 
-/// Ends each of the shell's reports.
-const BEL: u8 = 0x07;
 /// Time for the shell to act on typing, and for that to show.
 const SETTLING: Duration = Duration::from_millis(50);
 /// A prompt that has not said where it ends after so much silence will not.
@@ -39,25 +37,14 @@ impl Drop for Open<'_> {
 }
 
 impl State {
-    /// Feeds the emulator in pieces that end with each report, so that the report finds the screen as it was then.
-    pub(super) fn feed(&mut self, bytes: &[u8]) {
-        if self.facts.integration.is_none() || !bytes.contains(&BEL) {
-            return self.feed_piece(bytes, self.ring.end());
-        }
-        let mut position = self.ring.end() - bytes.len() as u64;
-        for piece in bytes.split_inclusive(|&byte| byte == BEL) {
-            position += piece.len() as u64;
-            self.feed_piece(piece, position);
-        }
-    }
-
-    fn feed_piece(&mut self, bytes: &[u8], position: u64) {
-        let erased = self.show(bytes);
+    /// For output that the emulator has just taken. It stops after a report, which so finds the screen as it was then.
+    pub(super) fn follow_shell(&mut self, bytes: &[u8], erased: Erased) {
+        let position = self.ring.end();
         self.run.iter_mut().for_each(|run| run.feed(bytes));
         // Before the report that ends the piece, which may tell of the command that cleared.
         self.drop_cleared(erased, position);
         let Self { facts, display, commands, run, long_end, .. } = self;
-        let Some(integration) = &facts.integration else { return };
+        let Some(integration) = &facts.integration else { return drop(display.with(Screen::take_reports)) };
         display.with(|screen| {
             for report in screen.take_reports() {
                 let turn = commands.hear(report, &integration.key, screen, position, clock::now());
@@ -83,9 +70,12 @@ impl State {
             (false, _) => return,
         }
         self.activity.command_exit_code = None;
+        if self.display.screen().title().is_empty() {
+            was_listed |= !std::mem::take(&mut self.activity.title).is_empty();
+        }
         was_listed |= !std::mem::take(&mut self.activity.command).is_empty();
         if was_listed {
-            self.wakers.cleared.notify_one();
+            self.shared.cleared.notify_one();
         }
     }
 
@@ -115,8 +105,8 @@ impl State {
         }
         // In this order: a shell that is asleep with nothing left to read has printed all that it will.
         let (is_waiting, end) = (pty.is_shell_waiting(), self.ring.end());
-        self.absorb_waiting(&pty, CATCH_UP_READS);
-        let is_settled = self.last_input.is_none_or(|at| at.elapsed() >= SETTLING);
+        self.absorb_waiting(&pty, CATCH_UP_READS, turn_end());
+        let is_settled = self.last_input.is_none_or(|at| at.elapsed() >= SETTLING) && !self.is_behind();
         let is_quiet = self.last_output.elapsed() >= DRAWING && self.ring.end() == end;
         let look =
             |screen: &mut Screen| Some((self.commands.obstacle(screen, is_quiet), screen.takes_pastes()));

@@ -4,19 +4,21 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use porthole_app::protocol::{Activity, ApiError, ApiResult, ErrorCode};
-use porthole_screen::{Erased, KEYS_OFF, Screen};
+use porthole_screen::{Erased, KEYS_OFF, Private, Screen};
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
-use super::display::Display;
+use super::display::{Display, Loaded};
 use crate::keeper::checkpoint::Exit;
 use crate::keeper::commands::{Commands, LongEnd, Run};
+use crate::keeper::disk::{Disk, Generations};
 use crate::keeper::facts::Facts;
 use crate::keeper::late_keys::LateKeys;
 use crate::keeper::ledger::Ledger;
 use crate::keeper::leftovers::{Leftovers, Verdict};
+use crate::keeper::memory::{Memory, Pressure, Share};
 use crate::keeper::pty::Pty;
-use crate::keeper::ring::Ring;
+use crate::keeper::ring::{PrivateRange, Ring};
 use crate::{clock, process};
 
 /// As much as a PTY hands out at once.
@@ -33,26 +35,60 @@ const ALERT_CHARS: usize = 500;
 /// After so many faults, a terminal's output goes past the emulator.
 pub const FAULTS_TO_MUTE: u8 = 2;
 
-/// What terminals wake.
-#[derive(Default)]
-pub struct Wakers {
+/// How long one terminal works before the others get their turn. It is checked between sequences.
+const TURN: Duration = Duration::from_millis(2);
+/// REP lets a few bytes print thousands of characters. Past this many, viewers get the result and not the output.
+const REPEATS_TO_SKIP: usize = 500_000;
+/// So many for each byte of output do not count towards that.
+const FREE_REPEATS_PER_BYTE: usize = 64;
+/// When memory runs out, a terminal that has less than this keeps its history.
+const SMALL_HISTORY_BYTES: usize = 2 << 20;
+
+pub fn turn_end() -> std::time::Instant {
+    std::time::Instant::now() + TURN
+}
+
+/// What all terminals have in common.
+pub struct Shared {
+    pub disk: Disk,
+    pub memory: Arc<Memory>,
+    /// Held by the terminal that is loading its checkpoint.
+    pub loading: tokio::sync::Mutex<()>,
     /// There has been output.
     pub stirred: Notify,
-    /// The list shows a command or an alert that has been cleared.
+    /// The list shows a title, a command or an alert that has been cleared.
     pub cleared: Notify,
     /// The disk may be behind.
     pub unsaved: Notify,
+}
+
+impl Shared {
+    pub fn new(disk: Disk) -> Self {
+        let (memory, loading, stirred, cleared, unsaved) = Default::default();
+        Self { disk, memory, loading, stirred, cleared, unsaved }
+    }
 }
 
 pub struct State {
     pub facts: Facts,
     pub pid: i32,
     pub life: Life,
+    /// The shell has ended, and so many reads of its last output may still follow.
+    pub ending: Option<(Exit, usize)>,
     pub display: Display,
     pub ring: Ring,
+    /// Output that has been read, and that the last turn had no time for.
+    pub(super) unfed: Vec<u8>,
+    /// See [`REPEATS_TO_SKIP`].
+    repeats: usize,
+    /// The position at which the alternate screen was last left.
+    pub(super) left_alternate_at: u64,
     pub answers: Vec<u8>,
     pub activity: Activity,
     pub ledger: Ledger,
+    pub generations: Generations,
+    /// A write of its checkpoint is under way.
+    pub is_saving: bool,
     pub leftovers: Leftovers,
     pub late_keys: LateKeys,
     pub last_output: Instant,
@@ -63,7 +99,8 @@ pub struct State {
     pub long_end: Option<LongEnd>,
     /// The screen has some for the next glance.
     pub(super) has_more_alerts: bool,
-    pub wakers: Arc<Wakers>,
+    pub shared: Arc<Shared>,
+    memory: Share,
     pub(super) is_cooling: bool,
 }
 
@@ -75,7 +112,7 @@ pub enum Life {
 
 impl State {
     /// With nothing in its ring, which starts at the position in `facts`.
-    pub fn new(facts: Facts, pid: i32, life: Life, display: Display, wakers: Arc<Wakers>) -> Self {
+    pub fn new(facts: Facts, pid: i32, life: Life, display: Display, shared: Arc<Shared>) -> Self {
         let (ring, activity) =
             (Ring::starting_at(facts.position), Activity { alerts: facts.alerts, ..Activity::default() });
         let (answers, ledger, last_output) = (Vec::new(), Ledger::default(), Instant::now());
@@ -84,8 +121,14 @@ impl State {
             facts,
             pid,
             life,
+            ending: None,
             display,
             ring,
+            unfed: Vec::new(),
+            repeats: 0,
+            left_alternate_at: 0,
+            generations: Generations::default(),
+            is_saving: false,
             answers,
             activity,
             ledger,
@@ -97,7 +140,8 @@ impl State {
             run,
             long_end: None,
             has_more_alerts: false,
-            wakers,
+            memory: Share::new(shared.memory.clone()),
+            shared,
             is_cooling: false,
         }
     }
@@ -113,7 +157,7 @@ impl State {
     }
 
     pub fn exit(&self) -> Option<Exit> {
-        if let Life::Exited(exit) = self.life { Some(exit) } else { None }
+        if let Life::Exited(exit) = self.life { Some(exit) } else { self.ending.map(|(exit, _)| exit) }
     }
 
     /// A bell has no text.
@@ -130,7 +174,7 @@ impl State {
         let (alert, has_more) = self.display.with(|screen| (screen.take_next_alert(), screen.has_alerts()));
         self.has_more_alerts = has_more;
         if has_more {
-            self.wakers.stirred.notify_one();
+            self.shared.stirred.notify_one();
         }
         let (text, count) = match (alert, self.long_end.take()) {
             (Some((text, count)), Some(end)) => (format!("{end} {text}"), count),
@@ -149,8 +193,8 @@ impl State {
 
     /// Turns off the keyboard protocols, by output that every viewer follows.
     fn turn_keys_off(&mut self) {
-        if !self.is_muted() && self.display.with(|screen| screen.is_at_rest()) {
-            self.append([KEYS_OFF, CLUSTERS_OFF].concat().as_bytes());
+        if !self.is_muted() && !self.is_behind() && self.display.with(|screen| screen.is_at_rest()) {
+            self.append([KEYS_OFF, CLUSTERS_OFF].concat().as_bytes(), turn_end());
         }
     }
 
@@ -164,25 +208,58 @@ impl State {
         pause.filter(|&pause| pause < LAST_LOOK).map(|pause| pause.max(FIRST_LOOK))
     }
 
-    pub fn absorb(&mut self, bytes: &[u8]) {
+    /// Whether output has been read that the screen does not show yet.
+    pub fn is_behind(&self) -> bool {
+        !self.unfed.is_empty()
+    }
+
+    /// Takes in what an earlier turn has left, and then `bytes`. What there is no time for is left for the next.
+    pub fn absorb(&mut self, bytes: &[u8], deadline: std::time::Instant) {
         if matches!(&self.life, Life::Running(pty) if self.leftovers.must_go_first(&**pty)) {
             self.turn_keys_off();
         }
-        self.append(bytes);
+        if self.is_behind() {
+            let all = [&std::mem::take(&mut self.unfed), bytes].concat();
+            return self.append(&all, deadline);
+        }
+        self.append(bytes, deadline);
     }
 
-    fn append(&mut self, bytes: &[u8]) {
-        self.ring.push(bytes);
+    fn append(&mut self, mut bytes: &[u8], deadline: std::time::Instant) {
         if self.is_muted() {
             // A clearing would go unnoticed.
             self.commands = Commands::default();
-        } else {
-            self.feed(bytes);
+            return self.ring.push(bytes, self.memory.burst_room());
         }
+        while !bytes.is_empty() {
+            let (shown, erased) = self.show(bytes, deadline);
+            self.follow_shell(&bytes[..shown], erased);
+            bytes = &bytes[shown..];
+            if std::time::Instant::now() >= deadline {
+                break;
+            }
+        }
+        self.unfed.extend_from_slice(bytes);
     }
 
-    pub(super) fn show(&mut self, bytes: &[u8]) -> Erased {
-        let (answers, erased) = self.display.feed(bytes);
+    /// Puts the start of `bytes` on the screen and into the ring. Gives its length, and what it has erased.
+    fn show(&mut self, bytes: &[u8], deadline: std::time::Instant) -> (usize, Erased) {
+        let (start, was_on_alternate) = (self.ring.end(), self.display.screen().is_on_alternate());
+        let (fed, answers, erased) = self.display.feed_until(bytes, deadline);
+        self.ring.push(&bytes[..fed.bytes], self.memory.burst_room());
+        for (range, kind) in fed.private {
+            let positions = start + range.start as u64..start + range.end as u64;
+            self.ring.note_private(PrivateRange { positions, is_clipboard: kind == Private::Clipboard });
+        }
+        if was_on_alternate && !self.display.screen().is_on_alternate() {
+            self.left_alternate_at = self.ring.end();
+        }
+        self.repeats = self.repeats.saturating_sub(fed.bytes * FREE_REPEATS_PER_BYTE);
+        self.repeats += self.display.with(Screen::take_repeated);
+        if self.repeats > REPEATS_TO_SKIP {
+            self.repeats = 0;
+            self.ring.forget();
+        }
         if self.answers.len() < UNREAD_ANSWERS_BYTES {
             self.answers.extend(answers);
         }
@@ -192,23 +269,73 @@ impl State {
             self.late_keys.note_flags(news.flags, clock::now);
         }
         if self.ledger.note(erased) {
-            self.wakers.unsaved.notify_one();
+            // Here and now, so that no viewer sees a clear that a crash could undo.
+            if erased == Erased::History
+                && let Err(error) = self.generations.advance(|| self.shared.disk.empty(&self.facts.id))
+            {
+                tracing::error!("a history that was cleared cannot be removed from the disk: {error}");
+            }
+            self.shared.unsaved.notify_one();
         }
-        erased
+        (fed.bytes, erased)
     }
 
     /// Reading and parsing take turns: the kernel holds so little that the program would wait through a long parse.
-    pub fn absorb_waiting(&mut self, pty: &Pty, most_reads: usize) {
-        let mut buffer = [0; READ_BYTES];
-        for _ in 0..most_reads {
-            let Ok(count @ 1..) = pty.read_now(&mut buffer) else { break };
-            self.absorb(&buffer[..count]);
+    ///
+    /// Gives the number of reads.
+    pub fn absorb_waiting(&mut self, pty: &Pty, most_reads: usize, deadline: std::time::Instant) -> usize {
+        if self.is_behind() {
+            self.absorb(&[], deadline);
+        }
+        let (mut buffer, mut reads) = ([0; READ_BYTES], 0);
+        while reads < most_reads
+            && !self.is_behind()
+            && std::time::Instant::now() < deadline
+            && let Ok(count @ 1..) = pty.read_now(&mut buffer)
+        {
+            self.absorb(&buffer[..count], deadline);
+            reads += 1;
+        }
+        reads
+    }
+
+    pub(super) fn load_some(&mut self) -> Loaded {
+        let loaded = self.display.load_until(turn_end());
+        self.mind_memory();
+        if loaded == Loaded::Whole {
+            self.shared.stirred.notify_one();
+            self.shared.unsaved.notify_one();
+        }
+        loaded
+    }
+
+    fn pressure(&mut self) -> Pressure {
+        let (ring, burst) = self.ring.memory_bytes();
+        self.memory.report(ring + self.display.screen().memory_bytes(), burst)
+    }
+
+    /// After a turn: deflates as much as that may have added, if memory is short.
+    pub(super) fn mind_memory(&mut self) {
+        let deadline = turn_end() + TURN;
+        while self.pressure() >= Pressure::High && self.display.with(Screen::cool) {
+            if std::time::Instant::now() >= deadline && self.pressure() < Pressure::Critical {
+                return;
+            }
+        }
+        if self.pressure() == Pressure::Critical && self.display.screen().memory_bytes() > SMALL_HISTORY_BYTES
+        {
+            tracing::error!(
+                "memory is running out, so terminal {} loses the older half of its history",
+                self.facts.id
+            );
+            self.display.with(Screen::halve_history);
         }
     }
 
     /// Deflates a little of what a terminal at rest holds. False once there is no more to do.
     pub fn cool(&mut self) -> bool {
         let has_worked = self.ring.cool() || self.display.with(Screen::cool);
+        self.pressure();
         if std::mem::replace(&mut self.is_cooling, has_worked) && !has_worked {
             process::return_free_pages();
         }

@@ -1,5 +1,5 @@
 use futures_util::{SinkExt, StreamExt};
-use porthole_screen::{Extent, Screen, Size};
+use porthole_screen::{Extent, Layout, Screen, Size};
 use serde_json::Value;
 use tokio::net::TcpStream;
 use tokio_tungstenite::WebSocketStream;
@@ -84,7 +84,16 @@ impl Viewer {
                     (self.screen, self.position) =
                         (Screen::new(size(), 10_000), number("position") - number("length"));
                 } else if message["type"] == "resize" {
-                    self.screen.resize(size());
+                    if let Some(layout) = message.get("layout") {
+                        let pair =
+                            |name: &str| [0, 1].map(|axis| layout[name][axis].as_u64().unwrap() as u16);
+                        let added_rows = layout["addedRows"].as_i64().unwrap() as i32;
+                        let layout =
+                            Layout { added_rows, cursor: pair("cursor"), saved_cursor: pair("savedCursor") };
+                        self.screen.follow_resize(size(), layout);
+                    } else {
+                        self.screen.resize(size());
+                    }
                     self.position += 1;
                 }
                 self.messages.push(message);

@@ -122,7 +122,10 @@ impl World {
         let Some(socket) = &mut self.socket else { return };
         for run in self.output[position..].chunk_by(|a, b| *a != RESIZE && *b != RESIZE) {
             socket.to_viewer.push_back(match run {
-                [RESIZE] => Event::Heard(FromServer::Resize(Grid::default())),
+                [RESIZE] => Event::Heard(FromServer::Resize {
+                    grid: Grid::default(),
+                    layout: Some(Default::default()),
+                }),
                 bytes => Event::Output(bytes.to_vec()),
             });
         }
@@ -190,7 +193,7 @@ impl World {
             match op {
                 Op::Reset(_) => self.screen.clear(),
                 Op::Write(bytes) => self.screen.extend(bytes),
-                Op::Resize(_) => self.screen.push(RESIZE),
+                Op::Resize(..) => self.screen.push(RESIZE),
             }
         }
         receipt.into_iter().for_each(|receipt| self.tell(Event::Drawn(receipt)));

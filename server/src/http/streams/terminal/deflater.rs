@@ -2,17 +2,16 @@
 
 use std::time::Duration;
 
-use miniz_oxide::deflate::core::{
-    CompressorOxide, TDEFLFlush, compress_to_output, create_comp_flags_from_zip_params,
-};
+use miniz_oxide::deflate::core::CompressorOxide;
+use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::Instant;
+
+use crate::deflate;
 
 /// The payload of a ping that follows a frame, to time it.
 pub const PROBE: &[u8] = b"probe";
 /// Higher levels take twice as long for two per cent.
 const LEVEL: i32 = 5;
-/// Negative for a stream with no header.
-const WINDOW_BITS: i32 = -15;
 /// A compressor takes 300 kB, which an echo or a prompt does not repay.
 const WORTHWHILE_BYTES: usize = 256;
 /// A link is quick if it has carried a frame and the ping after it within this time, and at this rate.
@@ -23,10 +22,13 @@ const QUICK_LIFE: Duration = Duration::from_secs(5);
 const PROBE_BYTES: usize = 1024;
 const PROBE_INTERVAL: Duration = Duration::from_millis(100);
 
+/// So many sockets keep a compressor. The others compress each frame by itself, which shrinks it less.
+static COMPRESSORS: Semaphore = Semaphore::const_new(64);
+
 #[derive(Default)]
 pub struct Deflater {
     /// It has seen all since it was made, so stored blocks end it.
-    compressor: Option<Box<CompressorOxide>>,
+    compressor: Option<(Box<CompressorOxide>, SemaphorePermit<'static>)>,
     /// When a frame of this size left, while its ping is unanswered.
     probe: Option<(Instant, usize)>,
     proved_quick_at: Option<Instant>,
@@ -36,13 +38,19 @@ impl Deflater {
     /// The frame for this output, and whether a [`PROBE`] is to follow it.
     pub fn pack(&mut self, plain: &[u8], now: Instant) -> (Vec<u8>, bool) {
         let proof_age = self.proved_quick_at.map_or(Duration::MAX, |at| now - at);
+        let is_worthwhile = proof_age >= QUICK_LIFE && plain.len() >= WORTHWHILE_BYTES;
         if proof_age < QUICK_LIFE {
             self.compressor = None;
-        } else if self.compressor.is_none() && plain.len() >= WORTHWHILE_BYTES {
-            let flags = create_comp_flags_from_zip_params(LEVEL, WINDOW_BITS, 0);
-            self.compressor = Some(CompressorOxide::new(flags).into());
+        } else if self.compressor.is_none() && is_worthwhile {
+            self.compressor =
+                COMPRESSORS.try_acquire().ok().map(|permit| (deflate::compressor(LEVEL), permit));
         }
-        let frame = self.compressor.as_mut().map_or_else(|| stored(plain), |it| compressed(it, plain));
+        let mut frame = match &mut self.compressor {
+            Some((compressor, _)) => deflate::blocks(compressor, plain),
+            None if is_worthwhile => deflate::blocks(&mut deflate::compressor(LEVEL), plain),
+            None => deflate::stored_blocks(plain),
+        };
+        deflate::pad(&mut frame);
         let probes = self.probe.is_none() && frame.len() >= PROBE_BYTES && proof_age >= PROBE_INTERVAL;
         if probes {
             // Not `now`, as compressing is no part of the link's time.
@@ -57,27 +65,6 @@ impl Deflater {
             self.proved_quick_at = Some(now);
         }
     }
-}
-
-fn compressed(compressor: &mut CompressorOxide, plain: &[u8]) -> Vec<u8> {
-    let mut frame = Vec::new();
-    compress_to_output(compressor, plain, TDEFLFlush::Sync, |bytes| {
-        frame.extend_from_slice(bytes);
-        true
-    });
-    frame
-}
-
-/// It ends with an empty block, as a flush does.
-fn stored(plain: &[u8]) -> Vec<u8> {
-    let mut frame = Vec::with_capacity(plain.len() + 32);
-    for block in plain.chunks(u16::MAX.into()).chain([&[][..]]) {
-        let length = block.len() as u16;
-        frame.push(0);
-        frame.extend([length, !length].map(u16::to_le_bytes).as_flattened());
-        frame.extend_from_slice(block);
-    }
-    frame
 }
 
 #[cfg(test)]

@@ -70,8 +70,7 @@ pub async fn queue<'a>(
     // The device is part of the name, so that nobody can move another caller's offset.
     let stream = options.input.as_ref().map(|name| format!("{}/{name}", seat.who.device));
     let (mut line, mut fence, mut received) = (hub.line(), None, Received::default());
-    if let Some(stream) = stream.clone().filter(|_| seat.who.role != Role::Watcher && !hub.has_first_keeper())
-    {
+    if let Some(stream) = stream.clone().filter(|_| seat.who.role != Role::Watcher) {
         received = seat.received(&stream);
         let open = Action::OpenStream(StreamOffset { stream, offset, is_new: false });
         let (written, past) = match line.act(&seat.terminal, open, &[]).await?.0 {

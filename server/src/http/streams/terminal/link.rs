@@ -1,5 +1,6 @@
 //! The way to one viewer: sends output at the pace at which it is acknowledged.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use axum::extract::ws::Message;
@@ -17,6 +18,11 @@ use crate::http::streams::socket::{End, Sender};
 const PING_EVERY_BYTES: u64 = 1024;
 /// One that has never answered a ping in this time is paced by TCP alone.
 const FIRST_PONG: Duration = Duration::from_secs(1);
+
+/// What the frames of all viewers may take at one time. A socket's buffer stays as large as its largest frame.
+const ALL_FRAMES_BYTES: usize = 16 << 20;
+
+static LINKS: AtomicUsize = AtomicUsize::new(0);
 
 pub struct Link<'a> {
     pub sender: &'a Sender,
@@ -55,8 +61,15 @@ impl State {
     }
 }
 
+impl Drop for Link<'_> {
+    fn drop(&mut self) {
+        LINKS.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
 impl<'a> Link<'a> {
     pub fn new(sender: &'a Sender, options: &Options) -> Self {
+        LINKS.fetch_add(1, Ordering::Relaxed);
         let feedback = if options.ack { Feedback::Acks } else { Feedback::Awaited };
         let compression = options.compress.map(|_| Default::default());
         let pacer = if compression.is_some() { Pacer::before_compression() } else { Pacer::default() };
@@ -122,7 +135,11 @@ impl<'a> Link<'a> {
                 let is_open = state.pacer.is_open() && state.wire().is_none_or(WirePacer::is_open);
                 if is_open || state.deaf || state.feedback == Feedback::None {
                     let most = state.wire().map_or(usize::MAX, WirePacer::frame_bytes);
-                    return state.pacer.frame_bytes().min(most);
+                    return state
+                        .pacer
+                        .frame_bytes()
+                        .min(most)
+                        .min(ALL_FRAMES_BYTES / LINKS.load(Ordering::Relaxed));
                 }
                 state.feedback == Feedback::Awaited
             };

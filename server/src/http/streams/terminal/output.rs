@@ -1,19 +1,22 @@
 //! What a viewer is sent: every byte while it keeps up, the current screen when it does not, and then its history.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use bytes::Bytes;
 use porthole_app::protocol::socket::{FromServer, HistoryMode, Options};
-use porthole_app::protocol::{Grid, TerminalId};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::lag::{Lag, PATIENCE_TYPING};
 use super::link::Link;
+use crate::deflate;
 use crate::http::streams::socket::End;
+use crate::hub::drawings::{self, Drawing, Drawings, Form, Next};
+use crate::hub::{Hub, Seat};
 use crate::keeper::client::{Line, unexpected};
-use crate::keeper::wire::{Action, Reply};
+use crate::keeper::wire::{Action, PrivateRange, Reply, SnapshotFacts};
 
 /// A flood shows as twenty screens a second.
 const SKIP_INTERVAL: Duration = Duration::from_millis(50);
@@ -24,18 +27,28 @@ const STREAM_BYTES: usize = 1024;
 /// How long output then gathers, as each frame wakes three processes.
 const GATHERING: Duration = Duration::from_millis(2);
 /// A first snapshot up to this size goes whole: a quarter of a second at 1 Mbit/s.
-const SMALL_SNAPSHOT_BYTES: usize = 32 << 10;
-/// Higher levels take several times as long for a few per cent.
-const DEFLATE_LEVEL: u8 = 3;
+const SMALL_SNAPSHOT_BYTES: u64 = 32 << 10;
+/// How long a viewer that takes its history in line waits for room for it, before it gets the screen alone.
+const FIRST_HISTORY_WAIT: Duration = Duration::from_secs(10);
+/// The same for one that has its screen, and whose echo waits meanwhile.
+const LATER_HISTORY_WAIT: Duration = Duration::from_millis(50);
+/// Between looks for the next part of a history that the keeper is still drawing.
+const PART_POLL: Duration = Duration::from_millis(2);
 
 pub struct Output<'a> {
-    terminal: &'a TerminalId,
+    hub: &'a Hub,
+    seat: &'a Seat,
     link: &'a Link<'a>,
     line: Line,
+    /// A guest, or a token that only reads. It is sent nothing that the owner cannot see.
+    is_guarded: bool,
     resume: Option<u64>,
     in_background: bool,
+    wants_layout: bool,
     position: u64,
     history: History,
+    /// The viewer may lack the normal screen, as the alternate one covered that at this position.
+    covered_at: Option<u64>,
     behind_since: Option<Instant>,
     skipped_at: Option<Instant>,
 }
@@ -43,30 +56,37 @@ pub struct Output<'a> {
 /// What the viewer has of the lines that scrolled off.
 enum History {
     Whole,
-    Owed,
+    /// It is not to be asked for before then.
+    Owed(Instant),
     /// A whole snapshot waits for the viewer to reach its position.
-    Ready(Snapshot),
-    /// The rest of that snapshot, deflated.
-    Sending(Bytes),
-}
-
-struct Snapshot {
-    position: u64,
-    grid: Grid,
-    partial: bool,
-    bytes: Bytes,
+    Ready(Arc<Drawing>, SnapshotFacts),
+    /// That snapshot is being sent: what is left of the part at hand, deflated, and the number of the next.
+    Sending {
+        drawing: Arc<Drawing>,
+        rest: Bytes,
+        next: usize,
+    },
 }
 
 impl<'a> Output<'a> {
-    pub fn new(terminal: &'a TerminalId, options: &Options, link: &'a Link<'a>, line: Line) -> Self {
+    pub fn new(hub: &'a Hub, seat: &'a Seat, options: &Options, link: &'a Link<'a>) -> Self {
+        let is_guarded = !seat.who.role.writes_freely();
         Self {
-            terminal,
+            hub,
+            seat,
             link,
-            line,
+            line: hub.line(),
+            is_guarded,
             resume: options.resume,
             in_background: options.history != HistoryMode::Inline,
+            wants_layout: options.layout,
             position: options.resume.unwrap_or_default(),
-            history: if options.history == HistoryMode::Owed { History::Owed } else { History::Whole },
+            history: if options.history == HistoryMode::Owed {
+                History::Owed(Instant::now())
+            } else {
+                History::Whole
+            },
+            covered_at: options.resume.filter(|_| is_guarded),
             behind_since: None,
             skipped_at: None,
         }
@@ -86,12 +106,31 @@ impl<'a> Output<'a> {
         end
     }
 
+    fn drawings(&self) -> &'a Arc<Drawings> {
+        self.hub.drawings(self.seat.who.role)
+    }
+
+    async fn short(&mut self, history: bool) -> Result<Arc<Drawing>, End> {
+        let form = Form::Snapshot { is_guarded: self.is_guarded };
+        Ok(self.drawings().short(&mut self.line, &self.seat.terminal, form, history).await?)
+    }
+
+    async fn long(&self, wait: Duration) -> Result<Option<Arc<Drawing>>, End> {
+        let form = Form::Snapshot { is_guarded: self.is_guarded };
+        Ok(self.drawings().long(self.hub.line(), &self.seat.terminal, form, wait).await?)
+    }
+
+    /// Starts the viewer's screen afresh.
     async fn attach(&mut self) -> Result<(), End> {
-        let mut snapshot = self.snapshot(true).await?;
-        if self.in_background && snapshot.bytes.len() > SMALL_SNAPSHOT_BYTES {
-            snapshot = self.snapshot(false).await?;
+        let mut snapshot = self.short(false).await?;
+        let facts = snapshot.facts()?;
+        let whole_bytes = snapshot.length().await.unwrap_or(0) + facts.history_bytes as u64;
+        if facts.is_partial() && whole_bytes <= SMALL_SNAPSHOT_BYTES {
+            snapshot = self.short(true).await?;
+        } else if facts.is_partial() && !self.in_background {
+            snapshot = self.long(FIRST_HISTORY_WAIT).await?.unwrap_or(snapshot);
         }
-        self.draw(snapshot).await
+        if self.draw_while(snapshot, || true).await? { Ok(()) } else { self.skip().await }
     }
 
     /// Sends live output if there is any, and then a step of whatever history is owed.
@@ -99,30 +138,46 @@ impl<'a> Output<'a> {
         let frame = self.link.room().await;
         let (max, wait) = match &self.history {
             History::Whole => (frame, None),
-            History::Owed => (frame, Some(self.until_calm())),
-            History::Ready(snapshot) => {
-                (frame.min((snapshot.position - self.position) as usize), Some(Duration::ZERO))
+            History::Owed(due) => (frame, Some(self.until_calm().max(*due - Instant::now()))),
+            History::Ready(_, facts) => {
+                (frame.min((facts.position - self.position) as usize), Some(Duration::ZERO))
             }
-            History::Sending(_) => (frame, Some(Duration::ZERO)),
+            History::Sending { drawing, rest, next } => {
+                let is_awaited = rest.is_empty() && matches!(drawing.part(*next), Next::NotYet);
+                (frame, Some(if is_awaited { PART_POLL } else { Duration::ZERO }))
+            }
         };
+        if max == 0 {
+            return self.repay_history().await;
+        }
         let (from, is_resuming) = (self.position, self.resume == Some(self.position));
-        let read = Action::Read { from, max, wait_ms: wait.map(|wait| wait.as_millis() as u64), is_resuming };
-        match self.line.act(self.terminal, read, &[]).await? {
-            (Reply::Output { end }, _) if self.should_skip(end.saturating_sub(self.position)) => {
+        let wait_ms = wait.map(|wait| wait.as_millis() as u64);
+        let read = Action::Read { from, max, wait_ms, is_resuming, is_guarded: self.is_guarded };
+        match self.line.act(&self.seat.terminal, read, &[]).await? {
+            (Reply::Guarded { left_alternate_at, .. }, _)
+                if self.covered_at.is_some_and(|at| at < left_alternate_at) =>
+            {
+                return self.attach().await;
+            }
+            (Reply::Output { end } | Reply::Guarded { end, .. }, _)
+                if self.should_skip(end.saturating_sub(from)) =>
+            {
                 return self.skip().await;
             }
-            (Reply::Output { .. }, bytes) if bytes.is_empty() => {}
-            (Reply::Output { end }, bytes) => {
-                self.position += bytes.len() as u64;
-                let is_streaming = bytes.len() >= STREAM_BYTES && self.position == end;
-                self.link.send_output(bytes).await?;
-                if is_streaming {
-                    sleep(GATHERING).await;
-                }
+            (Reply::Output { end }, bytes) => self.send_output(bytes, end).await?,
+            (Reply::Guarded { end, private, .. }, bytes) => {
+                self.send_output(self.masked(bytes, &private), end).await?
+            }
+            (Reply::Rewrapped(grid, layout), _) => {
+                self.position += 1;
+                self.link
+                    .sender
+                    .json(&FromServer::Resize { grid, layout: self.wants_layout.then_some(layout) })
+                    .await?;
             }
             (Reply::Resized(grid), _) => {
-                self.position += 1;
-                self.link.sender.json(&FromServer::Resize(grid)).await?;
+                self.link.sender.json(&FromServer::Resize { grid, layout: None }).await?;
+                return self.attach().await;
             }
             // A viewer that was away for long has not fallen behind; it starts like a new one.
             (Reply::Lost, _) if is_resuming => return self.attach().await,
@@ -131,10 +186,34 @@ impl<'a> Output<'a> {
                 self.link.sender.json(&FromServer::Exit { code }).await?;
                 return Err(End::DONE);
             }
-            (Reply::Exited(_), _) => (self.skipped_at, self.behind_since) = (None, None),
+            (Reply::Exited(_), _) => {
+                (self.skipped_at, self.behind_since) = (None, None);
+                sleep(wait.unwrap_or_default().min(PART_POLL)).await;
+            }
             (other, _) => return Err(unexpected(&other).into()),
         }
         self.repay_history().await
+    }
+
+    /// A program copies to the clipboard of whoever has control at this moment.
+    fn masked(&self, bytes: Bytes, private: &[PrivateRange]) -> Bytes {
+        let mut bytes = Vec::from(bytes);
+        let hidden = private.iter().filter(|range| !(range.is_clipboard && self.seat.has_lock()));
+        hidden.for_each(|range| range.mask(&mut bytes, self.position));
+        bytes.into()
+    }
+
+    /// `end` is the position after all output so far.
+    async fn send_output(&mut self, bytes: Bytes, end: u64) -> Result<(), End> {
+        if !bytes.is_empty() {
+            self.position += bytes.len() as u64;
+            let is_streaming = bytes.len() >= STREAM_BYTES && self.position == end;
+            self.link.send_output(bytes).await?;
+            if is_streaming {
+                sleep(GATHERING).await;
+            }
+        }
+        Ok(())
     }
 
     fn should_skip(&mut self, backlog: u64) -> bool {
@@ -157,80 +236,86 @@ impl<'a> Output<'a> {
     }
 
     async fn skip(&mut self) -> Result<(), End> {
-        if let Some(at) = self.skipped_at {
-            sleep_until(at + SKIP_INTERVAL).await;
+        loop {
+            if let Some(at) = self.skipped_at {
+                sleep_until(at + SKIP_INTERVAL).await;
+            }
+            let snapshot = self.short(false).await?;
+            let is_whole = self.draw_while(snapshot, || true).await?;
+            self.skipped_at = Some(Instant::now());
+            if is_whole {
+                return Ok(());
+            }
         }
-        let snapshot = self.snapshot(false).await?;
-        self.draw(snapshot).await?;
-        self.skipped_at = Some(Instant::now());
-        Ok(())
     }
 
     async fn repay_history(&mut self) -> Result<(), End> {
-        if matches!(self.history, History::Owed) && self.until_calm().is_zero() && self.behind_since.is_none()
-        {
-            let snapshot = self.snapshot(true).await?;
-            if !self.in_background {
-                return self.draw_unless_typing(snapshot).await;
-            }
-            self.history = History::Ready(snapshot);
+        let is_due = matches!(self.history, History::Owed(due) if due <= Instant::now());
+        if is_due && self.until_calm().is_zero() && self.behind_since.is_none() {
+            self.history = match self.long(LATER_HISTORY_WAIT).await? {
+                None => History::Owed(Instant::now() + drawings::RETRY),
+                Some(snapshot) if !self.in_background => return self.draw_unless_typing(snapshot).await,
+                Some(snapshot) => History::Ready(snapshot.clone(), snapshot.facts()?),
+            };
         }
         match &mut self.history {
-            History::Ready(snapshot) if snapshot.position == self.position => {
-                let (grid, bytes) = (snapshot.grid, snapshot.bytes.clone());
-                let deflate = move || miniz_oxide::deflate::compress_to_vec(&bytes, DEFLATE_LEVEL);
-                let deflated = tokio::task::spawn_blocking(deflate).await.map_err(|_| End::Lost)?;
-                self.history = History::Sending(deflated.into());
+            History::Ready(drawing, facts) if facts.position == self.position => {
+                let grid = facts.grid;
+                self.covered_at = self.covered_at.or(facts.lacks_normal_screen.then_some(facts.position));
+                self.history = History::Sending { drawing: drawing.clone(), rest: Bytes::new(), next: 0 };
                 self.link.sender.json(&FromServer::HistoryBegin(grid)).await
             }
-            History::Sending(rest) if rest.is_empty() => {
-                self.history = History::Whole;
-                self.link.sender.json(&FromServer::HistoryEnd).await
-            }
-            History::Sending(rest) => {
+            History::Sending { drawing, rest, next } => {
+                if rest.is_empty() {
+                    let mut blocks = match drawing.part(*next) {
+                        Next::Part(part) => part.deflated().to_vec(),
+                        Next::NotYet => return Ok(()),
+                        Next::End => return self.end_history().await,
+                        Next::Dropped => return self.skip().await,
+                    };
+                    deflate::pad(&mut blocks);
+                    (*rest, *next) = (blocks.into(), *next + 1);
+                }
                 let part = rest.split_to((self.link.room().await * 3 / 4).min(rest.len()));
                 self.link.send_history(BASE64_STANDARD.encode(part)).await
             }
-            History::Whole | History::Owed | History::Ready(_) => Ok(()),
+            History::Whole | History::Owed(_) | History::Ready(..) => Ok(()),
         }
     }
 
-    async fn snapshot(&mut self, history: bool) -> Result<Snapshot, End> {
-        match self.line.act(self.terminal, Action::Snapshot { history }, &[]).await? {
-            (Reply::Snapshot { position, grid, history_lines, lacks_pictures }, bytes) => Ok(Snapshot {
-                position,
-                grid,
-                partial: !history && history_lines > 0 || lacks_pictures,
-                bytes,
-            }),
-            (other, _) => Err(unexpected(&other).into()),
-        }
-    }
-
-    async fn draw(&mut self, snapshot: Snapshot) -> Result<(), End> {
-        self.draw_while(snapshot, || true).await.map(drop)
+    async fn end_history(&mut self) -> Result<(), End> {
+        self.history = History::Whole;
+        self.link.send_history(BASE64_STANDARD.encode(deflate::LAST_BLOCK)).await?;
+        self.link.sender.json(&FromServer::HistoryEnd).await
     }
 
     /// History inside a snapshot holds up the echo, so typing puts it off until the next calm.
-    async fn draw_unless_typing(&mut self, snapshot: Snapshot) -> Result<(), End> {
+    async fn draw_unless_typing(&mut self, snapshot: Arc<Drawing>) -> Result<(), End> {
         let (link, start) = (self.link, Instant::now());
         let keep_on = || !link.typed_since(start) || start.elapsed() < PATIENCE_TYPING;
         if self.draw_while(snapshot, keep_on).await? { Ok(()) } else { self.skip().await }
     }
 
     /// True if all of it was sent.
-    async fn draw_while(&mut self, snapshot: Snapshot, keep_on: impl Fn() -> bool) -> Result<bool, End> {
-        let Snapshot { position, grid, partial, mut bytes } = snapshot;
-        self.link
-            .sender
-            .json(&FromServer::Snapshot { grid, position, length: bytes.len() as u64, partial })
-            .await?;
+    async fn draw_while(&mut self, snapshot: Arc<Drawing>, keep_on: impl Fn() -> bool) -> Result<bool, End> {
+        let (facts, Some(length)) = (snapshot.facts()?, snapshot.length().await) else { return Ok(false) };
+        let (SnapshotFacts { position, grid, .. }, partial) = (facts, facts.is_partial());
+        self.link.sender.json(&FromServer::Snapshot { grid, position, length, partial }).await?;
         (self.position, self.behind_since, self.resume) = (position, None, None);
-        self.history = if partial { History::Owed } else { History::Whole };
-        while !bytes.is_empty() && keep_on() {
+        self.history = if partial { History::Owed(Instant::now()) } else { History::Whole };
+        self.covered_at = facts.lacks_normal_screen.then_some(position);
+        let (mut index, mut sent, mut total) = (0, 0, 0);
+        while total < length && keep_on() {
+            // The part is fetched anew for each frame, so that a viewer that stops reading holds none.
             let frame = self.link.room().await;
-            self.link.send_output(bytes.split_to(frame.min(bytes.len()))).await?;
+            let Next::Part(part) = snapshot.part(index) else { break };
+            let (part, start) = (part.plain(), sent);
+            let bytes = Bytes::copy_from_slice(&part[start..part.len().min(start + frame)]);
+            total += bytes.len() as u64;
+            (index, sent) = if start + frame < part.len() { (index, start + frame) } else { (index + 1, 0) };
+            drop(part);
+            self.link.send_output(bytes).await?;
         }
-        Ok(bytes.is_empty())
+        Ok(total == length)
     }
 }
