@@ -12,6 +12,7 @@ mod ids;
 pub mod limits;
 pub mod lock;
 mod notices;
+pub mod page_key;
 mod qr;
 mod sharing;
 pub mod sign_in;

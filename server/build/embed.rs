@@ -37,7 +37,7 @@ pub fn run() -> Result<()> {
             Ok(format!("include_bytes!({file:?})"))
         };
         let plain = keep("plain", body)?;
-        let is_rare = sources::viewer_files().any(|(rare, _)| rare == *path);
+        let is_rare = path.ends_with(".bcmap") || sources::viewer_files().any(|(rare, _)| rare == *path);
         // Fonts are packed already.
         let packed = match path.ends_with(".woff2") {
             true => String::new(),

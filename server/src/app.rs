@@ -1,5 +1,7 @@
 //! All that a running server has: what requests and commands share.
 
+mod expiry;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,6 +12,7 @@ use tokio::task::block_in_place;
 
 use crate::apps::{Admission, Apps, Ended};
 use crate::auth::expiring::Expiring;
+use crate::auth::factors;
 use crate::auth::flows::Flows;
 use crate::auth::grants::{self, Grants};
 use crate::auth::hasher::Hasher;
@@ -39,6 +42,17 @@ pub const LOCAL_DEVICE: &str = "local";
 
 /// A connection lacks a client certificate that counts.
 pub struct ShutOut;
+
+/// Who is signed out when the settings are read again.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SignOut {
+    /// The owner has changed them in the page, which has signed the other browsers out.
+    Nobody,
+    /// Everyone, if they now ask for a second factor that they did not.
+    IfStricter,
+    /// A command has done that already; doing so again catches who came in before this.
+    Everyone,
+}
 
 pub struct App {
     pub launch: Launch,
@@ -85,7 +99,7 @@ impl App {
             hub,
             store,
         };
-        app.reload(&app.store.writer()?, false)?;
+        app.reload(&app.store.writer()?, SignOut::IfStricter)?;
         app.evict_the_revoked();
         Ok(app)
     }
@@ -177,12 +191,9 @@ impl App {
     }
 
     /// Takes in what has changed in the state folder. Settings that are in error leave the old ones in force.
-    ///
-    /// A command has signed everyone out already; doing so again catches who came in before this.
-    pub fn reload(&self, writer: &Writer, sign_out: bool) -> Result<()> {
-        if sign_out {
-            self.flows.clear();
-            grants::sign_everyone_out(writer)?;
+    pub fn reload(&self, writer: &Writer, sign_out: SignOut) -> Result<()> {
+        if sign_out == SignOut::Everyone {
+            self.sign_everyone_out(writer)?;
         }
         let fresh = Given::load(writer, &self.flags)
             .and_then(|given| Settings::parse(&given)?.listening_as(&self.settings()));
@@ -190,10 +201,33 @@ impl App {
         self.store.outdate_copies();
         let timeout =
             self.grants.sign_ins.set_idle_timeout(writer, self.settings().idle_timeout, clock::now());
+        let factors = self.follow_factor_settings(writer, sign_out);
         let _ = self.catch_up(writer);
         self.rights.changed();
         let mut faults = self.grants.faults().chain(self.apps.faults()).chain(self.client_certs.read().err());
-        faults.next().map_or(timeout.and(settings), Err)
+        faults.next().map_or(timeout.and(factors).and(settings), Err)
+    }
+
+    fn sign_everyone_out(&self, writer: &Writer) -> Result<()> {
+        self.flows.clear();
+        grants::sign_everyone_out(writer)
+    }
+
+    /// A second factor can be turned on in the environment or in `.env`, where no command sees it happen.
+    fn follow_factor_settings(&self, writer: &Writer, sign_out: SignOut) -> Result<()> {
+        let (new, now) = (factors::factor_settings(&self.settings()), clock::now());
+        let mut old = self.grants.sign_ins.factor_settings(now);
+        old.retain(|old| *old != Some(new));
+        // A damaged file may hide a factor.
+        let is_weaker = |&old: &_| factors::asks_for_more(writer, old, new).unwrap_or(true);
+        if sign_out == SignOut::IfStricter && old.iter().flatten().any(is_weaker) {
+            tracing::info!("a second factor has been turned on, so every browser is signed out");
+            self.sign_everyone_out(writer)
+        } else if old.is_empty() {
+            Ok(())
+        } else {
+            self.grants.sign_ins.change_all(&writer.lenient(), now, |it| it.factor_settings = Some(new))
+        }
     }
 
     /// Writes all that could not be written before.

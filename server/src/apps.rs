@@ -9,6 +9,7 @@ pub mod published;
 use std::time::Duration;
 
 use anyhow::Result;
+use porthole_app::protocol::Timestamp;
 
 use crate::auth::expiring::Expiring;
 use crate::auth::places::Places;
@@ -56,6 +57,15 @@ impl Apps {
     /// An error for each file that cannot be read.
     pub fn faults(&self) -> impl Iterator<Item = anyhow::Error> + use<> {
         self.published.read().err().into_iter().chain(self.passes.fault())
+    }
+
+    pub fn has_overdue(&self, now: Timestamp) -> bool {
+        self.passes.0.has_overdue(now)
+    }
+
+    /// Puts on record whose time is up.
+    pub fn expire(&self, writer: &Writer, now: Timestamp) -> Result<()> {
+        self.passes.0.expire(writer, now)
     }
 
     /// Writes the removals that could not be written before.

@@ -1,5 +1,6 @@
 //! The wall clock. Logic takes the time as an argument, so that tests can choose it.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, SystemTime};
 
 use porthole_app::protocol::Timestamp;
@@ -7,8 +8,26 @@ use serde::{Deserialize, Serialize};
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
+/// A clock that is being corrected goes back by less than this.
+const CORRECTION: Duration = Duration::from_secs(1);
+
+/// The latest time that has been read, since [`forget_later_times`].
+static LATEST: AtomicU64 = AtomicU64::new(0);
+
 pub fn now() -> Timestamp {
-    Timestamp(0) + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+    let now = Timestamp(0) + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    LATEST.fetch_max(now.0, Ordering::Relaxed);
+    now
+}
+
+/// If the clock has been set back: the latest time that it showed before.
+pub fn set_back_from() -> Option<Timestamp> {
+    Some(Timestamp(LATEST.load(Ordering::Relaxed))).filter(|&latest| now() + CORRECTION < latest)
+}
+
+/// For when all that had ended by [`set_back_from`] has been put on record.
+pub fn forget_later_times() {
+    LATEST.store(0, Ordering::Relaxed);
 }
 
 pub const fn days(count: u64) -> Duration {

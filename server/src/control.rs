@@ -15,7 +15,7 @@ use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 use tokio::task::block_in_place;
 
-use crate::app::App;
+use crate::app::{App, SignOut};
 use crate::auth::lockout::Lockout;
 use crate::config;
 use crate::launch::Launch;
@@ -242,7 +242,7 @@ fn handle(app: &App, request: Request) -> Result<Reply> {
         Request::Status => return Ok(Reply::Status(Status::of(app))),
         Request::Approve { code, answer } => return approval::handle(app, &code, answer),
         Request::Reload { sign_out } => {
-            app.reload(&app.store.writer()?, sign_out)
+            app.reload(&app.store.writer()?, if sign_out { SignOut::Everyone } else { SignOut::IfStricter })
                 .context("that is saved, but the running server has a problem")?;
             if let Some(tls) = &app.tls {
                 tls.renewed(&app.settings());

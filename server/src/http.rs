@@ -35,6 +35,7 @@ pub async fn serve(listener: TcpListener, local: UnixListener, app: Arc<App>) {
 fn by_host(app: Arc<App>) -> Handler {
     let router = TowerToHyperService::new(routes::router(app.clone()));
     Arc::new(move |mut request, mut arrival| {
+        app.mind_clock();
         let settings = app.settings();
         if let Some(host) = identity::app_host::find(&settings, &arrival, request.headers()) {
             return gateway::answer(app.clone(), host, arrival, request).boxed();

@@ -50,6 +50,7 @@ impl Server {
         tokio::spawn(app.clone().keep_certificates());
         tokio::spawn(herald::run(app.clone()));
         tokio::spawn(app.clone().clear_uploads());
+        tokio::spawn(app.clone().follow_clock());
         tokio::select! {
             () = http::serve(browsers, api, app.clone()) => {}
             () = control::serve(commands, app.clone()) => {}

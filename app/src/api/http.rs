@@ -9,6 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::json;
+use crate::protocol::page_key::HEADER;
 use crate::protocol::{ApiError, ApiResult};
 
 pub const NO_BODY: Option<&()> = None;
@@ -17,6 +18,17 @@ enum Body {
     Nothing,
     Json(String),
     File(web_sys::File),
+}
+
+#[wasm_bindgen::prelude::wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_name = pageKey, catch)]
+    fn read_page_key() -> Result<String, wasm_bindgen::JsValue>;
+}
+
+/// What the cookies are sealed with. It is empty over HTTPS, and in a build by Trunk, whose HTML lacks the script.
+pub fn page_key() -> String {
+    read_page_key().unwrap_or_default()
 }
 
 pub async fn fetch<T: DeserializeOwned>(
@@ -38,7 +50,9 @@ fn read<T: DeserializeOwned>(answer: ApiResult<String>) -> ApiResult<T> {
 
 /// Gives the body of a success. Boxed, so that its code is there once and not in each caller's future.
 fn exchange(method: Method, path: &str, body: Body) -> LocalBoxFuture<'static, ApiResult<String>> {
-    let request = RequestBuilder::new(&format!("{}{path}", get_server_url())).method(method);
+    let request = RequestBuilder::new(&format!("{}{path}", get_server_url()))
+        .method(method)
+        .header(HEADER, &page_key());
     let answer = async {
         let request = match body {
             Body::Nothing => request.build(),

@@ -5,14 +5,14 @@ use serde::{Deserialize, Serialize};
 use super::{Participant, Timestamp};
 
 /// One terminal's write lock, and the guests who ask for it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Lock {
     #[serde(flatten)]
     pub hold: Hold,
     pub requests: Vec<Request>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(tag = "state", rename_all = "kebab-case", rename_all_fields = "camelCase")]
 pub enum Hold {
     #[default]
@@ -24,7 +24,7 @@ pub enum Hold {
     },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Request {
     pub id: String,
     pub guest: Participant,

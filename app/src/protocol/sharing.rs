@@ -158,6 +158,16 @@ impl Grant {
         self.session_ids.as_ref().is_none_or(|ids| ids.contains(terminal))
     }
 
+    /// What this and `limit` both allow.
+    pub fn within(&self, limit: &Self) -> Self {
+        let reached = |ids: &Vec<TerminalId>| ids.iter().filter(|id| limit.reaches(id)).cloned().collect();
+        Self {
+            can: &self.can & &limit.can,
+            session_ids: self.session_ids.as_ref().map(reached).or_else(|| limit.session_ids.clone()),
+            expires_at: self.expires_at.into_iter().chain(limit.expires_at).min(),
+        }
+    }
+
     /// Whether this allows all that `other` does, time apart.
     pub fn covers(&self, other: &Self) -> bool {
         let reaches_all = other

@@ -21,6 +21,8 @@ pub struct Options {
     /// Asks for [`FromServer::Echo`].
     pub echo: bool,
     pub compress: Option<Compression>,
+    /// Asks for the [`Layout`] of each resize.
+    pub layout: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,7 +32,7 @@ pub enum Compression {
     Deflate,
 }
 
-/// In the answer to an upgrade, if the socket is compressed. A server of an earlier release ignores the request for that.
+/// In the answer to an upgrade, if the socket is compressed.
 pub const COMPRESSION_HEADER: &str = "porthole-compress";
 
 /// What has become of the input up to an offset.
@@ -53,7 +55,7 @@ impl Options {
         };
         let id = |name: &str, id: &Option<ClientId>| id.as_ref().map(|id| format!("{name}={id}&"));
         format!(
-            "{}ack={}&history={history}&{}inputOffset={}{}{}{}",
+            "{}ack={}&history={history}&{}inputOffset={}{}{}{}{}",
             id("clientId", &self.client_id).unwrap_or_default(),
             self.ack,
             id("input", &self.input).unwrap_or_default(),
@@ -61,6 +63,7 @@ impl Options {
             self.resume.map(|position| format!("&resume={position}")).unwrap_or_default(),
             if self.echo { "&echo=true" } else { "" },
             if self.compress.is_some() { "&compress=deflate" } else { "" },
+            if self.layout { "&layout=true" } else { "" },
         )
     }
 }
@@ -76,6 +79,17 @@ pub enum HistoryMode {
     Background,
     /// The same, for a client that resumes after a partial snapshot.
     Owed,
+}
+
+/// Where the normal screen is once its lines have been rewrapped.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Layout {
+    /// Blank rows that are then added at the end, or removed from there if negative. The last rows are the screen.
+    pub added_rows: i32,
+    /// Column and row. The column equals the width while a wrap is pending.
+    pub cursor: [u16; 2],
+    pub saved_cursor: [u16; 2],
 }
 
 /// The colours of a viewer's theme, as red, green and blue.
@@ -129,7 +143,13 @@ pub enum FromServer {
         partial: bool,
     },
     /// The terminal changed size here. This takes up one position.
-    Resize(Grid),
+    Resize {
+        #[serde(flatten)]
+        grid: Grid,
+        /// Without it a snapshot follows, as rewrapping would not give the viewer all that there is.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        layout: Option<Layout>,
+    },
     /// A whole snapshot of the present position follows in parts. Keep all output from here on.
     HistoryBegin(Grid),
     /// The next part: base64 of a raw deflate stream.

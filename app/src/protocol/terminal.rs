@@ -50,7 +50,7 @@ impl Grid {
 }
 
 /// A terminal as the list shows it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Terminal {
     pub id: TerminalId,
@@ -58,8 +58,7 @@ pub struct Terminal {
     pub cols: u16,
     pub rows: u16,
     pub scrollback_lines: u32,
-    /// Whether pictures take room on its screen. Under a keeper of the first release they do not.
-    #[serde(default)]
+    /// Pictures take room on its screen. It is always true.
     pub pictures: bool,
     /// It sends no notices.
     #[serde(default)]
@@ -74,7 +73,7 @@ pub struct Terminal {
 }
 
 /// What goes on in a terminal, for those who do not have it open. It lags by a fraction of a second.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Activity {
     /// As a program has set it, cut to fit a list.
@@ -98,13 +97,13 @@ pub struct Activity {
     pub progress: Option<Progress>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Progress {
     pub state: ProgressState,
     pub percent: u8,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub enum ProgressState {
     Running,

@@ -18,7 +18,7 @@ const MOST_ALIKE: usize = 16;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Pass {
+pub struct Pass {
     cookie_hash: Fingerprint,
     #[serde(flatten)]
     admission: Admission,
@@ -31,9 +31,13 @@ impl Entry for Pass {
     fn key(&self) -> String {
         self.cookie_hash.as_key()
     }
+
+    fn is_overdue(&self, now: Timestamp) -> bool {
+        self.expires_at <= now
+    }
 }
 
-pub struct Passes(Table<Pass>);
+pub struct Passes(pub(super) Table<Pass>);
 
 impl Passes {
     pub const FILE: StateFile =

@@ -5,6 +5,7 @@ use porthole_app::flow::sign_in::{Passkeys, Policy, Totp};
 
 use super::grants::Grants;
 use super::password::PasswordHash;
+use super::sign_ins::FactorSettings;
 use super::totp::Enrolment;
 use super::{lockout, passkeys, recovery};
 use crate::config::{Given, Key, Settings, Source};
@@ -12,13 +13,28 @@ use crate::store::{Store, Writer};
 
 /// Read from the files each time, so that a damaged one is an error and never a factor less.
 pub fn policy(store: &Store, settings: &Settings) -> Result<Policy> {
+    policy_under(store, factor_settings(settings))
+}
+
+pub fn factor_settings(settings: &Settings) -> FactorSettings {
+    FactorSettings { totp_enabled: settings.totp_enabled, passkey_as_second: settings.passkey_as_2fa }
+}
+
+/// Whether `new` asks for a second factor that `old` does not.
+pub fn asks_for_more(store: &Store, old: FactorSettings, new: FactorSettings) -> Result<bool> {
+    let (old, new) = (policy_under(store, old)?, policy_under(store, new)?);
+    let has_second = |policy: Policy| policy.passkeys == Passkeys::SecondFactor;
+    Ok(old.totp == Totp::Off && new.totp != Totp::Off || !has_second(old) && has_second(new))
+}
+
+fn policy_under(store: &Store, settings: FactorSettings) -> Result<Policy> {
     // An app that is set up is asked for unless the owner has said no, so a lost `.env` turns nothing off.
     let totp = match (Enrolment::load(store)?.is_some(), settings.totp_enabled) {
         (_, Some(false)) | (false, None) => Totp::Off,
         (false, Some(true)) => Totp::Wanted,
         (true, _) => Totp::Enrolled,
     };
-    let passkeys = match (passkeys::load(store)?.is_empty(), settings.passkey_as_2fa) {
+    let passkeys = match (passkeys::load(store)?.is_empty(), settings.passkey_as_second) {
         (true, _) => Passkeys::None,
         (false, true) => Passkeys::SecondFactor,
         (false, false) => Passkeys::Standalone,

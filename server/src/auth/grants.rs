@@ -85,6 +85,35 @@ impl Grants {
         outcomes.into_iter().collect()
     }
 
+    pub fn has_overdue(&self, now: Timestamp) -> bool {
+        self.sign_ins.has_overdue(now)
+            || self.links.has_overdue(now)
+            || self.tokens.has_overdue(now)
+            || self.invites.has_overdue(now)
+    }
+
+    /// Puts on record whose time is up.
+    pub fn expire(&self, writer: &Writer, now: Timestamp) -> Result<()> {
+        let outcomes = [
+            if self.sign_ins.has_overdue(now) { self.sign_ins.save(&writer.lenient(), now) } else { Ok(()) },
+            self.links.expire(writer, now),
+            self.tokens.expire(writer, now),
+            self.invites.expire(writer, now),
+        ];
+        outcomes.into_iter().collect()
+    }
+
+    /// Gives a known browser another mark.
+    pub fn replace_mark(&self, writer: &Writer, old: Mark, new: Mark, now: Timestamp) -> Result<()> {
+        self.sign_ins.change_all(writer, now, |record| {
+            record.mark = record.mark.map(|it| if it == old { new } else { it })
+        })?;
+        self.known_browsers.update(writer, |marks| {
+            marks.iter_mut().filter(|mark| **mark == old).for_each(|mark| *mark = new);
+            Ok(())
+        })
+    }
+
     /// Whether the sign-in, link or token with this id still lets anyone in.
     pub fn is_live(&self, id: &str, now: Timestamp) -> bool {
         self.sign_ins.current(id, now).is_some()

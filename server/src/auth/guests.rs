@@ -34,7 +34,7 @@ pub struct Link {
     /// Of the unused link, and then of its guest.
     pub expires_at: Timestamp,
     guest: Option<Guest>,
-    /// Set if it was cut short.
+    /// Set when it is cut short, and soon after it has expired.
     ended: Option<GuestEnd>,
     /// The id of the sign-in that made it.
     #[serde(default)]
@@ -59,6 +59,14 @@ impl Entry for Link {
 
     fn revoked(self) -> Option<Self> {
         Some(Self { ended: self.ended.or(Some(GuestEnd::Revoked)), ..self })
+    }
+
+    fn is_overdue(&self, now: Timestamp) -> bool {
+        self.ended != self.end(now)
+    }
+
+    fn expired(self) -> Option<Self> {
+        Some(Self { ended: Some(GuestEnd::Expired), ..self })
     }
 }
 
@@ -169,6 +177,19 @@ pub fn redeem(
         links[index].guest = Some(Guest { cookie_hash: cookie.fingerprint(), browser });
         links[index].expires_at = now + GUEST_LIFE;
         Ok((links[index].clone(), cookie))
+    })
+}
+
+pub fn replace_cookie(
+    links: &Table<Link>,
+    writer: &Writer,
+    old: Fingerprint,
+    new: Fingerprint,
+) -> Result<()> {
+    links.update(writer, |links| {
+        let guests = links.iter_mut().filter_map(|link| link.guest.as_mut());
+        guests.filter(|guest| guest.cookie_hash == old).for_each(|guest| guest.cookie_hash = new);
+        Ok(())
     })
 }
 

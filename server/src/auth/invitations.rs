@@ -28,6 +28,10 @@ impl Entry for Invite {
     fn key(&self) -> String {
         self.secret_hash.as_key()
     }
+
+    fn is_overdue(&self, now: Timestamp) -> bool {
+        !self.is_open(now)
+    }
 }
 
 impl Invite {

@@ -17,6 +17,8 @@ const MINUTE: Duration = Duration::from_secs(60);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Limit {
     Requests,
+    /// Requests to an app's host that were refused.
+    AppRefusals,
     Passwords,
     Codes,
     PasskeyChallenges,
@@ -35,7 +37,9 @@ impl Limit {
     /// How many in what time, and the start of the refusal.
     fn rule(self, settings: &Settings) -> (u32, Duration, &'static str) {
         match self {
-            Self::Requests => (settings.global_max, 15 * MINUTE, "Too many requests from your address."),
+            Self::Requests | Self::AppRefusals => {
+                (settings.global_max, 15 * MINUTE, "Too many requests from your address.")
+            }
             Self::Passwords => (settings.password_max, 60 * MINUTE, "Too many wrong passwords."),
             Self::Codes => (settings.totp_max, 10 * MINUTE, "Too many wrong codes."),
             Self::PasskeyChallenges => {
@@ -137,7 +141,9 @@ impl Limiter {
 fn make_room(tallies: &mut HashMap<(Limit, Client), Tally>, now: Timestamp) {
     let mut ranked: Vec<_> = tallies
         .iter()
-        .map(|(&key, tally)| ((tally.until > now, key.0 != Limit::Requests, tally.count), key))
+        .map(|(&key, tally)| {
+            ((tally.until > now, !matches!(key.0, Limit::Requests | Limit::AppRefusals), tally.count), key)
+        })
         .collect();
     ranked.sort_unstable_by_key(|&(rank, _)| rank);
     for (_, key) in ranked.iter().take(TALLIES / 10) {

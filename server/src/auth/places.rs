@@ -6,28 +6,33 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 use porthole_app::protocol::{ApiResult, ErrorCode, limits};
 
-/// The open sockets of each caller, counted by the references to its marker.
+/// The owner may always have this many, even if guests and tokens have used up the limit.
+const OWNERS_RESERVE: usize = 50;
+
+/// The open sockets of each caller, counted by the references to its marker, which says whether it is the owner.
 #[derive(Default)]
-pub struct Places(Mutex<HashMap<String, Weak<()>>>);
+pub struct Places(Mutex<HashMap<String, Weak<bool>>>);
 
 /// Dropping it makes room for another.
 pub struct Place {
-    _marker: Arc<()>,
+    _marker: Arc<bool>,
 }
 
 impl Places {
-    pub fn take(&self, device: &str, own_limit: usize) -> ApiResult<Place> {
+    pub fn take(&self, device: &str, own_limit: usize, is_owner: bool) -> ApiResult<Place> {
         let mut places = self.0.lock();
         places.retain(|_, marker| marker.strong_count() > 0);
         let (all, own) =
             (places.values().map(Weak::strong_count).sum(), places.get(device).map_or(0, Weak::strong_count));
+        let owners = places.values().filter(|it| it.upgrade().is_some_and(|it| *it)).map(Weak::strong_count);
+        let all = if is_owner && owners.sum::<usize>() < OWNERS_RESERVE { 0 } else { all };
         if let Some((_, limit)) =
             [(all, limits::SOCKETS), (own, own_limit)].into_iter().find(|(open, limit)| open >= limit)
         {
             return Err(ErrorCode::TooMany
                 .because(format!("{limit} sockets are open, which is the limit. Close some tabs.")));
         }
-        let marker = places.get(device).and_then(Weak::upgrade).unwrap_or_default();
+        let marker = places.get(device).and_then(Weak::upgrade).unwrap_or(Arc::new(is_owner));
         places.insert(device.to_owned(), Arc::downgrade(&marker));
         Ok(Place { _marker: marker })
     }

@@ -1,14 +1,14 @@
 //! The one signal that anything open waits on: someone's rights may have changed.
 
+use std::future::poll_fn;
+use std::pin::pin;
+use std::task::Poll;
 use std::time::Duration;
 
 use porthole_app::protocol::Timestamp;
 use tokio::sync::watch;
 
 use crate::clock;
-
-/// Timers stand still while a machine sleeps, so the wall clock is looked at again this often.
-const CLOCK_CHECK: Duration = Duration::from_secs(60);
 
 /// How long some rights will last unless they are changed, or why they have ended.
 pub type Standing<Why> = Result<Duration, Why>;
@@ -29,15 +29,21 @@ impl Rights {
     }
 
     /// Sleeps while `judge` finds that the rights stand, and gives why they do not.
+    ///
+    /// Timers stand still while a machine sleeps, so this looks at the wall clock whenever it is polled. What is polled
+    /// after it in the same task therefore never runs late.
     pub async fn until<Why>(&self, judge: impl Fn(Timestamp) -> Standing<Why>) -> Why {
         let mut changes = self.changes();
         loop {
-            let nap = match judge(clock::now()) {
-                Ok(FOR_GOOD) => FOR_GOOD,
-                Ok(left) => left.min(CLOCK_CHECK),
+            let now = clock::now();
+            let left = match judge(now) {
+                Ok(left) => left,
                 Err(why) => return why,
             };
-            let _ = tokio::time::timeout(nap, changes.changed()).await;
+            let mut woken = pin!(tokio::time::timeout(left, changes.changed()));
+            let is_late = || left != FOR_GOOD && clock::now().since(now) > left;
+            poll_fn(|task| if is_late() { Poll::Ready(()) } else { woken.as_mut().poll(task).map(drop) })
+                .await;
         }
     }
 }

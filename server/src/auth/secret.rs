@@ -14,7 +14,11 @@ impl Secret {
     pub const LENGTH: usize = 43;
 
     pub fn generate() -> Self {
-        Self(BASE64_URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>()))
+        Self::from_bytes(rand::random())
+    }
+
+    pub fn from_bytes(bytes: [u8; 32]) -> Self {
+        Self(BASE64_URL_SAFE_NO_PAD.encode(bytes))
     }
 
     /// One that has the form of ours.

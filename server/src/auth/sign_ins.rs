@@ -14,7 +14,7 @@ use super::known_browsers::Mark;
 use super::secret::{Fingerprint, Secret};
 use crate::store::{Store, Table, Writer};
 use record::Token;
-pub use record::{Device, Newcomer, Record};
+pub use record::{Device, FactorSettings, Newcomer, Record};
 
 /// A script that signs in for every request must not grow the file for ever; the longest unseen go first.
 const MOST: usize = 500;
@@ -111,12 +111,41 @@ impl SignIns {
         self.update(writer, now, |records| records.iter_mut().find(|it| it.id == device.id).map(change))
     }
 
+    pub fn change_all(&self, writer: &Writer, now: Timestamp, change: impl Fn(&mut Record)) -> Result<()> {
+        self.update(writer, now, |records| records.iter_mut().for_each(change))
+    }
+
+    /// Whether one that has ended is still on record.
+    pub fn has_overdue(&self, now: Timestamp) -> bool {
+        let state = self.current_state();
+        state.live(now).count() < state.records.len()
+    }
+
+    /// The second factors that the settings asked for when each was last saved.
+    pub fn factor_settings(&self, now: Timestamp) -> Vec<Option<FactorSettings>> {
+        self.current_state().live(now).map(|record| record.factor_settings).collect()
+    }
+
+    /// The token that proved `device` ends at once.
+    pub fn replace_token(
+        &self,
+        writer: &Writer,
+        device: &Device,
+        new: Fingerprint,
+        now: Timestamp,
+    ) -> Result<()> {
+        self.update_one(writer, device, now, |record| record.replace_token(new)).map(drop)
+    }
+
     fn is_so(&self, device: &Device, now: Timestamp, test: impl Fn(&Record) -> bool) -> bool {
         self.current_state().live(now).any(|record| record.id == device.id && test(record))
     }
 
     pub fn find(&self, token: &str, now: Timestamp) -> Lookup {
-        let hash = Fingerprint::of(token);
+        self.find_hash(Fingerprint::of(token), now)
+    }
+
+    pub fn find_hash(&self, hash: Fingerprint, now: Timestamp) -> Lookup {
         let found = self.current_state().live(now).find_map(|record| match record.judge(hash, now)? {
             Token::Replayed => Some(Lookup::Replayed { id: record.id.clone() }),
             standing => Some(Lookup::Live(record.device(hash, standing))),

@@ -30,6 +30,9 @@ pub struct Token {
     /// An enrolled machine's client certificate. It is in this record, so that the two can only end together.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub certificate: Option<Fingerprint>,
+    /// So it stays, whatever the clock says, until it is given another expiry.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_expired: bool,
 }
 
 impl Entry for Token {
@@ -39,6 +42,38 @@ impl Entry for Token {
     fn key(&self) -> String {
         self.id.clone()
     }
+
+    fn is_overdue(&self, now: Timestamp) -> bool {
+        !self.has_expired && !self.is_live(now)
+    }
+
+    fn expired(self) -> Option<Self> {
+        Some(Self { has_expired: true, ..self })
+    }
+
+    fn restricted(mut self, limit: &str) -> Option<Self> {
+        self.info.grant = self.grant.within(&from_limit(limit)?);
+        Some(self)
+    }
+}
+
+/// A grant in few letters: its capabilities, its expiry and its terminals, with `+` between them.
+fn as_limit(Grant { can, session_ids, expires_at }: &Grant) -> String {
+    let can: Vec<_> = can.iter().map(|it| it.name().replace(':', ".")).collect();
+    let ids =
+        session_ids.as_ref().map(|ids| ids.iter().map(|id| hex::encode(&id.0)).collect::<Vec<_>>().join(","));
+    let until = expires_at.map(|at| at.0.to_string());
+    [Some(can.join(",")), until, ids].map(Option::unwrap_or_default).join("+")
+}
+
+fn from_limit(limit: &str) -> Option<Grant> {
+    let [can, until, ids] = limit.split('+').collect::<Vec<_>>().try_into().ok()?;
+    let id = |id| Some(TerminalId(String::from_utf8(hex::decode(id).ok()?).ok()?));
+    Some(Grant {
+        can: can.split(',').filter_map(|it| it.replace('.', ":").parse().ok()).collect(),
+        session_ids: (!ids.is_empty()).then(|| ids.split(',').filter_map(id).collect()),
+        expires_at: if until.is_empty() { None } else { Some(Timestamp(until.parse().ok()?)) },
+    })
 }
 
 impl std::ops::Deref for Token {
@@ -62,7 +97,7 @@ impl Token {
     }
 
     pub fn is_live(&self, now: Timestamp) -> bool {
-        self.info.grant.expires_at.is_none_or(|at| at > now)
+        !self.has_expired && self.info.grant.expires_at.is_none_or(|at| at > now)
     }
 }
 
@@ -123,7 +158,7 @@ pub fn create(
             IssuedToken { id: public_id(), token: format!("{PREFIX}{}", Secret::generate().reveal()) };
         let info = TokenInfo { id: issued.id.clone(), name, grant, created_at: now, made_by };
         let token_hash = Fingerprint::of(&issued.token);
-        tokens.push(Token { info, token_hash, sight: Sight::default(), certificate });
+        tokens.push(Token { info, token_hash, sight: Sight::default(), certificate, has_expired: false });
         Ok(issued)
     })
 }
@@ -135,6 +170,7 @@ fn find(tokens: &[Token], id_or_name: &str) -> Result<usize> {
     tokens.iter().position(is_it).context(ErrorCode::NotFound.because("There is no such token."))
 }
 
+/// What it loses is lost even if the write fails, which the writer then tells. What it gains takes the write.
 pub fn change(
     tokens: &Table<Token>,
     writer: &Writer,
@@ -142,16 +178,28 @@ pub fn change(
     now: Timestamp,
     change: impl FnOnce(&mut Grant),
 ) -> Result<TokenInfo> {
-    tokens.update(writer, |tokens| {
-        let index = find(tokens, id_or_name)?;
-        let (before, token) = (tokens[index].clone(), &mut tokens[index]);
-        change(&mut token.info.grant);
-        // What it gains, it has from now on.
-        if !(before.is_live(now) && before.grant.covers(&token.grant)) {
-            token.sight = Sight::default();
+    let all = tokens.read()?;
+    let index = find(&all, id_or_name)?;
+    let (before, mut token) = (&all[index], all[index].clone());
+    change(&mut token.info.grant);
+    token.has_expired &= token.grant.expires_at == before.grant.expires_at;
+    check(&token.grant, now)?;
+    // What it gains, it has from now on.
+    if !(before.is_live(now) && before.grant.covers(&token.grant)) {
+        token.sight = Sight::default();
+    }
+    let written = tokens.update(writer, |tokens| {
+        *tokens = all.iter().map(|each| if each.id == token.id { &token } else { each }).cloned().collect();
+        Ok(())
+    });
+    let kept = before.grant.within(&token.grant);
+    if let Err(error) = written {
+        if kept != before.grant {
+            tokens.restrict(writer, before, &as_limit(&token.grant), &error);
         }
-        check(&token.grant, now).map(|()| token.info.clone())
-    })
+        ensure!(kept != before.grant && token.grant.within(&kept) == token.grant, error);
+    }
+    Ok(token.info)
 }
 
 pub fn revoke(tokens: &Table<Token>, writer: &Writer, id_or_name: &str) -> Result<TokenInfo> {

@@ -121,7 +121,9 @@ pub async fn run(command: Command) -> Result<()> {
         }
         Command::Update { name, rights } => {
             let changes = rights.changes(&store).await?;
-            let token = tokens::change(&all, &store.writer()?, &name, clock::now(), changes)?;
+            let token = change::revoking(&store, |writer| {
+                tokens::change(&all, writer, &name, clock::now(), changes)
+            })?;
             say!("Changed {}.", token.name);
             ("token-change", tokens::summary(&token.name, &token.grant))
         }

@@ -1,6 +1,7 @@
 //! Opening a file to be shown, and saving its text.
 
 mod encoding;
+mod in_place;
 mod line_ends;
 
 use std::fs::File;
@@ -11,11 +12,11 @@ use cap_std::fs::MetadataExt;
 use parking_lot::Mutex;
 use porthole_app::protocol::limits::{SHOWN_BYTES, TEXT_BYTES};
 use porthole_app::protocol::{ContentKind, Document, FileContent, FilePath, TextFormat};
-use rustix::fs::{Access, AtFlags};
+use rustix::fs::{Access, AtFlags, OFlags};
 use sha2::{Digest, Sha256};
 
 use super::likeness::take_after;
-use super::{Files, Place, Problem, Result, checked, read_in};
+use super::{Files, Place, Problem, Result, checked, identity, open_in, read_in};
 
 /// A browser shows these, and none of them can hold a script. SVG can, so it counts as text.
 const IMAGES: [&str; 8] = ["png", "jpg", "jpeg", "gif", "webp", "avif", "bmp", "ico"];
@@ -49,7 +50,8 @@ fn can_be_saved(place: &Place, owner: u32) -> bool {
 }
 
 impl Files {
-    pub fn content(&self, path: &FilePath) -> Result<FileContent> {
+    /// A text whose version is `known` comes without its document.
+    pub fn content(&self, path: &FilePath, known: &str) -> Result<FileContent> {
         let path = checked(path)?;
         let (place, metadata) = self.target(&path)?;
         let only = |kind| Ok(FileContent { kind, size: metadata.len(), document: None });
@@ -65,11 +67,15 @@ impl Files {
             _ => {}
         }
         let Some(bytes) = read_whole(file)? else { return only(ContentKind::TooLarge) };
+        let version = version_of(&bytes);
+        if version == known {
+            return only(ContentKind::Text);
+        }
         let Some((text, encoding, bom)) = encoding::decode(&bytes) else { return only(ContentKind::Binary) };
         let document = Document {
             format: TextFormat { encoding, bom, line_end: line_ends::commonest(&text) },
             text: line_ends::plain(&text),
-            version: Some(version_of(&bytes)),
+            version: Some(version),
             read_only: !can_be_saved(&place, metadata.uid()),
         };
         Ok(FileContent { kind: ContentKind::Text, size: bytes.len() as u64, document: Some(document) })
@@ -89,6 +95,10 @@ impl Files {
 
     /// Gives the new version.
     pub fn save(&self, path: &FilePath, document: &Document) -> Result<String> {
+        // No encoding takes less than a byte for a character, and only a CRLF can become one.
+        if (document.text.chars().count() - document.text.matches("\r\n").count()) as u64 > TEXT_BYTES {
+            return Err(Problem::TooMuchText);
+        }
         let (_turn, version) = (SAVING.lock(), document.version.as_deref());
         let old = self.unchanged(path, version)?;
         let TextFormat { encoding, bom, line_end } = document.format;
@@ -107,6 +117,17 @@ impl Files {
             return Err(Problem::TooMuchText);
         }
 
+        if let Some(old) = &old
+            && let (place, metadata) = self.target(&checked(path)?)?
+            && metadata.nlink() > 1
+        {
+            let file = open_in(&place.folder, &place.name, OFlags::WRONLY)?;
+            if identity(&file.metadata()?) != identity(&metadata) {
+                return Err(Problem::Changed);
+            }
+            in_place::overwrite(&file.into_std(), old, &bytes)?;
+            return Ok(version_of(&bytes));
+        }
         let mut draft = self.draft(path, old.is_some(), bytes.len() as u64)?;
         draft.file.write_all(&bytes)?;
         if old.is_some() {

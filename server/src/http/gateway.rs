@@ -1,4 +1,6 @@
 //! The apps' hosts. Nothing of Porthole's answers there but the exchange, and nothing reaches an app without an admission.
+//!
+//! Until a caller has shown a right to it, a host answers the same whether an app has its name or not.
 
 mod exchange;
 mod headers;
@@ -19,7 +21,7 @@ use super::transport::connection::Arrival;
 use super::transport::failure::Failure;
 use super::transport::plain_page::{Next, plain_page};
 use crate::app::App;
-use crate::apps::published::no_such_app;
+use crate::auth::limiter::{Client, Limit};
 use crate::clock;
 use crate::store::at_a_glance;
 
@@ -60,17 +62,20 @@ async fn route(
     }
     host.check_source(request.method(), request.headers())?;
     if exchange::is_reserved(request.uri().path()) {
-        let app = server.apps.named(&host.name).ok_or_else(no_such_app)?;
-        return exchange::answer(server, host, &app, &request).map(Answer::Ours);
+        return exchange::answer(server, host, &request).map(Answer::Ours);
     }
-    let judge = || Some(host.admit(server, server.apps.named(&host.name)?, request.headers(), clock::now()));
-    match at_a_glance(judge).ok_or_else(no_such_app)? {
+    match at_a_glance(|| host.admit(server, request.headers(), clock::now())) {
         Ok(visit) => relay::pass_on(server, host, arrival, visit, request).await.map(Answer::Apps),
         Err(_) if is_navigation && !headers::has_token(request.headers()) => {
             let wanted = request.uri().path_and_query().map_or("/", |it| it.as_str());
             exchange::begin(server, host, request.headers(), None, wanted).map(Answer::Ours)
         }
-        Err(refusal) => Err(refusal),
+        Err(refusal) => {
+            let client = Client::at(host.visitor);
+            let charged =
+                server.limiter.charge(Limit::AppRefusals, client, 1, &server.settings(), clock::now());
+            Err(charged.err().map_or(refusal, |limited| limited.error))
+        }
     }
 }
 

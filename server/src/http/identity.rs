@@ -10,6 +10,8 @@ pub mod cookies;
 mod detour;
 pub mod fetch;
 pub mod origin;
+mod page_key;
 pub mod refusals;
 mod revocation;
+mod sealing;
 pub mod shield;

@@ -4,5 +4,5 @@ pub mod base_path;
 pub mod connection;
 pub mod extract;
 pub mod failure;
-mod lobby;
+pub mod lobby;
 pub mod plain_page;

@@ -74,6 +74,12 @@ pub fn read(root: &Path, node_modules: &Path, client: &Path) -> io::Result<Vec<(
     for (path, source) in viewer_files() {
         files.push((path, fs::read(node_modules.join(source))?));
     }
+    // The character maps of Chinese, Japanese and Korean PDFs.
+    for entry in fs::read_dir(node_modules.join("pdfjs-dist/cmaps"))? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().replace("LICENSE", "cmaps-licence.txt");
+        files.push((format!("pkg/{name}"), fs::read(entry.path())?));
+    }
     for subset in FONT_SUBSETS {
         for name in FONT_STYLES.map(|style| format!("jetbrains-mono-{subset}-{style}.woff2")) {
             let font = fs::read(node_modules.join("@fontsource/jetbrains-mono/files").join(&name))?;

@@ -14,6 +14,7 @@ use super::glance;
 use super::held::Held;
 use super::stamp::Stamp;
 use super::whereabouts::Whereabouts;
+use crate::descriptors::with_spare;
 
 /// The variable that names the state folder.
 pub const HOME_VARIABLE: &str = "PORTHOLE_HOME";
@@ -100,7 +101,7 @@ impl Store {
             return Ok(Some(bytes));
         }
         let path = self.path(file.name);
-        match fs::read(&path) {
+        match with_spare(|| fs::read(&path)) {
             Ok(bytes) => Ok(Some(bytes)),
             // A link that leads nowhere is a damaged file, not a missing one.
             Err(error) if error.kind() == io::ErrorKind::NotFound && !path.is_symlink() => Ok(None),
@@ -147,7 +148,8 @@ impl Store {
 
     /// Opens a file that is written in place, such as a log, and makes it if need be.
     pub fn open_private(&self, name: &str, options: &mut OpenOptions) -> Result<File> {
-        options.create(true).mode(0o600).open(self.path(name)).map_err(|error| self.unwritable(&error))
+        options.create(true).mode(0o600);
+        with_spare(|| options.open(self.path(name))).map_err(|error| self.unwritable(&error))
     }
 
     pub(super) fn unwritable(&self, error: &io::Error) -> anyhow::Error {

@@ -6,12 +6,14 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use parking_lot::Mutex;
+use porthole_app::protocol::Timestamp;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
 use super::folder::{StateFile, Store, Version};
 use super::writer::{Shortfall, Writer};
+use crate::descriptors::with_spare;
 
 pub trait Entry: Clone + Serialize + DeserializeOwned {
     const FILE: StateFile;
@@ -23,7 +25,27 @@ pub trait Entry: Clone + Serialize + DeserializeOwned {
     fn revoked(self) -> Option<Self> {
         None
     }
+
+    /// Whether its time is up, and its record does not say so yet. A clock that is set back would revive it.
+    fn is_overdue(&self, _now: Timestamp) -> bool {
+        false
+    }
+
+    /// What stays on record once its time is up.
+    fn expired(self) -> Option<Self> {
+        None
+    }
+
+    /// What is left of it within a `limit` that was given to [`Table::restrict`].
+    fn restricted(self, _limit: &str) -> Option<Self> {
+        self.revoked()
+    }
 }
+
+/// In a tombstone's name, before a limit.
+const LIMIT_MARK: char = '+';
+/// The longest name that file systems take.
+const NAME_BYTES: usize = 255;
 
 /// The list, or why its file cannot be read.
 type Reading<T> = Result<Arc<Vec<T>>, String>;
@@ -60,8 +82,18 @@ impl<T: Entry> Table<T> {
         // These first: a writer removes them only after the file has taken them in.
         let tombstones = self.tombstones()?;
         let list: Vec<T> = self.store.read_json(T::FILE)?.unwrap_or_default();
-        let is_struck = |entry: &T| !tombstones.is_empty() && tombstones.contains(&Self::tombstone(entry));
-        Ok(without(list, is_struck).0)
+        if tombstones.is_empty() {
+            return Ok(list);
+        }
+        let judge = |entry: T| {
+            let own = Self::tombstone(&entry);
+            let mut rests = tombstones.iter().filter_map(|name| name.strip_prefix(&own));
+            rests.try_fold(entry, |entry, rest| match rest.strip_prefix(LIMIT_MARK) {
+                Some(limit) => entry.restricted(limit),
+                None => entry.revoked(),
+            })
+        };
+        Ok(list.into_iter().filter_map(judge).collect())
     }
 
     /// Changes the list as the file has it. If `change` fails, nothing is written. What it drops stays gone after a
@@ -73,7 +105,10 @@ impl<T: Entry> Table<T> {
         self.write(writer, &list)?;
         if writer.holds(T::FILE) {
             let kept: HashSet<_> = list.iter().map(T::key).collect();
-            self.strike(writer, before.iter().filter(|entry| !kept.contains(&entry.key())));
+            self.strike(
+                writer,
+                before.iter().filter(|entry| !kept.contains(&entry.key())).map(Self::tombstone),
+            );
         }
         Ok(outcome)
     }
@@ -84,7 +119,7 @@ impl<T: Entry> Table<T> {
         if !revoked.is_empty()
             && let Err(error) = self.write(&writer.strict(), &rest)
         {
-            let outlasts_restart = self.strike(writer, revoked.iter());
+            let outlasts_restart = self.strike(writer, revoked.iter().map(Self::tombstone));
             writer.fall_short(Shortfall { why: format!("{error:#}"), outlasts_restart });
         }
         Ok(revoked)
@@ -98,13 +133,35 @@ impl<T: Entry> Table<T> {
         })
     }
 
-    /// Gives each a tombstone. True if they are all on the disk.
-    fn strike<'a>(&self, writer: &Writer, entries: impl Iterator<Item = &'a T>) -> bool
-    where
-        T: 'a,
-    {
+    /// For a change that takes rights away, and could not be written for this `error`. It keeps `entry` within `limit`,
+    /// which must suit a file's name, or revokes it if that is too long for one.
+    pub fn restrict(&self, writer: &Writer, entry: &T, limit: &str, error: &anyhow::Error) {
+        let name = format!("{}{LIMIT_MARK}{limit}", Self::tombstone(entry));
+        let name = if name.len() <= NAME_BYTES { name } else { Self::tombstone(entry) };
+        let outlasts_restart = self.strike(writer, std::iter::once(name));
+        writer.fall_short(Shortfall { why: format!("{error:#}"), outlasts_restart });
+    }
+
+    pub fn has_overdue(&self, now: Timestamp) -> bool {
+        self.all().iter().any(|entry| entry.is_overdue(now))
+    }
+
+    /// Puts on record whose time is up.
+    pub fn expire(&self, writer: &Writer, now: Timestamp) -> Result<()> {
+        if !self.has_overdue(now) {
+            return Ok(());
+        }
+        self.update(&writer.lenient(), |list| {
+            let judge = |entry: T| if entry.is_overdue(now) { entry.expired() } else { Some(entry) };
+            *list = list.drain(..).filter_map(judge).collect();
+            Ok(())
+        })
+    }
+
+    /// Makes these tombstones. True if they are all on the disk.
+    fn strike(&self, writer: &Writer, names: impl Iterator<Item = String>) -> bool {
         let is_unmade = |name: &String| writer.open_private(name, OpenOptions::new().write(true)).is_err();
-        let unmade: Vec<_> = entries.map(Self::tombstone).filter(is_unmade).collect();
+        let unmade: Vec<_> = names.filter(is_unmade).collect();
         let is_lasting = unmade.is_empty() && writer.sync_folder().is_ok();
         self.unmade.lock().extend(unmade);
         is_lasting
@@ -144,7 +201,7 @@ impl<T: Entry> Table<T> {
     fn tombstones(&self) -> Result<HashSet<String>> {
         let (mut names, prefix) = (self.unmade.lock().clone(), Self::tombstone_prefix());
         let unreadable = || format!("cannot read {}", self.store.folder().display());
-        for entry in fs::read_dir(self.store.folder()).with_context(unreadable)? {
+        for entry in with_spare(|| fs::read_dir(self.store.folder())).with_context(unreadable)? {
             let name = entry.with_context(unreadable)?.file_name().into_string().ok();
             names.extend(name.filter(|name| name.starts_with(&prefix)));
         }

@@ -10,6 +10,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::folder::{FORMAT, FORMAT_VERSION, StateFile, Store};
+use crate::descriptors::with_spare;
 
 const LOCK: &str = "write.lock";
 /// One name will do, as there is one writer; a crash's leftover is overwritten by the next write.
@@ -140,7 +141,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn sync_folder(&self) -> io::Result<()> {
-        File::open(self.folder())?.sync_all()
+        with_spare(|| File::open(self.folder()))?.sync_all()
     }
 
     pub(super) fn fall_short(&self, shortfall: Shortfall) {

@@ -40,6 +40,9 @@ pub struct Issued {
     pub expires_at: Dated,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub revoked_at: Option<Dated>,
+    /// So it stays, whatever the clock says.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_expired: bool,
 }
 
 impl Entry for Issued {
@@ -52,11 +55,19 @@ impl Entry for Issued {
     fn revoked(self) -> Option<Self> {
         Some(Self { revoked_at: self.revoked_at.or(Some(Dated(crate::clock::now()))), ..self })
     }
+
+    fn is_overdue(&self, now: Timestamp) -> bool {
+        !self.has_expired && self.expires_at.0 <= now
+    }
+
+    fn expired(self) -> Option<Self> {
+        Some(Self { has_expired: true, ..self })
+    }
 }
 
 impl Issued {
     pub fn is_live(&self, now: Timestamp) -> bool {
-        self.revoked_at.is_none() && now < self.expires_at.0
+        self.revoked_at.is_none() && !self.has_expired && now < self.expires_at.0
     }
 }
 
@@ -78,6 +89,7 @@ pub fn together(mut issued: Vec<Issued>, tokens: &[Token]) -> Vec<Issued> {
             issued_at: Dated(token.created_at),
             expires_at: Dated(token.grant.expires_at.map_or(end, |at| at.min(end))),
             revoked_at: None,
+            has_expired: token.has_expired,
         })
     }));
     issued
@@ -194,7 +206,14 @@ impl Authority {
         store.add_entry(name, KeyStoreEntry::PrivateKeyChain(chain));
         let (issued_at, expires_at) = (Dated(now), Dated(now + life));
         Ok(Bundle {
-            record: Issued { name: name.to_owned(), fingerprint, issued_at, expires_at, revoked_at: None },
+            record: Issued {
+                has_expired: false,
+                name: name.to_owned(),
+                fingerprint,
+                issued_at,
+                expires_at,
+                revoked_at: None,
+            },
             store,
         })
     }

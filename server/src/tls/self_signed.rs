@@ -33,16 +33,26 @@ pub fn hosts(settings: &Settings, apps: &[Published]) -> Vec<String> {
     let named = settings.allowed_hosts.iter().map(ToString::to_string).chain(listening).chain(public);
     let mut hosts: Vec<_> = named.map(|host| host.trim_matches(['[', ']']).to_owned()).collect();
     hosts.extend(["localhost", "127.0.0.1", "::1"].map(str::to_owned));
-    hosts.extend(apps.iter().map(|app| address::host(settings, &app.name)));
-    hosts.retain(|host| ServerName::try_from(host.as_str()).is_ok() && !host.ends_with('.'));
+    // A stranger can read the names. Clients take no wildcard directly below `localhost`, though.
+    let takes_wildcard = address::domain(settings).contains('.');
+    hosts
+        .extend(apps.iter().map(|app| address::host(settings, if takes_wildcard { "*" } else { &app.name })));
+    hosts.retain(|host| ServerName::try_from(example_of(host)).is_ok() && !host.ends_with('.'));
     hosts.sort();
     hosts.dedup();
     hosts
 }
 
+/// A host that this name of a certificate stands for. No app can have the name that it puts for a wildcard.
+fn example_of(name: &str) -> String {
+    name.replace('*', "any_app")
+}
+
 /// The one that is kept, or a new one if that has expired or lacks a name. The key stays: enrolled machines go by it.
 pub fn fitting(store: &Store, hosts: Vec<String>, now: Timestamp) -> Result<Pem> {
-    let fits = |identity: &Identity| identity.expires_at > now && hosts.iter().all(|it| identity.covers(it));
+    let fits = |identity: &Identity| {
+        identity.expires_at > now && hosts.iter().all(|it| identity.covers(&example_of(it)))
+    };
     let key = match read(store)? {
         Some((pem, identity)) if fits(&identity) => return Ok(pem),
         Some((pem, _)) => mint::key_in(&pem.key).context("the self-signed certificate's key cannot sign")?,

@@ -308,3 +308,53 @@ async fn an_app_that_was_asked_for_before_a_revocation_is_not_added_after_it() {
     assert_eq!(adding.await.unwrap(), 401);
     assert!(!server.home.run(&["app", "list"]).ok().contains("late"));
 }
+
+#[tokio::test]
+async fn a_stranger_cannot_tell_which_apps_exist_and_is_limited() {
+    let server = Home::new().with("RATE_LIMIT_GLOBAL_MAX", "9").start();
+    server.publish("web", free_port());
+    let at = |name: &str| server.stranger().with("host", &format!("{name}.localhost:{}", server.port));
+    for (header, value) in
+        [("accept", "*/*"), ("accept", "text/html"), ("authorization", "Bearer porthole_x")]
+    {
+        for path in ["/", "/.porthole/start", "/.porthole/enter?ticket=x", "/.porthole/x"] {
+            let ask = async |name| {
+                let answer = at(name).with(header, value).get(path).await;
+                (answer.status, answer.text.len(), answer.header("location").len(), answer.headers.len())
+            };
+            assert_eq!(ask("web").await, ask("not").await, "{value} {path}");
+        }
+    }
+    let statuses =
+        futures_util::future::join_all((0..9).map(async |it| at(&format!("x{it}")).get("/").await.status))
+            .await;
+    assert!(statuses.contains(&401) && statuses.contains(&429), "{statuses:?}");
+}
+
+#[tokio::test]
+async fn a_tunnel_ends_with_its_browser_though_the_app_stays() {
+    use tokio::io::{AsyncReadExt, AsyncWriteExt};
+    let (server, listener) =
+        (Home::new().start(), tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap());
+    server.publish("web", listener.local_addr().unwrap().port());
+    let script =
+        server.script(&["a", "--can", "apps:use"]).with("host", &format!("web.localhost:{}", server.port));
+    let app = async {
+        let (mut stream, mut head) = (listener.accept().await.unwrap().0, [0; 4096]);
+        let length = stream.read(&mut head).await.unwrap();
+        let head = String::from_utf8_lossy(&head[..length]);
+        let key = head.lines().find_map(|line| line.strip_prefix("sec-websocket-key:")).unwrap();
+        let accept = tokio_tungstenite::tungstenite::handshake::derive_accept_key(key.trim().as_bytes());
+        let answer = format!(
+            "HTTP/1.1 101 OK\r\nconnection: upgrade\r\nupgrade: websocket\r\nsec-websocket-accept: {accept}\r\n\r\n"
+        );
+        stream.write_all(answer.as_bytes()).await.unwrap();
+        stream
+    };
+    let (socket, _stream) = tokio::join!(script.try_socket("/socket"), app);
+    let descriptors =
+        || std::fs::read_dir(format!("/proc/{}/fd", server.home.pid("server"))).unwrap().count();
+    let before = descriptors();
+    drop(socket.ok().unwrap());
+    eventually("both ends are closed", async || descriptors() <= before - 2).await;
+}

@@ -167,3 +167,20 @@ async fn output_names_files_from_the_terminals_folder_and_none_out_of_reach() {
     let paths: Vec<_> = found.as_array().unwrap().iter().map(|it| text(&it["path"])).collect();
     assert_eq!(paths, ["work/src/a.rs", "work/src/a.rs", "top.txt", "top.txt", "top.txt"]);
 }
+
+#[tokio::test]
+async fn a_save_reaches_every_hard_link_and_a_known_version_is_not_sent_again() {
+    let server = Home::new().start();
+    let owner = server.owner().await;
+    server.home.bash("printf 'one two' > f; ln f g");
+    for text in ["one two three", "four"] {
+        let old = open(&owner, "f").await["document"]["version"].clone();
+        let new = save(&owner, "f", text, &old).await.expect(200)["version"].clone();
+        assert_eq!(server.home.bash("cat g; stat -c ' %h' f"), format!("{text} 2\n"));
+        let sent = async |known| {
+            open(&owner, &format!("g&unlessVersion={}", crate::support::text(known))).await["document"]
+                .is_object()
+        };
+        assert!(sent(&old).await && !sent(&new).await);
+    }
+}

@@ -20,6 +20,8 @@ pub struct Boot {
     pub error: Option<String>,
     /// The address is that of a guest link.
     pub landing: bool,
+    /// The browser has a sealed cookie, so only a request with the page's key can tell who is there.
+    pub lacks_key: bool,
     /// For one who is signed in. It saves a reload a round trip.
     pub listing: Option<Listing>,
 }
@@ -41,20 +43,24 @@ pub fn App(boot: Boot) -> impl IntoView {
     let (account, landing) = (Account::new(boot.status, boot.error), RwSignal::new(boot.landing));
     account.listing.set_value(boot.listing);
     provide_context(account);
+    let is_unknown = RwSignal::new(boot.lacks_key);
     // Effects run only in a browser.
     Effect::new(move || {
         account.live.set(true);
         // A link from another site comes without the SameSite cookie, so the server may have been wrong.
-        leptos::task::spawn_local(account.refresh());
+        leptos::task::spawn_local(async move {
+            account.refresh().await;
+            is_unknown.set(false);
+        });
     });
     let screen = Memo::new(move |_| match (account.status.read().flow, account.guest_ended.get()) {
         _ if landing.get() => Screen::Landing,
         (SignIn::SignedIn, _) if account.live.get() => {
             Screen::Workspace { is_guest: account.status.read().is_guest }
         }
-        (SignIn::SignedIn, _) => Screen::Loading,
+        (flow, _) if flow == SignIn::SignedIn || is_unknown.get() => Screen::Loading,
         (SignIn::Anonymous, Some(why)) => Screen::GuestEnded(why),
-        (SignIn::Anonymous | SignIn::Pending { .. }, _) => Screen::SignIn,
+        _ => Screen::SignIn,
     });
     move || match screen.get() {
         Screen::Landing => view! { <guest::Landing on_enter=move || landing.set(false) /> }.into_any(),

@@ -6,6 +6,7 @@ use serde_json::{Map, json};
 
 use super::app::{App, Boot};
 use super::too_old;
+use crate::protocol::page_key::{PARAMETER, SCRIPT};
 
 /// The name that each script is imported by, and its file. xterm-js-rs uses the names of xterm.js 4.
 const MODULES: [(&str, &str); 3] = [
@@ -18,7 +19,7 @@ const EDITOR: &str = "@codemirror/commands @codemirror/language @codemirror/sear
     @codemirror/streamparser @codemirror/view @lezer/common @lezer/highlight @marijn/find-cluster-break \
     crelt style-mod w3c-keyname";
 /// Our own scripts that the page needs at once. They are imported by their addresses.
-const GLUE: &[&str] = &["unicode.js", "unicode-table.js", "repairs.js", "cells.js", "boxes.js"];
+const GLUE: &[&str] = &["unicode.js", "unicode-table.js", "repairs.js", "history.js", "cells.js", "boxes.js"];
 
 /// Every address is relative, so that the page works under any base path.
 pub fn document(options: LeptosOptions, boot: Boot) -> impl IntoView {
@@ -35,6 +36,9 @@ pub fn document(options: LeptosOptions, boot: Boot) -> impl IntoView {
     }
     let scripts = scripts.into_iter().chain(GLUE.iter().map(|file| format!("{pkg}/{file}")));
     let import_map = json!({ "imports": imports });
+    // A form that is posted before the WASM has come brings the key too.
+    let key_script =
+        format!("{SCRIPT};addEventListener('formdata',e=>e.formData.set('{PARAMETER}',pageKey()),true)");
     view! {
         <!DOCTYPE html>
         <html lang="en">
@@ -45,6 +49,7 @@ pub fn document(options: LeptosOptions, boot: Boot) -> impl IntoView {
                 <meta name="robots" content="noindex" />
                 <title>"Porthole"</title>
                 {too_old::test()}
+                <script nonce=use_nonce() inner_html=key_script></script>
                 <link rel="icon" href="favicon.svg" type="image/svg+xml" />
                 <link rel="apple-touch-icon" href="icon-192.png" />
                 <link rel="manifest" href="manifest.webmanifest" />

@@ -4,14 +4,19 @@
 
 use std::time::Duration;
 
+use gloo_events::EventListener;
 use leptos::prelude::*;
 use wasm_bindgen::JsCast;
 use web_sys::{Element, HtmlInputElement};
 
-use super::app::App;
+use super::app::{App, Boot};
 use crate::api::json;
+use crate::flow::sign_in::SignIn;
+use crate::protocol::AuthStatus;
 use crate::ui::platform::address::address_of;
+use crate::ui::platform::double_click;
 use crate::ui::platform::history::replace_address;
+use crate::ui::stores::last_visit;
 
 const WHILE_PRESSED: Duration = Duration::from_millis(100);
 
@@ -46,11 +51,22 @@ pub fn from_page() -> impl IntoView {
     leptos::server_fn::client::set_server_url(address_of("").leak());
     // After a posted form, a reload would offer to post the password again.
     replace_address(&window().location().href().unwrap_or_default());
+    double_click::ignore_repeats().into_iter().for_each(EventListener::forget);
     let boot = document().body().and_then(|body| {
         let boot = body.get_attribute("data-boot")?;
         // It lists the terminals, which must not outlast a sign-out.
         body.remove_attribute("data-boot").ok()?;
         json::read(&boot)
     });
-    view! { <App boot=boot.unwrap_or_default() /> }
+    view! { <App boot=as_at_last_visit(boot.unwrap_or_default()) /> }
+}
+
+/// Where the server could not tell who is there, it is most likely who it was before. The server soon says if not.
+fn as_at_last_visit(mut boot: Boot) -> Boot {
+    // One who has been sent here from the way into an app would go straight back.
+    let wants_app = window().location().search().is_ok_and(|query| query.starts_with("?app="));
+    if let Some(is_guest) = last_visit::was_guest().filter(|_| boot.lacks_key && !wants_app) {
+        (boot.status, boot.lacks_key) = (AuthStatus { is_guest, ..boot.status.at(SignIn::SignedIn) }, false);
+    }
+    boot
 }

@@ -32,6 +32,7 @@ pub struct Device {
     pub method: Proof,
     /// Its cookie was set over HTTPS.
     pub secure: bool,
+    pub cookie_life: Duration,
     /// The one that the request came with, and how that stood then.
     token: (Fingerprint, Token),
 }
@@ -47,6 +48,14 @@ impl Device {
     }
 }
 
+/// The settings that say whether a second factor is asked for.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct FactorSettings {
+    pub totp_enabled: Option<bool>,
+    pub passkey_as_second: bool,
+}
+
 /// A browser that has completed a flow.
 pub struct Newcomer {
     pub browser: String,
@@ -58,6 +67,7 @@ pub struct Newcomer {
     pub replaces: Option<String>,
     pub failures_before: u32,
     pub mark: Mark,
+    pub factor_settings: FactorSettings,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -91,6 +101,9 @@ pub struct Record {
     /// What marks its browser as known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(in crate::auth) mark: Option<Mark>,
+    /// Those that it was saved under. It must not outlast a start with stricter ones.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub factor_settings: Option<FactorSettings>,
     #[serde(skip)]
     saved_at: Timestamp,
 }
@@ -141,6 +154,7 @@ impl Record {
             idle_timeout: None,
             failures_before: newcomer.failures_before,
             mark: Some(newcomer.mark),
+            factor_settings: Some(newcomer.factor_settings),
             saved_at: now,
         };
         (record, token)
@@ -169,9 +183,9 @@ impl Record {
     /// A socket is sent away once to come back with the new token. If it still has the old one, that may stay.
     pub fn has_outdated(&self, Device { token: (hash, was), .. }: &Device, now: Timestamp) -> bool {
         match self.judge(*hash, now) {
-            Some(Token::Replayed) => true,
+            Some(Token::Replayed) | None => true,
             Some(Token::Overdue) => *was != Token::Overdue,
-            Some(Token::Fresh | Token::Good) | None => false,
+            Some(Token::Fresh | Token::Good) => false,
         }
     }
 
@@ -222,6 +236,14 @@ impl Record {
         })
     }
 
+    pub fn replace_token(&mut self, new: Fingerprint) {
+        (self.token_hash, self.token_unused, self.retired_hashes) = (new, false, Vec::new());
+    }
+
+    pub fn end_recent_proof(&mut self) {
+        self.recent_until = Some(Timestamp(0));
+    }
+
     pub fn device(&self, token: Fingerprint, standing: Token) -> Device {
         Device {
             id: self.id.clone(),
@@ -230,6 +252,7 @@ impl Record {
             failures_before: self.failures_before,
             method: self.method,
             secure: self.secure,
+            cookie_life: self.cookie_life(),
             token: (token, standing),
         }
     }

@@ -26,6 +26,7 @@ impl Fixture {
             panic!()
         };
         let newcomer = Newcomer {
+            factor_settings: FactorSettings::default(),
             recent_until: None,
             browser: "".into(),
             address: "".into(),

@@ -26,34 +26,49 @@ fn lines(text: &str) -> (Vec<&str>, Vec<Option<LineEnd>>) {
         .unzip()
 }
 
+/// Whether all lines end alike, which spares a list of them.
+fn is_uniform(text: &str, end: LineEnd) -> bool {
+    match end {
+        LineEnd::Lf => !text.contains("\r\n"),
+        LineEnd::CrLf => text.matches('\n').count() == text.matches("\r\n").count(),
+        LineEnd::Cr => !text.contains('\n'),
+    }
+}
+
+fn spelling(end: LineEnd) -> &'static str {
+    match end {
+        LineEnd::Lf => "\n",
+        LineEnd::CrLf => "\r\n",
+        LineEnd::Cr => "\r",
+    }
+}
+
 pub fn plain(text: &str) -> String {
-    lines(text).0.join("\n")
+    text.replace(if text.contains('\n') { "\r\n" } else { "\r" }, "\n")
 }
 
 /// A line that was in `old`, or takes the place of one, ends as that did. Any other ends in `usual`.
 pub fn restore(plain: &str, old: &str, usual: LineEnd) -> String {
-    let (old, old_ends) = lines(old);
     // A script may send the file's own line ends, which must not be doubled.
-    let is_doubled = usual != LineEnd::Lf && !old.iter().any(|line| line.ends_with('\r'));
+    let is_doubled =
+        usual != LineEnd::Lf && !(old.contains("\r\r\n") || old.contains('\n') && old.ends_with('\r'));
     let plain = if is_doubled { &plain.replace("\r\n", "\n") } else { plain };
-    let new: Vec<_> = plain.split('\n').collect();
-    let mut ends = vec![usual; new.len() - 1];
-    if old_ends.iter().flatten().any(|&end| end != usual) {
-        let deadline = Some(Instant::now() + COMPARING);
-        for change in capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline) {
-            for (from, to) in change.old_range().zip(change.new_range()) {
-                if let (Some(&Some(old)), Some(end)) = (old_ends.get(from), ends.get_mut(to)) {
-                    *end = old;
-                }
+    if is_uniform(old, usual) {
+        return plain.replace('\n', spelling(usual));
+    }
+    let ((old, old_ends), new) = (lines(old), plain.split('\n').collect::<Vec<_>>());
+    let (mut ends, deadline) = (vec![usual; new.len() - 1], Some(Instant::now() + COMPARING));
+    for change in capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline) {
+        for (from, to) in change.old_range().zip(change.new_range()) {
+            if let (Some(&Some(old)), Some(end)) = (old_ends.get(from), ends.get_mut(to)) {
+                *end = old;
             }
         }
     }
-    let ends = ends.into_iter().map(|end| match end {
-        LineEnd::Lf => "\n",
-        LineEnd::CrLf => "\r\n",
-        LineEnd::Cr => "\r",
-    });
-    new.into_iter().zip(ends.chain([""])).flat_map(<[&str; 2]>::from).collect()
+    new.into_iter()
+        .zip(ends.into_iter().map(|end| -> &str { spelling(end) }).chain([""]))
+        .flat_map(<[&str; 2]>::from)
+        .collect()
 }
 
 #[cfg(test)]

@@ -14,7 +14,7 @@ use porthole_app::protocol::{ApiResult, ErrorCode};
 use url::{Host, Position, Url, form_urlencoded};
 
 use crate::app::App;
-use crate::apps::{PASS_LIFE, Published, address};
+use crate::apps::{PASS_LIFE, address};
 use crate::auth::secret::{Fingerprint, Secret};
 use crate::clock;
 use crate::http::identity::app_host::AppHost;
@@ -37,7 +37,7 @@ pub fn is_reserved(path: &str) -> bool {
     false
 }
 
-pub fn answer<B>(server: &App, host: &AppHost, app: &Published, request: &Request<B>) -> ApiResult<Response> {
+pub fn answer<B>(server: &App, host: &AppHost, request: &Request<B>) -> ApiResult<Response> {
     let argument = |name: &str| {
         let mut pairs = form_urlencoded::parse(request.uri().query()?.as_bytes());
         pairs.find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
@@ -46,7 +46,7 @@ pub fn answer<B>(server: &App, host: &AppHost, app: &Published, request: &Reques
     match (request.method(), request.uri().path()) {
         (&Method::GET, "/.porthole/start") => begin(server, host, headers, argument("from"), &wanted),
         (&Method::GET, "/.porthole/enter") => {
-            enter(server, host, app, headers, &argument("ticket").unwrap_or_default(), &wanted)
+            enter(server, host, headers, &argument("ticket").unwrap_or_default(), &wanted)
         }
         _ => Err(ErrorCode::NotFound.because("There is nothing at this address.")),
     }
@@ -103,7 +103,6 @@ pub fn begin(
 fn enter(
     server: &App,
     host: &AppHost,
-    app: &Published,
     headers: &HeaderMap,
     ticket: &str,
     wanted: &str,
@@ -115,7 +114,8 @@ fn enter(
     let ticket = server.apps.tickets.take(&Fingerprint::of(ticket).as_key(), now).ok_or_else(lapsed)?;
     let is_asker =
         cookies::app_asker(host.is_https()).values(headers).any(|it| Fingerprint::of(&it) == ticket.browser);
-    if !is_asker || ticket.admission.app != *app || server.lets_use(&ticket.admission, now).is_err() {
+    if !is_asker || ticket.admission.app.name != host.name || server.lets_use(&ticket.admission, now).is_err()
+    {
         return Err(lapsed());
     }
     let cookie = server.writing(|writer| {

@@ -1,15 +1,19 @@
 //! Carries one request to an app, and its answer back. Bodies stream both ways.
 
+use std::pin::pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::body::Body;
 use axum::http::{Method, Request, StatusCode, Uri, Version};
 use axum::response::Response;
 use futures_util::FutureExt;
+use futures_util::future::{Either, select};
 use hyper::body::{Body as _, Incoming};
 use hyper::upgrade::OnUpgrade;
 use hyper_util::rt::TokioIo;
 use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, limits};
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::headers;
@@ -22,6 +26,8 @@ use crate::http::identity::app_host::AppHost;
 use crate::http::transport::connection::Arrival;
 
 const TUNNEL_BUFFER_BYTES: usize = 32 << 10;
+/// When one end of a tunnel has closed, the other gets this long for its last frames.
+const CLOSING_TIME: Duration = Duration::from_secs(2);
 /// For a guest or a token, who must leave the owner some.
 const LINES_OF_AN_OUTSIDER: usize = 250;
 
@@ -54,11 +60,13 @@ pub async fn pass_on(
     match upgrade.filter(|_| headers::is_websocket(answer.headers())) {
         Some(browser) if is_upgrade => {
             let (tunnel, ended) = (tunnel(browser, hyper::upgrade::on(&mut answer)), trip.ended());
+            let seat = arrival.seat.clone();
             tokio::spawn(async move {
                 let _place = place;
                 tokio::select! {
                     biased;
                     Ended = ended => {}
+                    () = seat.evicted.cancelled() => {}
                     _ = tunnel => {}
                 }
             });
@@ -72,15 +80,19 @@ pub async fn pass_on(
 }
 
 async fn tunnel(browser: OnUpgrade, app: OnUpgrade) -> anyhow::Result<()> {
-    let (mut browser, mut app) = (TokioIo::new(browser.await?), TokioIo::new(app.await?));
-    tokio::io::copy_bidirectional_with_sizes(
-        &mut browser,
-        &mut app,
-        TUNNEL_BUFFER_BYTES,
-        TUNNEL_BUFFER_BYTES,
-    )
-    .await?;
+    let (from_browser, to_browser) = tokio::io::split(TokioIo::new(browser.await?));
+    let (from_app, to_app) = tokio::io::split(TokioIo::new(app.await?));
+    let (inward, outward) = (pin!(pour(from_browser, to_app)), pin!(pour(from_app, to_browser)));
+    match select(inward, outward).await {
+        Either::Left((_, rest)) => tokio::time::timeout(CLOSING_TIME, rest).await??,
+        Either::Right((_, rest)) => tokio::time::timeout(CLOSING_TIME, rest).await??,
+    }
     Ok(())
+}
+
+async fn pour(from: impl AsyncRead + Unpin, mut to: impl AsyncWrite + Unpin) -> std::io::Result<()> {
+    tokio::io::copy_buf(&mut BufReader::with_capacity(TUNNEL_BUFFER_BYTES, from), &mut to).await?;
+    to.shutdown().await
 }
 
 struct Trip<'a> {
@@ -96,11 +108,13 @@ impl Trip<'_> {
         if let Some(tenancy) = arrival.tenancy.lock().as_mut().filter(|it| it.visit == *visit) {
             return Ok((tenancy.place.clone(), tenancy.line.take()));
         }
-        let most = match visit.admission.holder {
-            Holder::SignIn { .. } | Holder::Anyone => limits::SOCKETS,
-            Holder::Link(_) | Holder::Token(_) => LINES_OF_AN_OUTSIDER,
-        };
-        let place = Arc::new(server.apps.connections.take(visit.admission.holder.id(), most)?);
+        let holder = &visit.admission.holder;
+        let is_owner = matches!(holder, Holder::SignIn { .. } | Holder::Anyone);
+        let most = if is_owner { limits::SOCKETS } else { LINES_OF_AN_OUTSIDER };
+        let place = Arc::new(server.apps.connections.take(holder.id(), most, is_owner)?);
+        if !is_owner {
+            arrival.seat.give_to_outsider(holder.id())?;
+        }
         let (ended, evicted) = (self.ended(), arrival.seat.evicted.clone());
         let _watch = AbortOnDropHandle::new(tokio::spawn(ended.map(move |Ended| evicted.cancel())));
         *arrival.tenancy.lock() =

@@ -13,7 +13,7 @@ use porthole_app::protocol::{ApiError, ApiResult, Capability, ErrorCode, Termina
 use super::call::Call;
 use super::caller::Caller;
 use super::refusals::{lacks, not_that_step, owner_only, sign_in_first};
-use super::{detour, fetch};
+use super::{cookies, detour, fetch};
 use crate::auth::limiter::Limit;
 use crate::http::transport::extract::Checked;
 use crate::http::transport::failure::Failure;
@@ -95,15 +95,17 @@ pub async fn guard(
         Caller::Guest(_) => access == Access::Anyone,
         Caller::Owner(_) | Caller::Unchecked | Caller::Token(_) | Caller::Local => false,
     };
+    let is_navigation = fetch::is_navigation(request.method(), request.headers());
+    // The owner's browser opens a page without its key, and must not share the strangers' limit at its address.
+    let is_page = matches!(request.uri().path(), "/" | "/guest") || access == Access::Visitor;
+    let is_stranger = is_stranger && !(is_page && is_navigation && call.jar.lacks_key_for(&cookies::SEALED));
     if is_stranger {
         call.charge(Limit::Requests, 1)?;
     } else if matches!(call.caller, Caller::Guest(_)) {
         call.charge(Limit::GuestRequests, 1)?;
     }
-    let is_lost =
-        matches!(call.caller, Caller::Anonymous) && fetch::is_navigation(request.method(), request.headers());
-    if access == Access::Visitor && is_lost {
-        return Ok(detour::to_sign_in(&call.peer.site, request.uri()));
+    if access == Access::Visitor && matches!(call.caller, Caller::Anonymous) && is_navigation {
+        return Ok(detour::to_sign_in(&call.peer.site, request.uri(), !is_stranger));
     }
     admit(access, &call)?;
     let is_about_terminals = matches!(access, Access::Viewer | Access::Can(_) | Access::CanBoth(..));
@@ -112,9 +114,10 @@ pub async fn guard(
     if is_about_terminals && path.iter().any(is_hidden) {
         return Err(ApiError::no_such_terminal().into());
     }
-    // An open tab reconnects and asks for its status by itself, which does not show that anyone is there.
+    // An open tab reconnects, and asks for its status and its file, by itself. That does not show that anyone is there.
     let is_socket = request.headers().contains_key(UPGRADE);
-    call.note_use(!is_socket && request.uri().path() != "/api/auth-status");
+    let is_watching_file = request.uri().query().is_some_and(|it| it.starts_with("unlessVersion="));
+    call.note_use(!is_socket && !is_watching_file && request.uri().path() != "/api/auth-status");
 
     let response = tokio::select! {
         biased;

@@ -12,7 +12,8 @@ use super::caller::by_bearer;
 use super::refusals::{lacks, sign_in_first};
 use super::{cookies, fetch, origin};
 use crate::app::App;
-use crate::apps::{Admission, Holder, Published, Visit, address};
+use crate::apps::published::no_such_app;
+use crate::apps::{Admission, Holder, Visit, address};
 use crate::auth::secret::{Fingerprint, public_id};
 use crate::config::Settings;
 use crate::http::transport::connection::Arrival;
@@ -69,27 +70,22 @@ impl AppHost {
     }
 
     /// The first pass that the request brings and that stands for this app. Another app can plant one beside the real one.
-    fn by_pass(&self, server: &App, app: &Published, headers: &HeaderMap, now: Timestamp) -> Option<Visit> {
+    fn by_pass(&self, server: &App, headers: &HeaderMap, now: Timestamp) -> Option<Visit> {
         cookies::app_pass(self.is_https()).values(headers).find_map(|cookie| {
             let pass = Fingerprint::of(&cookie);
             let (admission, _) = server.apps.passes.find(pass, now)?;
-            let stands = admission.app == *app && server.lets_use(&admission, now).is_ok();
+            let stands = admission.app.name == self.name && server.lets_use(&admission, now).is_ok();
             stands.then_some(Visit { admission, pass: Some(pass) })
         })
     }
 
     /// A request that brings a token has its rights and no others.
-    pub fn admit(
-        &self,
-        server: &App,
-        app: Published,
-        headers: &HeaderMap,
-        now: Timestamp,
-    ) -> ApiResult<Visit> {
+    pub fn admit(&self, server: &App, headers: &HeaderMap, now: Timestamp) -> ApiResult<Visit> {
         match headers.get_all(AUTHORIZATION).iter().find_map(|value| by_bearer(server, value, now)) {
-            None => self.by_pass(server, &app, headers, now).ok_or_else(sign_in_first),
+            None => self.by_pass(server, headers, now).ok_or_else(sign_in_first),
             Some(None) => Err(sign_in_first()),
             Some(Some(token)) if token.grant.can.contains(&Capability::AppsUse) => {
+                let app = server.apps.named(&self.name).ok_or_else(no_such_app)?;
                 Ok(Visit { admission: Admission { app, holder: Holder::Token(token.info.id) }, pass: None })
             }
             Some(Some(_)) => Err(lacks(Capability::AppsUse)),

@@ -13,6 +13,7 @@ use super::caller::{Caller, Identity, Lapse};
 use super::cookies::{self, Jar};
 use super::origin::Peer;
 use super::refusals::{owner_only, sign_in_first};
+use super::sealing;
 use crate::app::{App, LOCAL_DEVICE};
 use crate::auth::audit::Actor;
 use crate::auth::expiring::Expiring;
@@ -25,6 +26,7 @@ use crate::auth::secret::Fingerprint;
 use crate::auth::sign_ins::Device;
 use crate::clock;
 use crate::http::transport::connection::Arrival;
+use crate::http::transport::lobby::Seat;
 use crate::store::Writer;
 
 pub struct Call {
@@ -38,25 +40,34 @@ pub struct Call {
     pub former_guest: Option<GuestEnd>,
     /// The client certificate of its connection.
     pub certificate: Option<Fingerprint>,
+    /// Its connection's, which a socket keeps.
+    pub seat: Arc<Seat>,
     proved: AtomicBool,
 }
 
 impl Call {
     pub fn new(app: Arc<App>, peer: Peer, arrival: &Arrival, request: &Parts) -> Self {
-        let (now, headers) = (clock::now(), &request.headers);
+        let (now, jar) = (clock::now(), Jar::of(&peer.site, request));
+        sealing::exchange_unsealed(&app, &jar, now);
         let Identity { caller, replayed, former_guest } = match arrival.is_local {
             true => Identity::plain(Caller::Local),
-            false => Identity::of(&app, request, now),
+            false => Identity::of(&app, request, &jar, now),
         };
         let flow_in = |flows: &Expiring<Flow>| {
-            flows.newest(cookies::TEMP.values(headers).map(|token| Fingerprint::of(&token).as_key()), now)
+            let key = |token: &str| {
+                Some(Fingerprint::of(token).as_key()).filter(|key| flows.get(key, now).is_some())
+            };
+            flows.newest(jar.recognise(cookies::TEMP, key).into_iter(), now)
         };
-        let mut browsers = cookies::KNOWN.values(headers).map(|token| Mark(Fingerprint::of(&token)));
+        let mark = |token: &str| {
+            Some(Mark(Fingerprint::of(token))).filter(|it| app.grants.known_browsers.all().contains(it))
+        };
         let call = Self {
             // Anyone can begin a flow without the password, and an app can plant its cookie.
             flow_key: flow_in(&app.flows.pending).or_else(|| flow_in(&app.flows.anonymous)),
-            known_browser: browsers.find(|mark| app.grants.known_browsers.all().contains(mark)),
-            jar: Jar::new(&peer.site),
+            known_browser: jar.recognise(cookies::KNOWN, mark).first().copied(),
+            jar,
+            seat: arrival.seat.clone(),
             proved: AtomicBool::new(false),
             former_guest,
             certificate: arrival.certificate,

@@ -8,7 +8,7 @@ use porthole_app::protocol::{
     Capability, ClientId, Grant, GuestEnd, Participant, Role, Terminal, TerminalId, Timestamp,
 };
 
-use super::cookies;
+use super::cookies::{self, Jar};
 use crate::app::App;
 use crate::apps::Holder;
 use crate::auth::guests::Link;
@@ -56,25 +56,28 @@ impl Identity {
     }
 
     /// A request that brings a token or a ticket has its rights and no others, whatever cookies come with it.
-    pub fn of(app: &App, request: &Parts, now: Timestamp) -> Self {
+    pub fn of(app: &App, request: &Parts, jar: &Jar, now: Timestamp) -> Self {
         if let Some(token) =
             by_ticket(app, request, now).or_else(|| by_bearer(app, request.headers.get(AUTHORIZATION)?, now))
         {
             return Self::plain(token.map_or(Caller::Anonymous, Caller::Token));
         }
         let mut replayed = None;
-        for token in cookies::SESSION.values(&request.headers) {
-            match app.grants.sign_ins.find(&token, now) {
+        let look_up = |token: &str| {
+            Some(app.grants.sign_ins.find(token, now)).filter(|it| !matches!(it, Lookup::Unknown))
+        };
+        let links = app.grants.links.all();
+        let theirs = jar
+            .recognise(cookies::GUEST, |token| links.iter().find(|it| it.has_guest(Fingerprint::of(token))));
+        for found in jar.recognise(cookies::SESSION, look_up) {
+            match found {
                 Lookup::Live(device) => return Self::plain(Caller::Owner(device)),
                 Lookup::Replayed { id } => replayed = Some(id),
                 Lookup::Unknown => {}
             }
         }
-        let links = app.grants.links.all();
-        let hashes = cookies::GUEST.values(&request.headers).map(|token| Fingerprint::of(&token));
-        let theirs = hashes.filter_map(|hash| links.iter().find(|link| link.has_guest(hash)));
         // A cookie that an app has planted must not hide a good one.
-        let link = theirs.min_by_key(|link| link.end(now).is_some());
+        let link = theirs.into_iter().min_by_key(|link| link.end(now).is_some());
         let former_guest = link.and_then(|link| link.end(now));
         let caller = match link {
             _ if app.settings().auth_disabled => Caller::Unchecked,

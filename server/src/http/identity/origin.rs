@@ -14,6 +14,7 @@ use crate::config::Settings;
 use crate::http::transport::base_path::Prefix;
 
 /// The other end of a request.
+#[derive(Clone)]
 pub struct Peer {
     pub address: IpAddr,
     pub browser: String,

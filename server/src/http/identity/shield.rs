@@ -8,6 +8,7 @@ use axum::http::{HeaderMap, HeaderValue, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
 use leptos::nonce::Nonce;
+use porthole_app::protocol::ApiResult;
 use url::Url;
 
 use super::call::Call;
@@ -44,13 +45,12 @@ pub async fn shield(
             arrival.seat.belongs_to(peer.address);
             let (mut parts, body) = request.into_parts();
             let call = Arc::new(Call::new(app, peer, &arrival, &parts));
-            if matches!(call.caller, Caller::Owner(_) | Caller::Unchecked | Caller::Token(_) | Caller::Local)
-            {
-                arrival.seat.leave();
-            }
             parts.extensions.insert(call.clone());
             parts.extensions.insert(nonce.clone());
-            let mut response = next.run(Request::from_parts(parts, body)).await;
+            let mut response = match take_seat(&call) {
+                Ok(()) => next.run(Request::from_parts(parts, body)).await,
+                Err(error) => ([(header::CONNECTION, "close")], Failure(error)).into_response(),
+            };
             call.jar.empty_into(response.headers_mut());
             response
         }
@@ -58,6 +58,16 @@ pub async fn shield(
     protect(response.headers_mut(), &nonce);
     response.headers_mut().extend(is_strict.then_some((header::STRICT_TRANSPORT_SECURITY, HSTS)));
     response
+}
+
+fn take_seat(Call { caller, seat, .. }: &Call) -> ApiResult<()> {
+    match caller {
+        Caller::Anonymous => {}
+        Caller::Owner(_) | Caller::Unchecked | Caller::Local => seat.leave(),
+        Caller::Guest(link) => seat.give_to_outsider(&link.id)?,
+        Caller::Token(token) => seat.give_to_outsider(&token.id)?,
+    }
+    Ok(())
 }
 
 /// With HSTS, a browser would not let its user accept a self-signed certificate.

@@ -12,7 +12,7 @@ use porthole_app::protocol::{
 };
 use tokio::task::block_in_place;
 
-use crate::app::for_caller;
+use crate::app::{SignOut, for_caller};
 use crate::auth::grants::Revoked;
 use crate::auth::passkeys::{self, Passkey};
 use crate::auth::{audit, factors};
@@ -82,6 +82,9 @@ impl Account for Call {
     fn list_settings(&self) -> ApiResult<Vec<Setting>> {
         let given = Given::load(&self.app.store, &self.app.flags)
             .map_err(|error| ErrorCode::Conflict.because(format!("{error:#}")))?;
+        // `.env` may have been edited by hand, and what is shown must be what is in force.
+        let _ = self.app.writing(|writer| self.app.reload(writer, SignOut::IfStricter));
+        self.still_stands()?;
         Ok(Key::supported().map(|key| describe(&self.app.store, &given, key)).collect())
     }
 
@@ -107,7 +110,8 @@ impl Account for Call {
 
             let setting = describe(writer, &after, key);
             let event = ("setting-change", Some(format!("{}={}", setting.key, setting.value)));
-            let apply = || config::write(writer, key, value).and_then(|()| self.app.reload(writer, false));
+            let sign_out = if key.affects_sign_in() { SignOut::Nobody } else { SignOut::IfStricter };
+            let apply = || config::write(writer, key, value).and_then(|()| self.app.reload(writer, sign_out));
             if key.affects_sign_in() {
                 self.change_sign_in_setting(writer, event, apply)?;
             } else {

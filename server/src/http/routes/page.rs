@@ -5,15 +5,19 @@ use std::sync::Arc;
 use axum::Extension;
 use axum::body::Body;
 use axum::extract::Request;
+use axum::http::HeaderName;
 use axum::response::{IntoResponse, Redirect, Response};
 use leptos::nonce::Nonce;
 use leptos::prelude::*;
 use porthole_app::api::auth::Auth;
 use porthole_app::api::totp::Totp;
 use porthole_app::protocol::ApiError;
+use porthole_app::protocol::page_key::{HEADER, PARAMETER};
 use porthole_app::ui::{Boot, document};
 
 use crate::http::identity::call::Call;
+use crate::http::identity::cookies::{GUEST, SESSION, TEMP};
+use crate::http::transport::connection::Arrival;
 use crate::http::transport::extract::read_body;
 use crate::http::transport::failure::{Failure, as_failure};
 use crate::site;
@@ -23,22 +27,36 @@ pub async fn show(Extension(call): Extension<Arc<Call>>, request: Request) -> Re
 }
 
 /// The form for the password or for a code, as a browser posts it by itself.
-pub async fn submit(Extension(call): Extension<Arc<Call>>, request: Request) -> Result<Response, Failure> {
-    let (parts, body) = request.into_parts();
+pub async fn submit(
+    Extension(call): Extension<Arc<Call>>,
+    Extension(arrival): Extension<Arrival>,
+    request: Request,
+) -> Result<Response, Failure> {
+    let (mut parts, body) = request.into_parts();
     let form = read_body(body).await?;
     let field = |name| {
         url::form_urlencoded::parse(&form).find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
     };
+    // The page's key is in the body, so only now can its cookies be read.
+    parts.headers.extend(
+        field(PARAMETER).and_then(|key| Some((HeaderName::from_static(HEADER), key.try_into().ok()?))),
+    );
+    let (first_call, call) = (&call, Call::new(call.app.clone(), call.peer.clone(), &arrival, &parts));
     let outcome = match field("code") {
         Some(code) => call.totp_verify(&code),
         None => call.login(field("password").unwrap_or_default(), field("remember").is_some()).await,
     };
-    Ok(match outcome {
+    if call.has_proved_itself() {
+        first_call.proved_itself();
+    }
+    let mut response = match outcome {
         Ok(_) => Redirect::to(call.peer.site.path()).into_response(),
         Err(error) => {
             as_failure(&error, render(&call, Some(&error), Request::from_parts(parts, Body::empty())).await)
         }
-    })
+    };
+    call.jar.empty_into(response.headers_mut());
+    Ok(response)
 }
 
 async fn render(call: &Call, error: Option<&ApiError>, request: Request) -> Response {
@@ -48,6 +66,7 @@ async fn render(call: &Call, error: Option<&ApiError>, request: Request) -> Resp
         status: call.status(),
         error: error.map(ToString::to_string),
         landing,
+        lacks_key: you.is_none() && error.is_none() && call.jar.lacks_key_for(&[SESSION, TEMP, GUEST]),
         listing: you.map(|you| (you, call.caller.view(call.app.hub.list()))),
     };
     let nonce = request.extensions().get::<Nonce>().cloned().unwrap_or_default();

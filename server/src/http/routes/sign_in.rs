@@ -120,6 +120,7 @@ impl Call {
         let mark = known_browsers::mark(&self.app.grants.known_browsers, writer, self.known_browser)?;
         let newcomer = Newcomer {
             mark: Mark(mark.fingerprint()),
+            factor_settings: factors::factor_settings(&self.app.settings()),
             browser: self.peer.browser.clone(),
             address: self.peer.address.to_string(),
             remember: flow.remember,

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use axum::body::Body;
 use axum::extract::{Path, Query};
-use axum::http::header::CONTENT_TYPE;
+use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
 use axum::response::IntoResponse;
 use axum::{Extension, Json};
+use futures_util::{StreamExt, stream};
 use porthole_app::api::terminals::Terminals;
 use porthole_app::flow::lock::Event;
 use porthole_app::protocol::{
@@ -79,10 +81,6 @@ pub async fn change(
     let hub = &call.app.hub;
     let terminal = hub.get(&id)?;
     let label = change.label.as_deref().map(checked_label).transpose()?;
-    if change.muted.is_some() && hub.has_first_keeper() {
-        let note = hub.keeper_note().unwrap_or_default();
-        return Err(ErrorCode::Conflict.because(format!("A terminal cannot be muted yet. {note}")).into());
-    }
     if change.cols.is_some() || change.rows.is_some() {
         hub.check_not_held(&id, &call.participant(change.client_id)?)?;
         let (cols, rows) =
@@ -124,8 +122,12 @@ pub async fn screen(
     Checked(Path(id)): Id<TerminalId>,
     Checked(Query(ScreenOptions { history })): Checked<Query<ScreenOptions>>,
 ) -> Result<impl IntoResponse, Failure> {
-    let text = call.app.hub.text(&id, history).await?;
-    Ok(([(CONTENT_TYPE, "text/plain; charset=utf-8")], [&text[..], b"\n"].concat()))
+    let (length, text) = call.app.hub.text(&id, history, call.participant(None)?.role).await?;
+    let body = Body::from_stream(text.chain(stream::iter([Ok("\n".into())])));
+    Ok((
+        [(CONTENT_TYPE, "text/plain; charset=utf-8".to_owned()), (CONTENT_LENGTH, (length + 1).to_string())],
+        body,
+    ))
 }
 
 #[derive(Deserialize)]

@@ -33,8 +33,8 @@ use super::lobby::{Lobby, Seat};
 use crate::app::{App, ShutOut};
 use crate::apps::line::Tenancy;
 use crate::auth::secret::Fingerprint;
-use crate::process;
 use crate::tls::{Handshake, Tls};
+use crate::{descriptors, process};
 use linger::Lingering;
 
 /// The one route that a connection without a client certificate can reach.
@@ -109,8 +109,13 @@ pub async fn accept_local(listener: UnixListener, handler: Handler, app: Arc<App
 
 pub async fn accept_all(listener: TcpListener, handler: Handler, app: Arc<App>) {
     let lobby = Arc::<Lobby>::default();
+    descriptors::keep_spares();
     loop {
-        let Ok((stream, peer)) = listener.accept().await else {
+        let accepted = listener.accept().await;
+        if !descriptors::keep_spares() || accepted.as_ref().is_err_and(descriptors::is_out_of_descriptors) {
+            lobby.make_room();
+        }
+        let Ok((stream, peer)) = accepted else {
             sleep(ACCEPT_PAUSE).await;
             continue;
         };

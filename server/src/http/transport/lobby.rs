@@ -1,16 +1,34 @@
-//! The connections on which nobody has signed in. They are capped, and the greediest address makes room.
+//! The connections that are not the owner's. They are capped, so that the owner always finds a free descriptor.
+//!
+//! Among those on which nobody has signed in, the greediest address makes room. A guest or a token is refused.
 
 use std::collections::{BTreeMap, HashMap};
 use std::net::{IpAddr, Ipv6Addr};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use porthole_app::protocol::{ApiResult, ErrorCode};
 use tokio_util::sync::CancellationToken;
 
-/// Well below 1,024, the usual limit on descriptors where it cannot be raised.
+use crate::descriptors;
+
 const SEATS: usize = 400;
+/// A terminal's socket has its own, and up to three to the keeper.
+const DESCRIPTORS_PER_OUTSIDER: usize = 4;
+/// Each connection holds buffers too.
+const MOST_OUTSIDERS: usize = 2000;
 /// What one browser opens, which is no sign of greed.
 const MODEST: usize = 8;
+
+/// Strangers get a quarter of the descriptors.
+fn most_strangers() -> usize {
+    SEATS.min(descriptors::limit() / 4)
+}
+
+/// Guests and tokens get half.
+fn most_outsiders() -> usize {
+    MOST_OUTSIDERS.min(descriptors::limit() / 2 / DESCRIPTORS_PER_OUTSIDER)
+}
 
 /// Whose seats count together. An IPv6 /48 is to be had for the asking.
 fn network(address: IpAddr) -> IpAddr {
@@ -28,6 +46,8 @@ struct Seats {
     arrivals: u64,
     /// Oldest first.
     taken: BTreeMap<u64, (IpAddr, CancellationToken)>,
+    /// Those of guests and tokens, by their ids.
+    outsiders: BTreeMap<u64, (String, CancellationToken)>,
 }
 
 pub struct Seat {
@@ -45,11 +65,22 @@ impl Lobby {
         seats.give(&seat, address);
         seat
     }
+
+    /// For when descriptors have run out all the same: cuts all beyond their caps, and at least one guest or token.
+    pub fn make_room(&self) {
+        let Seats { taken, outsiders, .. } = &mut *self.0.lock();
+        for _ in 0..taken.len().saturating_sub(most_strangers()) {
+            taken.pop_first().inspect(|(_, (_, evicted))| evicted.cancel());
+        }
+        for _ in 0..outsiders.len().saturating_sub(most_outsiders()).max(1) {
+            outsiders.pop_first().inspect(|(_, (_, evicted))| evicted.cancel());
+        }
+    }
 }
 
 impl Seats {
     fn give(&mut self, seat: &Seat, address: IpAddr) {
-        if self.taken.len() >= SEATS {
+        if self.taken.len() >= most_strangers() {
             let mut counts = HashMap::<IpAddr, usize>::new();
             for (client, _) in self.taken.values() {
                 *counts.entry(*client).or_default() += 1;
@@ -80,6 +111,21 @@ impl Seat {
         self.lobby.0.lock().give(self, address);
     }
 
+    /// From now on it counts among those of guests and tokens, of which one caller may have half.
+    pub fn give_to_outsider(&self, id: &str) -> ApiResult<()> {
+        let Seats { taken, outsiders, .. } = &mut *self.lobby.0.lock();
+        if !outsiders.contains_key(&self.number) {
+            let (own, most) = (outsiders.values().filter(|(each, _)| each == id).count(), most_outsiders());
+            if outsiders.len() >= most || own * 2 >= most {
+                return Err(ErrorCode::TooMany
+                    .because("Guests and tokens have as many connections open as they may. Close some."));
+            }
+            outsiders.insert(self.number, (id.to_owned(), self.evicted.clone()));
+        }
+        taken.remove(&self.number);
+        Ok(())
+    }
+
     pub fn leave(&self) {
         self.lobby.0.lock().taken.remove(&self.number);
     }
@@ -88,6 +134,7 @@ impl Seat {
 impl Drop for Seat {
     fn drop(&mut self) {
         self.leave();
+        self.lobby.0.lock().outsiders.remove(&self.number);
     }
 }
 
@@ -103,7 +150,7 @@ mod tests {
         signed_in.leave();
         let flood: Vec<_> = (0..1000).map(|index| enter(&format!("2001:db8:0:{index:x}::1"))).collect();
         assert!(!owner.evicted.is_cancelled() && !signed_in.evicted.is_cancelled());
-        let (gone, seated) = flood.split_at(1000 - (SEATS - 1));
+        let (gone, seated) = flood.split_at(1000 - (most_strangers() - 1));
         assert!(gone.iter().all(|seat| seat.evicted.is_cancelled()) && seated.iter().all(Seat::is_taken));
     }
 
@@ -116,7 +163,7 @@ mod tests {
             seat
         };
         let owner = enter("192.0.2.1");
-        let flood: Vec<_> = (0..SEATS).map(|_| enter("192.0.2.2")).collect();
+        let flood: Vec<_> = (0..most_strangers()).map(|_| enter("192.0.2.2")).collect();
         assert!(owner.is_taken() && !flood[0].is_taken());
     }
 }

@@ -5,6 +5,7 @@ use axum::response::{IntoResponse, Response};
 use leptos::nonce::Nonce;
 use leptos::prelude::*;
 use porthole_app::protocol::ApiError;
+use porthole_app::protocol::page_key::{PARAMETER, SCRIPT};
 
 use super::failure::as_failure;
 
@@ -16,14 +17,14 @@ const STYLE: &str = ":root{color-scheme:light dark}\
 
 /// A refresh would drop the address's fragment, or only scroll to it. It is there for a browser without scripts.
 const RETRY: &str = "setTimeout(() => location.reload(), 2000)";
-const GO: &str = "location.replace(document.currentScript.dataset.to + location.hash)";
+const GO: &str = "location.replace(document.currentScript.dataset.to + pageKey() + location.hash)";
 
 /// How the page goes on.
 pub enum Next {
     Nowhere,
     /// By itself, to the same address.
     Retry,
-    /// At once, as a navigation that starts on this origin.
+    /// At once, to this query, as a navigation that starts on this origin and has the page's key.
     Go(String),
     /// By a link, to the root of this host.
     Offer,
@@ -31,8 +32,10 @@ pub enum Next {
 
 pub fn plain_page(title: &str, error: &ApiError, next: Next) -> Response {
     let onward = match &next {
-        Next::Retry => Some(("2".to_owned(), RETRY, None)),
-        Next::Go(address) => Some((format!("0;url={address}"), GO, Some(address.clone()))),
+        Next::Retry => Some(("2".to_owned(), RETRY.to_owned(), None)),
+        Next::Go(query) => {
+            Some((format!("0;url={query}"), format!("{SCRIPT};{GO}"), Some(format!("{query}&{PARAMETER}="))))
+        }
         Next::Nowhere | Next::Offer => None,
     };
     let nonce = Nonce::new().to_string();

@@ -7,6 +7,7 @@ use porthole_app::protocol::{
     ApiResult, AuthStatus, DONE, Done, Enrolled, ErrorCode, Outcome, RecoveryCodes, TotpSetup,
 };
 
+use crate::app::SignOut;
 use crate::auth::flows::Flow;
 use crate::auth::limiter::Limit;
 use crate::auth::lockout::Guess;
@@ -55,7 +56,7 @@ impl Call {
     fn set_totp_enabled(&self, writer: &Writer, wanted: bool) -> Result<()> {
         if self.app.settings().totp_enabled == Some(!wanted) {
             config::write(writer, Key::TotpEnabled, &wanted.to_string())?;
-            self.app.reload(writer, false)?;
+            self.app.reload(writer, SignOut::Nobody)?;
         }
         Ok(())
     }
@@ -106,7 +107,7 @@ impl Totp for Call {
             // Judged under the policy of before the enrolment, after which nobody may enrol.
             let (flow, policy) = (self.flow(), factors::policy(writer, &self.app.settings())?);
             let outcome = flow.state.step(Event::Proved(Proof::TotpEnrolment), policy, now);
-            self.app.reload(writer, true)?;
+            self.app.reload(writer, SignOut::Everyone)?;
             let recovery_codes = enrol()?;
             self.audit("totp-enrol", Outcome::Success, None);
             Ok(Enrolled {
