@@ -25,6 +25,7 @@ async function draw(pdf, sheet) {
 export function open(host, url) {
   const task = getDocument({
     url,
+    cMapUrl: HERE,
     disableAutoFetch: true,
     disableStream: true,
     enableXfa: false,

@@ -1,4 +1,4 @@
-import { type Locator, type Page, type WebSocket, type Worker, expect } from "@playwright/test";
+import { type APIResponse, type Locator, type Page, type WebSocket, type Worker, expect } from "@playwright/test";
 import { PROMPT } from "./server.ts";
 import { type TerminalElement, bufferText, cellOf, gridSize } from "./xterm.ts";
 
@@ -12,6 +12,12 @@ export class Tab {
   constructor(readonly page: Page) {
     this.terminal = page.getByTestId("terminal");
     this.rows = page.getByRole("navigation", { name: "Terminals" }).locator(".row-label");
+  }
+
+  /** Calls the API with this browser's sign-in, which takes the page's key beside its cookies. */
+  async call(method: string, path: string, data?: object): Promise<APIResponse> {
+    const headers = { "porthole-page": await this.page.evaluate<string>("pageKey()") };
+    return this.page.request.fetch(path, { method, headers, data });
   }
 
   button(name: string): Locator {

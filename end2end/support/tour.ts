@@ -36,12 +36,12 @@ async function pick(tab: Tab, label: string): Promise<void> {
 
 async function terminals(tour: Tour, tab: Tab): Promise<void> {
   const { page } = tab;
-  const [first] = (await (await page.request.get("/api/sessions")).json()) as { id: string }[];
-  await page.request.patch(`/api/sessions/${first?.id}`, { data: { label: "editor" } });
+  const [first] = (await (await tab.call("GET", "/api/sessions")).json()) as { id: string }[];
+  await tab.call("PATCH", `/api/sessions/${first?.id}`, { label: "editor" });
   const jobs = { "release build": "printf '\\e]2;Compiling 212 of 340\\a'; read", "server logs": "tail -f README.md", agent: "printf '\\a'" };
   for (const [label, line] of Object.entries(jobs)) {
-    const { id } = (await (await page.request.post("/api/sessions", { data: { label } })).json()) as { id: string };
-    await page.request.post(`/api/sessions/${id}/input`, { data: { data: `clear; ${line}\r` } });
+    const { id } = (await (await tab.call("POST", "/api/sessions", { label })).json()) as { id: string };
+    await tab.call("POST", `/api/sessions/${id}/input`, { data: `clear; ${line}\r` });
   }
   await tab.run("vim -u NONE -N -c 'syntax on | set number laststatus=2 nowrap' lock.rs");
   await tab.shows("use std::time::Duration");
@@ -136,10 +136,10 @@ async function viewer(tour: Tour, tab: Tab): Promise<void> {
 async function apps(tour: Tour, tab: Tab): Promise<void> {
   const [{ page }, port] = [tab, await freePort()];
   const data = { label: "preview" };
-  const { id } = (await (await page.request.post("/api/sessions", { data })).json()) as { id: string };
-  await page.request.post(`/api/sessions/${id}/input`, { data: { data: `python3 -m http.server -b 127.0.0.1 ${port}\r` } });
+  const { id } = (await (await tab.call("POST", "/api/sessions", data)).json()) as { id: string };
+  await tab.call("POST", `/api/sessions/${id}/input`, { data: `python3 -m http.server -b 127.0.0.1 ${port}\r` });
   await stop(tour, tab, "listens on port", "offer");
-  await page.request.delete(`/api/sessions/${id}`);
+  await tab.call("DELETE", `/api/sessions/${id}`);
   tour.server.command(["app", "add", "notebook", "8888"]);
   await tab.command("Apps");
   await stop(tour, tab, "port 8888", "apps");
@@ -163,7 +163,7 @@ async function sharing(tour: Tour, tab: Tab): Promise<void> {
   await stop(tour, tab, "asks for control", "request");
   await tab.button("Approve").click();
   await stop(tour, tab, "has control", "watching");
-  await tab.page.request.delete("/api/guest-links");
+  await tab.call("DELETE", "/api/guest-links");
   await stop(tour, guest, "has revoked", "guest-ended");
   await guest.page.context().close();
 }

@@ -15,7 +15,7 @@ test("a device is listed, and revoking it throws it out at once", async ({ tab, 
 
 test("revoking a device shows the tokens that it made, and offers to revoke them", async ({ tab, server, newBrowser }) => {
   const makeToken = async (maker, name) => {
-    const made = await maker.page.request.post("/api/tokens", { data: { name, can: ["terminals:read"] } });
+    const made = await maker.call("POST", "/api/tokens", { name, can: ["terminals:read"] });
     return { authorization: `Bearer ${(await made.json()).token}` };
   };
   const tokens = [await makeToken(tab, "own")];

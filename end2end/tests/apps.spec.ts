@@ -160,7 +160,7 @@ test("an app's script gets nothing from us or from another app, and its cookies 
   );
   expect([outcomes.filter(Boolean), app.requests]).toEqual([[], ["/", "/"]]);
   expect(page.frames().slice(1).map((frame) => frame.url())).toEqual(Array(2).fill("chrome-error://chromewebdata/"));
-  expect((await tab.page.context().cookies(site)).filter((it) => it.name === "_wt_session").length).toBeGreaterThan(1);
+  expect((await tab.page.context().cookies(site)).filter((it) => it.name.startsWith("_wt_session")).length).toBeGreaterThan(1);
   await tab.reload();
   await tab.run("echo still-$((1+1))");
   await tab.shows("still-2");

@@ -70,7 +70,7 @@ test("a window with no room for the terminal changes nothing", async ({ tab }) =
       for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
     }, display);
   await hide("none");
-  const [terminal] = await (await tab.page.request.get("/api/sessions")).json();
+  const [terminal] = await (await tab.call("GET", "/api/sessions")).json();
   expect(terminal).toMatchObject(grid);
   await hide("");
   await tab.terminal.click();

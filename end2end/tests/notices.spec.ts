@@ -94,7 +94,7 @@ test("one switch turns notices on, they come while nobody looks, and a new sign-
   await tab.page.evaluate(() => void (globalThis.Notification = new Proxy(Notification, { construct: () => (globalThis.raised = {}) })));
   const other = server.command(["new", "other", "--detach"]).trim();
   await expect(tab.page.getByText("other", { exact: true })).toBeVisible();
-  await tab.page.request.post(`/api/sessions/${other}/input`, { data: { data: "printf '\\a'\r" } });
+  await tab.call("POST", `/api/sessions/${other}/input`, { data: "printf '\\a'\r" });
   await expect(tab.page.getByLabel("It called")).toBeVisible();
   expect(await tab.page.evaluate(() => globalThis.raised)).toBeUndefined();
 });
@@ -154,7 +154,7 @@ test("a notice goes with its terminal, and all go at a sign-out", async ({ tab, 
   await push(ids[0], "build", "done");
   await push(ids[1], "agent", "secret");
   await has(["agent: secret", "build: done"]);
-  await tab.page.request.delete(`/api/sessions/${ids[0]}`);
+  await tab.call("DELETE", `/api/sessions/${ids[0]}`);
   await has(["agent: secret"]);
   await tab.command("Sign out");
   await has([]);

@@ -6,7 +6,7 @@ import { Tab } from "../support/tab.ts";
 
 test("owner and guest: invite, watch, ask, deny, expire, approve, take back, revoke", async ({ tab: owner, newBrowser, expectedErrors }) => {
   expectedErrors.push(NETWORK_ERRORS, REFUSALS);
-  await owner.page.request.post("/api/sessions", { data: { label: "private" } });
+  await owner.call("POST", "/api/sessions", { label: "private" });
   const guest = await newBrowser({ viewport: { width: 900, height: 500 } });
   const link = await invite(owner, guest, "<b>Guest</b>", true);
   const otherTab = new Tab(await owner.page.context().newPage());

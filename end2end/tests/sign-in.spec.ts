@@ -37,7 +37,7 @@ test("signing in works before the WASM has arrived, and what was typed survives 
   await started;
   await tab.page.keyboard.type(`${server.password.slice(5)}\n`);
   await tab.shows(PROMPT);
-  expect((await tab.page.context().cookies()).find((it) => it.name === "_wt_session").expires).toBeGreaterThan(0);
+  expect((await tab.page.context().cookies()).find((it) => it.name === `_wt_session_${server.port}`).expires).toBeGreaterThan(0);
 });
 
 test("a click that begins before the WASM arrives, and ends after it, signs in", async ({ server, newBrowser, expectedErrors }) => {

@@ -125,11 +125,11 @@ test("after a reboot the tab shows its history, and what was typed for the old s
   await expect(tab.page.getByText("is not written now")).toBeVisible();
 
   // The list may tell only now that the lock was free.
-  const listed = async () => (await (await tab.page.request.get("/api/sessions")).json())[0];
+  const listed = async () => (await (await tab.call("GET", "/api/sessions")).json())[0];
   for (const [state, type] of [["held", "acquire-lock"], ["free", "release-lock"]]) {
     await tab.page.evaluate((type) => globalThis.socket.send(JSON.stringify({ type })), type);
     await expect.poll(async () => (await listed()).lock.state).toBe(state);
-    await tab.page.request.patch(`/api/sessions/${(await listed()).id}`, { data: { label: state } });
+    await tab.call("PATCH", `/api/sessions/${(await listed()).id}`, { label: state });
     await expect(tab.page.locator(".bar-label")).toHaveText(state);
   }
   await expect(tab.page.getByText("is not written now")).toBeVisible();

@@ -120,7 +120,7 @@ test("all of that works by keyboard", async ({ tab }) => {
 test("closing asks first when a program is running", async ({ tab, server }) => {
   const [{ id }] = JSON.parse(server.command(["ls", "--json"]));
   await tab.run("sleep 1000");
-  await expect.poll(async () => (await tab.page.request.get(`/api/sessions/${id}/info`)).json()).toMatchObject({ running: "sleep" });
+  await expect.poll(async () => (await tab.call("GET", `/api/sessions/${id}/info`)).json()).toMatchObject({ running: "sleep" });
   await tab.button("Close bash 1").click();
   await expect(tab.page.getByRole("dialog")).toContainText("sleep is still running");
   await expect(tab.button("Cancel")).toBeFocused();

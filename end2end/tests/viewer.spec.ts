@@ -96,6 +96,7 @@ test("unsaved text survives a reload and the panel's closing, still yields to a 
   expect(await remembered(tab)).toContain("secret");
   await editor(tab).pressSequentially("last");
   await tab.command("Sign out");
+  await tab.page.getByRole("dialog").getByRole("button", { name: "Sign out" }).click();
   await expect(tab.button("Sign in")).toBeVisible();
   expect(await remembered(tab)).not.toMatch(/secret|notes/);
 
@@ -146,7 +147,7 @@ test("keys stay with the editor when the terminal is closed from elsewhere, and 
   for (const label of ["second", "third"]) server.command(["new", label, "--detach"]);
   await open(tab, "notes");
   await expect(editor(tab)).toBeFocused();
-  await tab.page.request.delete(`/api/sessions/${id}`);
+  await tab.call("DELETE", `/api/sessions/${id}`);
   await expect(tab.page.locator(".bar-label")).toHaveText("second");
   await tab.shows(PROMPT);
   await tab.page.keyboard.type("new ");

@@ -2,9 +2,9 @@ import { expect, test } from "../support/fixtures.ts";
 
 /** Runs a line in a new terminal, which this tab does not show. */
 async function elsewhere(tab, label) {
-  const { id } = await (await tab.page.request.post("/api/sessions", { data: { label } })).json();
+  const { id } = await (await tab.call("POST", "/api/sessions", { label })).json();
   await expect(tab.button(label)).toBeVisible();
-  return (line) => tab.page.request.post(`/api/sessions/${id}/input`, { data: { data: `${line}\r` } });
+  return (line) => tab.call("POST", `/api/sessions/${id}/input`, { data: `${line}\r` });
 }
 
 test("two terminals stand side by side, each with its own size and typing", async ({ tab }) => {

@@ -7,6 +7,8 @@ pub mod clipboard;
 #[cfg(feature = "browser")]
 pub mod device;
 #[cfg(feature = "browser")]
+pub mod double_click;
+#[cfg(feature = "browser")]
 pub mod editor;
 pub mod history;
 #[cfg(feature = "browser")]

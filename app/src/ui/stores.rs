@@ -11,6 +11,8 @@ pub mod holds;
 #[cfg(feature = "browser")]
 pub mod keyboard;
 #[cfg(feature = "browser")]
+pub mod last_visit;
+#[cfg(feature = "browser")]
 pub mod layout;
 #[cfg(feature = "browser")]
 pub mod look;

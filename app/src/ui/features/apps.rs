@@ -74,7 +74,7 @@ pub fn AppsDialog(panel: Panel, on_close: Callback<()>) -> impl IntoView {
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
         let new = NewApp { name: name.get(), port: port.read().trim().parse().unwrap_or_default() };
-        panel.change(async move || {
+        panel.submit(async move || {
             add_app(new.clone()).await?;
             for field in [name, port] {
                 field.try_set(String::new());

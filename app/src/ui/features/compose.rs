@@ -4,6 +4,8 @@ use leptos::ev::KeyboardEvent;
 use leptos::html::Textarea;
 use leptos::prelude::*;
 
+use crate::ui::platform::js;
+use crate::ui::platform::reactive::keep;
 use crate::ui::stores::keyboard::Keyboard;
 use crate::ui::stores::panes::{PaneCommand, Panes, Paste};
 use crate::ui::widgets::buttons::keep_focus;
@@ -15,6 +17,9 @@ pub fn Compose() -> impl IntoView {
     let (keyboard, panes) = (expect_context::<Keyboard>(), expect_context::<Panes>());
     let field = NodeRef::<Textarea>::new();
     field.on_load(|field| drop(field.focus()));
+    keep(js::listen(&window(), "beforeunload", move |event: &web_sys::Event| {
+        _ = keyboard.has_draft().then(|| event.prevent_default())
+    }));
     let send = move |then_enter| {
         let Some(field) = field.get_untracked() else { return };
         // Ends a composition, which would otherwise put its word back afterwards.
@@ -36,7 +41,8 @@ pub fn Compose() -> impl IntoView {
     };
     view! {
         <div class="compose">
-            <textarea aria-label="Text to send" placeholder="Type or dictate" rows="1" autocapitalize="off" node_ref=field on:keydown=key></textarea>
+            <textarea aria-label="Text to send" placeholder="Type or dictate" rows="1" autocapitalize="off" node_ref=field on:keydown=key
+                on:input=move |event| keyboard.draft.set(Some(event_target_value(&event)))></textarea>
             <button class="button" title="Send it without Enter" on:mousedown=keep_focus on:click=move |_| send(false)>"Insert"</button>
             <button class="button primary" title="Send it, then Enter" on:mousedown=keep_focus on:click=move |_| send(true)>"Send"</button>
             {Icon::Close.button("Close the compose box", move || keyboard.toggle_compose())}

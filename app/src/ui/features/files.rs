@@ -15,4 +15,4 @@ pub use card::Uploads;
 pub use panel::FilePanel;
 pub use plainly::send_plainly;
 pub use transfers::Transfers;
-pub use viewer::unsaved::noted_place;
+pub use viewer::unsaved::{has_unsaved_text, noted_place};

@@ -69,7 +69,7 @@ fn NewLinkForm(panel: Panel, issued: RwSignal<Option<IssuedLink>>) -> impl IntoV
         event.prevent_default();
         let apps = if may_ask.get() { chosen_apps.get() } else { Vec::new() };
         let new = NewLink { name: name.get(), session_ids: chosen.get(), watch_only: !may_ask.get(), apps };
-        panel.change(async move || {
+        panel.submit(async move || {
             issued.try_set(Some(create_link(new.clone()).await?));
             Ok(None)
         });

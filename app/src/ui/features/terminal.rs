@@ -1,6 +1,7 @@
 //! One terminal in the page: xterm.js, its socket, and what surrounds them.
 
 mod banner;
+mod composed;
 mod copy;
 mod drawing;
 mod guesses;

@@ -5,12 +5,24 @@ use wasm_bindgen::JsCast;
 use web_sys::HtmlAnchorElement;
 
 use super::js;
+use crate::api::http::page_key;
+use crate::protocol::page_key::PARAMETER;
 
 /// The full address of a route. Every page lies directly under the base path.
 pub fn address_of(route: &str) -> String {
     let location = window().location();
     let (origin, path) = (location.origin().unwrap_or_default(), location.pathname().unwrap_or_default());
     format!("{origin}{}{route}", path.rsplit_once('/').unwrap_or_default().0)
+}
+
+/// The same for a request that needs the sign-in, and can have no header.
+pub fn keyed_address_of(route: &str) -> String {
+    match page_key() {
+        key if key.is_empty() => address_of(route),
+        key => {
+            format!("{}{}{PARAMETER}={key}", address_of(route), if route.contains('?') { '&' } else { '?' })
+        }
+    }
 }
 
 /// What follows `start` in the page's query or fragment. It leaves the address, so that a reload does not find it.
@@ -65,7 +77,7 @@ impl Drop for BlankTab {
 /// Has the browser save what a route answers.
 pub fn download(route: &str) {
     if let Ok(link) = document().create_element("a").map(JsCast::unchecked_into::<HtmlAnchorElement>) {
-        link.set_href(&address_of(route));
+        link.set_href(&keyed_address_of(route));
         link.set_download("");
         link.click();
     }

@@ -41,6 +41,11 @@ impl Editor {
         js::call(&self.view, "text", &[])?.as_string()
     }
 
+    /// The cursor and the view stay where they are, as far as they can.
+    pub fn replace(&self, text: &str) {
+        js::call(&self.view, "replace", &[text.into()]);
+    }
+
     /// The line and the column, from 1.
     pub fn cursor(&self) -> (u32, u32) {
         let cursor = js::call(&self.view, "cursor", &[]).unwrap_or_default();

@@ -15,7 +15,7 @@ use gloo_net::websocket::{Message, State, WebSocketError};
 use gloo_timers::future::sleep;
 use leptos::prelude::{document, window};
 
-use super::address::address_of;
+use super::address::keyed_address_of;
 use super::{js, round_trip};
 use crate::protocol::limits::HEARTBEAT;
 use crate::protocol::socket::FromClient;
@@ -158,7 +158,7 @@ enum Wait {
 
 async fn converse(listener: &impl Listener, wakes: &mut UnboundedReceiver<Doubt>) -> Attempt {
     let mut attempt = Attempt::default();
-    let address = address_of(&listener.path()).replacen("http", "ws", 1);
+    let address = keyed_address_of(&listener.path()).replacen("http", "ws", 1);
     let Ok(socket) = WebSocket::open(&address) else { return attempt };
     let socket = Rc::new(RefCell::new(socket));
     let wire = Wire(Rc::downgrade(&socket));

@@ -56,6 +56,9 @@ impl Account {
                 "Your sign-in has ended. Sign in again; your shells are still running.".to_owned(),
             ));
         }
+        if status.flow == SignIn::Anonymous && self.message.read_untracked().is_none() {
+            self.guest_ended.update(|ended| *ended = ended.or(status.guest_ended));
+        }
         self.set(status);
     }
 

@@ -18,6 +18,10 @@ impl Keyboard {
         Self { layout, modifiers: RwSignal::default(), draft: RwSignal::new(None) }
     }
 
+    pub fn has_draft(self) -> bool {
+        self.draft.read_untracked().as_ref().is_some_and(|draft| !draft.is_empty())
+    }
+
     pub fn toggle_compose(self) {
         self.draft.update(|draft| *draft = draft.is_none().then(String::new));
         if self.draft.read_untracked().is_none() {

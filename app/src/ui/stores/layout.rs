@@ -17,8 +17,10 @@ pub struct Layout {
     pub focus_requests: Trigger,
 }
 
-fn editors_focus() -> Option<web_sys::Element> {
-    document().active_element().filter(|it| it.closest(".viewer").is_ok_and(|it| it.is_some()))
+/// What has the focus, if that takes typing and is no terminal.
+fn focused_field() -> Option<web_sys::Element> {
+    let fields = ".viewer, .search, .compose, input:not([type=checkbox])";
+    document().active_element().filter(|it| it.closest(fields).is_ok_and(|it| it.is_some()))
 }
 
 impl Layout {
@@ -52,12 +54,12 @@ impl Layout {
             self.list_open.set(false);
             self.files_open.set(false);
         }
-        editors_focus().and_then(|it| js::call(&it, "blur", &[]));
+        focused_field().and_then(|it| js::call(&it, "blur", &[]));
         self.focus_requests.notify();
     }
 
-    /// Whether keys go to the viewer of files.
+    /// Whether keys go to a field or to the viewer of files.
     pub fn is_editing(self) -> bool {
-        editors_focus().is_some()
+        focused_field().is_some()
     }
 }

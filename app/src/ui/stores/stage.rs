@@ -115,10 +115,15 @@ impl Stage {
 
     pub fn select(self, id: TerminalId) {
         if !self.chosen.is_disposed() {
-            self.swap_if_beside(&id);
-            self.chosen.set(Some(id));
+            self.activate(id);
             self.layout.focus_terminal();
         }
+    }
+
+    /// The same, but a field that has the focus keeps it.
+    pub fn activate(self, id: TerminalId) {
+        self.swap_if_beside(&id);
+        self.chosen.set(Some(id));
     }
 
     /// Selects the terminal `steps` further down the list, around its end.
@@ -174,6 +179,9 @@ impl Stage {
 
     /// Opens the next terminal on the right, or a new one if there is no other.
     pub fn toggle_split(self) {
+        if self.opening.get_untracked() {
+            return;
+        }
         let is_split = self.shown_split.read_untracked().is_some();
         let Some(other) = self.active.get_untracked().filter(|_| !is_split) else {
             self.split.set(None);

@@ -15,6 +15,7 @@ pub struct Panel {
     /// How the last change went.
     pub outcome: RwSignal<Option<Result<&'static str, String>>>,
     answer: Answer,
+    is_submitting: StoredValue<bool>,
     changed: Trigger,
     prove: fn(Answer) -> AnyView,
     after_change: Callback<()>,
@@ -53,6 +54,7 @@ impl Panel {
         Self {
             outcome: RwSignal::new(None),
             answer: Answer { overlay: RwSignal::new(None), agreed: StoredValue::new(None) },
+            is_submitting: StoredValue::new(false),
             changed: Trigger::new(),
             prove,
             after_change,
@@ -114,7 +116,19 @@ impl Panel {
         });
     }
 
-    /// The same, after asking.
+    /// The same for a form, which is not sent again while it is on its way.
+    pub fn submit(self, action: impl AsyncFn() -> ApiResult<Option<&'static str>> + 'static) {
+        if !self.is_submitting.get_value() {
+            self.is_submitting.set_value(true);
+            self.change(async move || {
+                let outcome = action().await;
+                self.is_submitting.try_set_value(false);
+                outcome
+            });
+        }
+    }
+
+    /// The same as [`Self::change`], after asking.
     pub fn confirm(
         self,
         question: Question,

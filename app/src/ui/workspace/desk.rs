@@ -6,14 +6,14 @@ use leptos::prelude::*;
 
 use crate::logic::text::shell_word;
 use crate::protocol::{FilePath, Spot, Terminal, TerminalId};
-use crate::ui::features::files::Transfers;
+use crate::ui::features::files::{Transfers, has_unsaved_text};
 use crate::ui::features::settings::Section;
 use crate::ui::features::terminal::Need;
 use crate::ui::platform::reactive::publish;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::apps::Apps;
 use crate::ui::stores::attention::Attention;
-use crate::ui::stores::holds::Holds;
+use crate::ui::stores::holds::{Cost, Holds};
 use crate::ui::stores::keyboard::Keyboard;
 use crate::ui::stores::layout::Layout;
 use crate::ui::stores::look::Look;
@@ -27,12 +27,18 @@ use crate::ui::stores::terminals::Terminals;
 #[derive(Clone, PartialEq)]
 pub enum Prompt {
     Apps,
-    Close { id: TerminalId, label: String, running: String },
+    Close {
+        id: TerminalId,
+        label: String,
+        running: String,
+    },
     Info(TerminalId),
     Palette,
     Paste(TerminalId, Paste),
     Settings(Section),
     Share,
+    /// With what that would lose.
+    SignOut(&'static str),
 }
 
 /// Only the workspace has this. A feature takes the stores that it needs from the context.
@@ -101,8 +107,20 @@ impl Desk {
         publish(self.layout.files_open, true);
     }
 
+    /// Asks first if that would lose something.
     pub fn sign_out(&self) {
-        self.notices.attempt(self.account.sign_out());
+        // This has the editor store what has just been typed.
+        let has_work = self.holds.cost() == Cost::Work;
+        let loss = match () {
+            () if has_unsaved_text() && self.transfers.is_busy() => {
+                "Your uploads will be cancelled, and your unsaved changes to files will be lost with this page."
+            }
+            () if has_unsaved_text() => "Your unsaved changes to files will be lost with this page.",
+            () if self.transfers.is_busy() => "Your uploads will be cancelled.",
+            () if has_work || self.keyboard.has_draft() => "Typing that has not been sent will be lost.",
+            () => return self.notices.attempt(self.account.sign_out()),
+        };
+        self.open(Prompt::SignOut(loss));
     }
 
     /// Closes a terminal, after asking if that would end a program.

@@ -27,6 +27,13 @@ pub fn Dialogs(desk: Desk) -> impl IntoView {
                 }
                 .into_any()
             }
+            Prompt::SignOut(loss) => {
+                let confirm = move || {
+                    on_close.run(());
+                    desk.notices.attempt(desk.account.sign_out());
+                };
+                view! { <Confirm title="Sign out?" verb="Sign out" on_yes=confirm on_no=on_close><p>{loss}</p></Confirm> }.into_any()
+            }
             Prompt::Palette => view! { <Palette entries on_close /> }.into_any(),
             Prompt::Paste(id, paste) => view! { <PasteDialog id paste on_close /> }.into_any(),
             Prompt::Settings(first) => late_panel((desk, Part::Settings(first))),

@@ -117,7 +117,7 @@ fn is_time(desk: &Desk, touched: Timestamp) -> bool {
     let has_uploads = desk.transfers.is_busy() || !desk.transfers.is_empty() && is_shown;
     let has_work = desk.holds.cost() == Cost::Work
         || has_uploads
-        || desk.keyboard.draft.read_untracked().as_ref().is_some_and(|draft| !draft.is_empty())
+        || desk.keyboard.has_draft()
         || desk.renaming.read_untracked().is_some();
     if has_work || desk.terminals.link.get_untracked() != Link::Up {
         return false;

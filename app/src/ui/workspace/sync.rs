@@ -7,6 +7,7 @@ use leptos::prelude::*;
 
 use super::desk::Desk;
 use super::renewal::Renewal;
+use crate::api::http::page_key;
 use crate::api::json;
 use crate::protocol::socket::close;
 use crate::protocol::sync::SyncEvent;
@@ -14,6 +15,7 @@ use crate::protocol::{Participant, Terminal};
 use crate::ui::platform::scout::Scout;
 use crate::ui::platform::socket::{Listener, Socket, Wire};
 use crate::ui::platform::tab::tab_id;
+use crate::ui::stores::last_visit;
 use crate::ui::stores::terminals::Link;
 
 const SHELLS_LOST: &str = "Your terminals ended while this page was disconnected: they were closed elsewhere, \
@@ -40,8 +42,17 @@ pub fn begin(Desk { account, terminals, stage, attention, .. }: Desk) {
             terminals.all.set(all);
             terminals.all.read_untracked().is_empty()
         }
-        None => account.status.read_untracked().welcome.as_ref().is_some_and(|it| it.has_no_terminals),
+        None => {
+            terminals.all.set(last_visit::terminals());
+            account.status.read_untracked().welcome.as_ref().is_some_and(|it| it.has_no_terminals)
+        }
     };
+    Effect::new(move || {
+        let all = terminals.all.read();
+        if account.status.read_untracked().authenticated && !page_key().is_empty() {
+            last_visit::note(account.is_guest(), &all);
+        }
+    });
     if is_empty {
         stage.create(true);
     }

@@ -86,7 +86,7 @@ pub fn Rows(folder: Folder) -> impl IntoView {
     };
     view! {
         <div class="files-body">
-            <div class="files-list" role="listbox" aria-label="Entries" aria-multiselectable="true" tabindex="0" node_ref=list
+            <div class="files-list" role="listbox" data-repeats aria-label="Entries" aria-multiselectable="true" tabindex="0" node_ref=list
                 aria-busy=move || folder.is_loading.get().to_string()
                 aria-activedescendant=move || cursor.get().filter(|row| drawn().contains(row)).map(|row| format!("file-{row}"))
                 on:keydown=key on:scroll=move |_| scrolled.set(list.get_untracked().map_or(0, |list| list.scroll_top().max(0) as usize))>

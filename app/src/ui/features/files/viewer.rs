@@ -4,6 +4,7 @@ mod editing;
 mod frame;
 mod markdown;
 mod pictures;
+mod saving;
 mod text;
 pub mod unsaved;
 

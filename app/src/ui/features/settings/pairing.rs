@@ -38,7 +38,7 @@ async fn arrival(known: &[DeviceInfo]) -> ApiResult<&'static str> {
 pub fn PairPhone(panel: Panel) -> impl IntoView {
     let why_over = StoredValue::new(None);
     let begin = move |_| {
-        panel.change(async move || {
+        panel.submit(async move || {
             let (pairing, known) = (pair().await?, devices().await?);
             match panel.raise(move |answer| dialog(pairing.clone(), answer, why_over)).await {
                 true => arrival(&known).await.map(Some),

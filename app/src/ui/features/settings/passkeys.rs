@@ -20,7 +20,7 @@ pub fn Passkeys(panel: Panel, passkeys: Vec<PasskeyInfo>, as_second_factor: bool
     let obstacle = webauthn::obstacle(&expect_context::<Account>().status.read_untracked());
     let is_adding = RwSignal::new(false);
     let add = move |name: String| {
-        panel.change(async move || {
+        panel.submit(async move || {
             let codes = webauthn::register(name.clone()).await?.recovery_codes;
             if !codes.is_empty() {
                 show_recovery_codes(panel, codes).await;

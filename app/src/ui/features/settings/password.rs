@@ -23,7 +23,7 @@ pub fn Password(panel: Panel) -> impl IntoView {
         if password != again.get() {
             return panel.outcome.set(Some(Err("The two passwords differ.".to_owned())));
         }
-        panel.change(async move || {
+        panel.submit(async move || {
             change_password(password.clone()).await?;
             close();
             Ok(Some("The password is changed."))

@@ -15,9 +15,11 @@ fn Row(panel: Panel, setting: Setting) -> impl IntoView {
         let (key, before, value) = (name.clone(), before.clone(), event_target_value(&event));
         let control = event_target::<web_sys::HtmlInputElement>(&event);
         panel.change(async move || {
+            let show = |value: &str| js_sys::Reflect::set(&control, &"value".into(), &value.into());
             // Until the server has taken it, the control shows what is in force.
-            let _ = js_sys::Reflect::set(&control, &"value".into(), &before.as_str().into());
-            change_setting(key.clone(), value.as_str().into()).await.map(|_| Some("Saved."))
+            let _ = show(&before);
+            let _ = show(&change_setting(key.clone(), value.as_str().into()).await?.value);
+            Ok(Some("Saved."))
         });
     };
     let label = key.clone();
@@ -25,9 +27,10 @@ fn Row(panel: Panel, setting: Setting) -> impl IntoView {
         view! { <code class="fixed">{if value.is_empty() { "not set".to_owned() } else { value }}</code> }
             .into_any()
     } else if choices.is_empty() {
-        view! { <input aria-label=label inputmode="numeric" value=value on:change=save /> }.into_any()
+        view! { <input aria-label=label inputmode="numeric" prop:value=value on:change=save /> }.into_any()
     } else {
-        let option = |choice: String| view! { <option selected=choice == value>{choice.clone()}</option> };
+        let option =
+            |choice: String| view! { <option prop:selected=choice == value>{choice.clone()}</option> };
         view! { <select aria-label=label on:change=save>{choices.into_iter().map(option).collect_view()}</select> }.into_any()
     };
     let note = if source == "default" { key } else { format!("{key} · from {source}") };

@@ -25,7 +25,7 @@ const LIVES: [(&str, &str); 5] =
 pub fn Tokens(panel: Panel) -> impl IntoView {
     let (tokens, is_adding) = (panel.load(list_tokens), RwSignal::new(false));
     let create = move |name: String, grant: Grant| {
-        panel.change(async move || {
+        panel.submit(async move || {
             let issued = create_token(NewToken { name: name.clone(), grant: grant.clone() }).await?;
             is_adding.try_set(false);
             panel.raise(move |answer| issued_dialog(issued.token.clone(), answer)).await;

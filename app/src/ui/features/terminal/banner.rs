@@ -89,7 +89,7 @@ pub fn Banners(
     let (terminals, stage) = (expect_context::<Terminals>(), expect_context::<Stage>());
     let is_guest = expect_context::<Account>().is_guest();
     let banner = Memo::new(move |_| choose(signals, terminals.me.get()?, is_guest));
-    let Signals { held_back, refusal, .. } = signals;
+    let Signals { held_back, in_doubt, refusal, .. } = signals;
     let discard_button =
         move || view! { <button class="button" on:click=move |_| discard()>"Discard"</button> };
     // A terminal whose socket is still opening would drop the request.
@@ -107,9 +107,14 @@ pub fn Banners(
                 {Icon::Warning.view()}
                 <p>
                     "Connection lost. Reconnecting… "
-                    {move || match held_back.get() {
-                        0 => "Your shell keeps running.".to_owned(),
-                        bytes => format!("Your typing ({}) will be sent then.", amount(bytes)),
+                    {move || match (held_back.get(), in_doubt.get()) {
+                        (0, _) => "Your shell keeps running.".to_owned(),
+                        (bytes, 0) => format!("Your typing ({}) will be sent then.", amount(bytes)),
+                        (bytes, sent) => format!(
+                            "Your typing ({}) will be sent then, and only once. {} may have run already, which Discard cannot undo.",
+                            amount(bytes),
+                            if sent < bytes { "Some of it" } else { "It" }
+                        ),
                     }}
                 </p>
                 <Show when=move || { held_back.get() > 0 }>{discard_button()}</Show>

@@ -93,7 +93,7 @@ pub fn attach(
             }
             (LinkEvent::Leave, false) => publish(pointed, None),
             // The right button is for the menu.
-            (LinkEvent::Click, false) if event.button() < 2 => {
+            (LinkEvent::Click, false) if event.button() < 2 && event.detail() < 2 => {
                 _ = target.address.as_deref().map(|it| apps.open_link(it))
             }
             _ => {}

@@ -74,15 +74,19 @@ pub fn jump(session: &Session, is_back: bool) {
             .unwrap_or(js::number(&session.xterm, "buffer.active.baseY") as i32),
     };
     session.xterm.scroll(line - top);
+    session.point_at(None);
 }
 
-/// That of the last command; in the history, that of the command at the top. False if there is none.
+/// That of the command with the search's match, while that is in view. Else that of the last command, or in the history
+/// that of the command at the top. False if there is none.
 pub fn copy_output(session: &Session) -> bool {
     let (top, blocks) = (session.xterm.top_row() as i32, blocks(&session.xterm.marks()));
     let is_scrolled = f64::from(top) < js::number(&session.xterm, "buffer.active.baseY");
-    let block = match is_scrolled {
-        true => blocks.iter().rfind(|block| block.prompt <= top).or(blocks.first()),
-        false => blocks.last(),
+    let found =
+        session.pointed_line().filter(|line| (top..top + session.xterm.get_rows() as i32).contains(line));
+    let block = match found.or(is_scrolled.then_some(top)) {
+        Some(line) => blocks.iter().rfind(|block| block.prompt <= line).or(blocks.first()),
+        None => blocks.last(),
     };
     copy_from(session, block)
 }

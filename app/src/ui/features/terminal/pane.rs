@@ -45,8 +45,7 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     let slot = StoredValue::new_local(None::<Rc<Session>>);
     let session = move || slot.try_get_value().flatten();
     let start = move |host| {
-        let started =
-            Session::start(key.get_value(), host, signals, stage, attention, keyboard.modifiers, look);
+        let started = Session::start(key.get_value(), host, signals, stage, attention, keyboard, look);
         intake.attach(&started, stage);
         copy::let_programs_copy(&started);
         keys::attach(&started, look);
@@ -69,7 +68,7 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     Effect::new(move |was_active: Option<bool>| {
         layout.focus_requests.track();
         let is_active = is_active.get() && host.get().is_some();
-        // One that only takes the place of another must not run what is typed for a file.
+        // One that only takes the place of another must not run what is typed for a file or a field.
         if is_active && (was_active == Some(true) || !layout.is_editing()) {
             // After the effects that start the session and show the pane.
             queue_microtask(move || _ = session().map(|session| session.xterm.focus()));
@@ -111,7 +110,7 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     };
     let activate = move |_| {
         if !is_active.get_untracked() {
-            stage.select(key.get_value());
+            stage.activate(key.get_value());
         }
     };
 

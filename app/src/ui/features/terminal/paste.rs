@@ -94,8 +94,8 @@ impl Intake {
         if then_enter {
             session.xterm.input("\r");
         }
-        if self.keyboard.draft.try_get_untracked() == Some(Some(text)) {
-            self.keyboard.draft.set(Some(String::new()));
+        if self.keyboard.draft.try_get_untracked().flatten().as_ref() == Some(&text) {
+            session.composed.take_out(text, session.typed(), session.may_type());
         }
     }
 

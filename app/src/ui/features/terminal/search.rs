@@ -62,6 +62,9 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
             .read_untracked()
             .get(current.get_untracked())
             .map_or(0, |it| it.start.0 as i32 - xterm.top_row() as i32);
+        session
+            .get_value()
+            .point_at(found.read_untracked().get(current.get_untracked()).map(|it| it.start.0));
         let rows = xterm.get_rows() as i32;
         if !(0..rows).contains(&below_top) {
             xterm.scroll(below_top - rows / 2);
@@ -126,8 +129,10 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
             <span class="search-count" role="status">{count}</span>
             {toggle("Match case", "Aa".into_any(), match_case)}
             {toggle("Regular expression", ".*".into_any(), is_regex)}
-            {Icon::Up.button("Previous match", move || step(-1))}
-            {Icon::Down.button("Next match", move || step(1))}
+            <span class="bar-tools" data-repeats>
+                {Icon::Up.button("Previous match", move || step(-1))}
+                {Icon::Down.button("Next match", move || step(1))}
+            </span>
             {Icon::Close.button("Close the search", close)}
         </div>
     }

@@ -6,9 +6,11 @@ use std::rc::{Rc, Weak};
 use gloo_events::EventListener;
 use gloo_net::websocket::Message;
 use gloo_timers::callback::Timeout;
-use leptos::prelude::{GetUntracked, RwSignal, SetValue, document, untrack};
+use leptos::prelude::{GetUntracked, SetValue, document, untrack, window};
+use wasm_bindgen::JsValue;
 use web_sys::HtmlElement;
 
+use super::composed::Composed;
 use super::guesses::Guesses;
 use super::signals::Signals;
 use super::typing::Typing;
@@ -16,9 +18,8 @@ use crate::api::json;
 use crate::flow::connection::{Connection, Effect, Event, Op, Receipt, Rights, Status};
 use crate::flow::prediction::{self, Key, PATIENCE};
 use crate::logic::inflate::Inflater;
-use crate::logic::keys::Modifiers;
-use crate::protocol::TerminalId;
 use crate::protocol::socket::{Compression, Echo, FromClient, FromServer, Options, close};
+use crate::protocol::{Terminal, TerminalId};
 use crate::ui::platform::reactive::publish;
 use crate::ui::platform::socket::{Listener, Socket, Wire};
 use crate::ui::platform::tab::{random_id, tab_id};
@@ -26,6 +27,7 @@ use crate::ui::platform::xterm::{Fit, Input, Xterm, theme};
 use crate::ui::platform::{js, round_trip};
 use crate::ui::stores::attention::Attention;
 use crate::ui::stores::holds::Cost;
+use crate::ui::stores::keyboard::Keyboard;
 use crate::ui::stores::look::Look;
 use crate::ui::stores::stage::Stage;
 
@@ -38,6 +40,9 @@ pub struct Session {
     pub signals: Signals,
     pub xterm: Xterm,
     pub typing: Typing,
+    pub composed: Composed,
+    /// A marker of xterm.js, on the line of the search's latest match.
+    pointed: RefCell<Option<JsValue>>,
     guesses: Guesses,
     next_redraw: Cell<Option<Timeout>>,
     stage: Stage,
@@ -67,24 +72,28 @@ impl Session {
         signals: Signals,
         stage: Stage,
         attention: Attention,
-        sticky: RwSignal<Modifiers>,
+        keyboard: Keyboard,
         look: Look,
     ) -> Rc<Self> {
         let xterm = Xterm::open(host, signals.terminal.get_untracked().map_or(0, |it| it.scrollback_lines));
         Rc::new_cyclic(|this: &Weak<Self>| {
-            if signals.terminal.get_untracked().is_some_and(|it| it.pictures) {
-                let this = this.clone();
-                xterm.show_pictures(move || if_alive(&this, |session| session.handle(Event::Garbled)));
-            }
+            let missed = this.clone();
+            xterm.show_pictures(move || if_alive(&missed, |session| session.handle(Event::Garbled)));
             let (watcher, teller) = (this.clone(), this.clone());
             let visibility = js::listen(&document(), "visibilitychange", move |_: &web_sys::Event| {
                 if_alive(&teller, Self::tell_visibility)
+            });
+            let leaving = js::listen(&window(), "beforeunload", move |event: &web_sys::Event| {
+                // Typing that waits for the link is in this page alone.
+                _ = (signals.held_back.try_get_untracked() > Some(0)).then(|| event.prevent_default())
             });
             let fit = Fit::observe(&xterm, move || if_alive(&watcher, Self::measure));
             Self {
                 this: this.clone(),
                 connection: RefCell::new(Connection::new(random_id(), fit.window())),
-                typing: Typing::new(Input::of(&xterm), sticky),
+                typing: Typing::new(Input::of(&xterm), keyboard.modifiers),
+                composed: Composed::new(keyboard),
+                pointed: RefCell::default(),
                 guesses: Guesses::new(look.prediction, &xterm),
                 next_redraw: Cell::default(),
                 inflater: Some(Inflater::default()).into(),
@@ -97,7 +106,7 @@ impl Session {
                 fit,
                 socket: RefCell::default(),
                 wire: RefCell::default(),
-                listeners: vec![visibility].into(),
+                listeners: vec![visibility, leaving].into(),
                 replaying: Cell::default(),
             }
         })
@@ -119,6 +128,31 @@ impl Session {
         self.signals.rights.try_get_untracked().unwrap_or_default()
     }
 
+    /// Whether typing would be written, as far as this page knows.
+    pub fn may_type(&self) -> bool {
+        let is_refused = |terminal: Terminal| terminal.lock.holder().is_some() && !self.rights().holds;
+        self.connection.borrow().status() != Status::Ended
+            && !self.signals.terminal.get_untracked().is_some_and(is_refused)
+    }
+
+    /// The offset in the stream of input after all that has been typed.
+    pub fn typed(&self) -> u64 {
+        self.connection.borrow().typed()
+    }
+
+    /// Notes the line that the user has found, until they enter another command.
+    pub fn point_at(&self, line: Option<u32>) {
+        let number = |name| js::number(&self.xterm, name);
+        let cursor = number("buffer.active.baseY") + number("buffer.active.cursorY");
+        let marker = line
+            .and_then(|line| js::call(&self.xterm, "registerMarker", &[(f64::from(line) - cursor).into()]));
+        self.pointed.replace(marker).and_then(|old| js::call(&old, "dispose", &[]));
+    }
+
+    pub fn pointed_line(&self) -> Option<i32> {
+        Some(js::get(self.pointed.borrow().as_ref()?, "line")?.as_f64()? as i32)
+    }
+
     pub fn cost_of_reload(&self) -> Cost {
         let is_scrolled = f64::from(self.xterm.top_row()) < js::number(&self.xterm, "buffer.active.baseY");
         let is_reading =
@@ -137,6 +171,7 @@ impl Session {
 
     pub fn handle(&self, event: Event) {
         let (mut keys, mut is_lone_key) = (Vec::new(), false);
+        self.composed.follow(&event);
         match &event {
             Event::Typed(bytes) => {
                 keys = Key::all_in(bytes, |character| self.xterm.width_of(character));
@@ -162,6 +197,9 @@ impl Session {
         let typed = self.connection.borrow().typed();
         effects.into_iter().for_each(|effect| self.carry_out(effect));
         let status = self.connection.borrow().status();
+        if keys.iter().any(|(key, _)| *key == Key::Enter) {
+            self.point_at(None);
+        }
         if typed > typed_before {
             for (key, following) in keys {
                 // With the link down nothing could say stop, so nothing is guessed.
@@ -175,6 +213,7 @@ impl Session {
         }
         publish(self.signals.status, status);
         publish(self.signals.held_back, self.connection.borrow().held_back());
+        publish(self.signals.in_doubt, self.connection.borrow().in_doubt());
     }
 
     fn hear_echo(&self, echo: Echo) {

@@ -15,6 +15,8 @@ pub struct Signals {
     pub has_drawn: RwSignal<bool>,
     /// Bytes of typing that wait for the link or for the program.
     pub held_back: RwSignal<usize>,
+    /// Those of them that had left before the link was lost, and so may have arrived.
+    pub in_doubt: RwSignal<usize>,
     /// Why the latest typing was not written.
     pub refusal: RwSignal<Option<String>>,
     /// What a program has copied, while the browser wants a click for that.
@@ -37,6 +39,7 @@ impl Signals {
             status: RwSignal::new(Status::Idle),
             has_drawn: RwSignal::new(false),
             held_back: RwSignal::new(0),
+            in_doubt: RwSignal::new(0),
             refusal: RwSignal::new(None),
             offered_copy: RwSignal::new(None),
             searching: RwSignal::new(false),

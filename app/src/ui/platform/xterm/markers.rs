@@ -1,4 +1,4 @@
-//! A shell's marks, held by xterm.js's markers, which follow their lines through scrolling and reflow.
+//! A shell's marks, held by xterm.js's markers, which follow their lines. `frontend/history.js` moves them in a resize.
 
 use std::cell::RefCell;
 
@@ -16,6 +16,13 @@ extern "C" {
     /// Negative once its line has gone.
     #[wasm_bindgen(method, getter)]
     fn line(this: &Marker) -> i32;
+    #[wasm_bindgen(method, setter)]
+    fn set_kind(this: &Marker, letter: &str);
+    /// Of an end.
+    #[wasm_bindgen(method, getter)]
+    fn col(this: &Marker) -> u32;
+    #[wasm_bindgen(method, setter)]
+    fn set_col(this: &Marker, col: u32);
     #[wasm_bindgen(method)]
     fn dispose(this: &Marker);
 }
@@ -50,6 +57,10 @@ impl Markers {
         let col = js::number(terminal, "buffer.active.cursorX") as u32;
         let mark = Mark::parse(payload, col).filter(|_| self.are_shown(terminal))?;
         let marker: Marker = js::call(terminal, "registerMarker", &[])?.unchecked_into();
+        marker.set_kind(&payload[..1]);
+        if let Mark::End { col, .. } = mark {
+            marker.set_col(col);
+        }
         let (mut all, line) = (self.0.borrow_mut(), marker.line());
         let mut at = all.len();
         for index in (0..all.len()).rev() {
@@ -76,7 +87,11 @@ impl Markers {
         }
         let mut all = self.0.borrow_mut();
         all.retain(|it| it.0.line() >= 0);
-        all.iter().map(|(marker, mark)| (marker.line(), *mark)).collect()
+        let now = |marker: &Marker, mark| match mark {
+            Mark::End { failed, .. } => Mark::End { col: marker.col(), failed },
+            other => other,
+        };
+        all.iter().map(|(marker, mark)| (marker.line(), now(marker, *mark))).collect()
     }
 
     pub fn clear(&self, terminal: &JsValue) {

@@ -1,7 +1,5 @@
 //! Ways round faults of xterm.js 6.0. Each has a browser test.
 
-use js_sys::{Array, JSON};
-use wasm_bindgen::JsValue;
 use web_sys::{Element, MouseEvent};
 
 use crate::ui::platform::js;
@@ -37,22 +35,6 @@ impl WholeCharacters {
         }
         write(rest);
     }
-}
-
-/// "Erase above" in the last cell of a screen without history throws, and xterm.js never parses again.
-/// There it means "erase all", which this does instead. `None` if it is not that case.
-pub fn erase_in_corner(terminal: &JsValue, parameters: &Array, selective: bool) -> Option<()> {
-    let number = |path| js::number(terminal, path);
-    let is_that_case = parameters.get(0) == 1
-        && number("buffer.active.cursorX") + 1.0 >= number("cols")
-        && number("buffer.active.cursorY") + 1.0 >= number("buffer.active.length");
-    let handler = is_that_case.then(|| js::get(terminal, "_core._inputHandler"))??;
-    js::call(
-        &handler,
-        "eraseInDisplay",
-        &[JSON::parse(r#"{"params":[2],"length":1}"#).ok()?, selective.into()],
-    )
-    .map(drop)
 }
 
 /// xterm.js looks for a link only when the pointer comes to another cell, so a second tap on one would find

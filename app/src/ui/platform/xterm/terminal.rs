@@ -16,6 +16,7 @@ use super::{bare_links, glue, theme};
 use crate::flow::connection::Op;
 use crate::logic::marks::Mark;
 use crate::protocol::Grid;
+use crate::protocol::socket::Layout;
 use crate::ui::platform::js;
 use crate::ui::platform::tokens::font_size;
 
@@ -65,8 +66,7 @@ impl Xterm {
         let own = [
             ("fontSize", font_size().into()),
             ("lineHeight", 1.15.into()),
-            // With none at all, a resize can cost xterm.js a row.
-            ("scrollback", scrollback_lines.max(1).into()),
+            ("scrollback", scrollback_lines.into()),
             ("allowProposedApi", true.into()),
         ];
         let options = js::object(&[&theme::options()[..], &own].concat());
@@ -86,7 +86,7 @@ impl Xterm {
             characters: RefCell::default(),
             markers: Rc::default(),
         };
-        xterm.guard_erase();
+        xterm.clear_marks_with_history();
         xterm.mute_answers();
         xterm
     }
@@ -127,15 +127,14 @@ impl Xterm {
         }
     }
 
-    fn guard_erase(&self) {
+    fn clear_marks_with_history(&self) {
         for prefix in ["", "?"] {
             let (terminal, markers) = (JsValue::clone(&self.terminal), self.markers.clone());
             let hook = move |parameters: Array| {
-                // The marks on the screen go with the history.
                 if parameters.get(0) == 3 {
                     markers.clear(&terminal);
                 }
-                quirks::erase_in_corner(&terminal, &parameters, prefix == "?").is_some()
+                false
             };
             let hook = Closure::<dyn Fn(Array) -> bool>::new(hook).into_js_value().unchecked_into();
             self.modern().parser().on_csi(&id(prefix, "", "J"), &hook);
@@ -218,22 +217,34 @@ impl Xterm {
                     .pass(bytes, |piece| self.modern().write(&piece.into(), &JsValue::UNDEFINED));
                 None
             }
-            Op::Resize(grid) => Some((grid, false)),
+            Op::Resize(grid, layout) => Some((grid, Some(layout))),
             Op::Reset(grid) => {
                 self.characters.take();
-                Some((grid, true))
+                Some((grid, None))
             }
         };
         self.after_queued(move || {
-            if let Some((grid, reset)) = change {
-                if reset {
+            match change {
+                Some((grid, Some(Layout { added_rows, cursor, saved_cursor }))) => {
+                    let pair = |[x, y]: [u16; 2]| Array::of2(&x.into(), &y.into()).into();
+                    let layout = [
+                        ("addedRows", added_rows.into()),
+                        ("cursor", pair(cursor)),
+                        ("savedCursor", pair(saved_cursor)),
+                    ];
+                    js::call(
+                        &terminal,
+                        "resizeAs",
+                        &[grid.cols().into(), grid.rows().into(), js::object(&layout)],
+                    );
+                }
+                Some((grid, None)) => {
+                    terminal.reset();
+                    terminal.resize(grid.cols().into(), grid.rows().into());
+                    // Again, as only a reset at the new size gives its scroll region and tab stops.
                     terminal.reset();
                 }
-                terminal.resize(grid.cols().into(), grid.rows().into());
-                // Again, as only a reset at the new size gives its scroll region and tab stops.
-                if reset {
-                    terminal.reset();
-                }
+                None => {}
             }
             done();
         });

@@ -7,7 +7,9 @@ use gloo_events::EventListener;
 use gloo_timers::callback::Timeout;
 use web_sys::{Blob, XmlHttpRequest};
 
+use crate::api::http::page_key;
 use crate::api::json;
+use crate::protocol::page_key::HEADER;
 use crate::protocol::tus::{OFFSET, RESUMABLE, VERSION};
 use crate::protocol::{ApiError, ApiResult, ErrorCode};
 use crate::ui::platform::address::address_of;
@@ -96,6 +98,7 @@ async fn exchange(
     let _end = EventListener::once(request, "loadend", move |_| _ = ended.send(()));
     request.open(method, &address_of(route)).ok()?;
     request.set_request_header(RESUMABLE, VERSION).ok()?;
+    request.set_request_header(HEADER, &page_key()).ok()?;
     headers.iter().try_for_each(|(name, value)| request.set_request_header(name, value)).ok()?;
     request.send_with_opt_blob(body).ok()?;
     end.await.ok()?;

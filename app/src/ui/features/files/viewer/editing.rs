@@ -1,19 +1,20 @@
 //! A text between its file, the editor and the browser's storage.
 
-use std::pin::pin;
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::time::Duration;
 
-use futures_util::future::{Either, select};
 use gloo_timers::callback::Timeout;
 use gloo_timers::future::TimeoutFuture;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 use serde::de::IgnoredAny;
 
-use super::frame::{Frame, load};
+use super::frame::Frame;
+use super::saving::{self, Outcome};
 use super::unsaved;
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::protocol::{ApiError, ApiResult, Document, ErrorCode, FilePath, Saved, Spot, Timestamp};
+use crate::protocol::{ApiResult, ContentKind, Document, ErrorCode, FileContent, Spot, Timestamp};
 use crate::ui::platform::editor::Editor;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::{keep, publish};
@@ -25,9 +26,10 @@ use crate::ui::stores::holds::{Cost, Holds};
 const STORE_MS: u32 = 300;
 /// Well within the shortest idle timeout.
 const TELLING_PAUSE: Duration = Duration::from_secs(20);
-/// A save waits this long for its answer, and a millisecond more for so many bytes.
-const SAVE_MS: u32 = 20_000;
-const SLOWEST_BYTES_PER_MS: usize = 20;
+/// How soon the editor follows a change of its file.
+const WATCH_MS: u32 = 1500;
+const CHANGED: &str = "The file has changed on the disk since you began this edit.";
+const GONE: &str = "The file has been deleted or moved, or is no text any more.";
 
 #[derive(Clone, PartialEq)]
 pub enum Question {
@@ -43,6 +45,8 @@ pub enum State {
     /// And the browser has no room for it.
     Unkept,
     Saved,
+    /// Untouched, and something else has written to the file.
+    Reloaded,
 }
 
 #[derive(Clone, Copy)]
@@ -58,40 +62,14 @@ pub struct Editing {
     pending: StoredValue<Option<Timeout>, LocalStorage>,
     /// When a request last showed the server that someone is typing.
     told_at: StoredValue<Timestamp>,
+    /// The text of a save that was asked for while another is under way. That one sends it, even if the editor has gone.
+    next_save: StoredValue<Rc<RefCell<Option<String>>>, LocalStorage>,
+    /// Fires when the file's text has replaced the document's.
+    pub replaced: Trigger,
     pub state: RwSignal<State>,
     pub is_saving: RwSignal<bool>,
     pub problem: RwSignal<Option<String>>,
     pub question: RwSignal<Option<Question>>,
-}
-
-enum Outcome {
-    Saved(Option<String>),
-    Ask(Question),
-}
-
-async fn put(path: &FilePath, document: &Document) -> ApiResult<Outcome> {
-    let refusal = match fetch(Method::PUT, &format!("/api/files/content?path={path}"), Some(document)).await {
-        Ok(Saved { version }) => return Ok(Outcome::Saved(Some(version))),
-        Err(error) if error.code == ErrorCode::Conflict => error,
-        Err(error) => return Err(error),
-    };
-    match load(path).await.map(|content| content.document) {
-        // An earlier save has arrived, and its answer has not.
-        Ok(Some(theirs)) if theirs.text == document.text => Ok(Outcome::Saved(theirs.version)),
-        Ok(Some(theirs)) => Ok(Outcome::Ask(Question::Overwrite(theirs.version))),
-        Ok(None) => Err(refusal.code.because("What has that name now is no text file, and is left alone.")),
-        Err(error) if error.code == ErrorCode::NotFound => Ok(Outcome::Ask(Question::Overwrite(None))),
-        Err(error) => Err(error),
-    }
-}
-
-/// A link that has died silently never answers.
-async fn put_in_time(path: &FilePath, document: &Document) -> ApiResult<Outcome> {
-    let patience = TimeoutFuture::new(SAVE_MS + (document.text.len() / SLOWEST_BYTES_PER_MS) as u32);
-    match select(pin!(put(path, document)), patience).await {
-        Either::Left((outcome, _)) => outcome,
-        Either::Right(_) => Err(ApiError::unreachable()),
-    }
 }
 
 impl Editing {
@@ -101,15 +79,20 @@ impl Editing {
         if draft.take_if(|draft| stored.as_ref().is_some_and(|it| it.text == draft.text)).is_some() {
             unsaved::forget(&frame.path());
         }
+        if let Some((draft, stored)) = draft.as_mut().zip(stored.as_ref())
+            && unsaved::was_sent(&frame.path(), &stored.text)
+        {
+            draft.version = stored.version.clone();
+        }
         let is_stale =
             draft.as_ref().zip(stored.as_ref()).is_some_and(|(draft, it)| draft.version != it.version);
         let editing = Self {
             state: RwSignal::new(if draft.is_some() { State::Unsaved } else { State::Untouched }),
             stored: StoredValue::new(stored.as_ref().map(|it| it.text.clone())),
             document: StoredValue::new(draft.or(stored)?),
-            problem: RwSignal::new(
-                is_stale.then(|| "The file has changed since you began this edit.".to_owned()),
-            ),
+            problem: RwSignal::new(is_stale.then(|| CHANGED.to_owned())),
+            next_save: StoredValue::new_local(Rc::default()),
+            replaced: Trigger::new(),
             account: expect_context(),
             editor: StoredValue::new_local(None),
             pending: StoredValue::new_local(None),
@@ -122,7 +105,78 @@ impl Editing {
             editing.store(State::Untouched);
         }
         editing.guard();
+        spawn_local(editing.watch());
         Some(editing)
+    }
+
+    /// Looks at the file now and then, for as long as the editor lives.
+    async fn watch(self) {
+        let (path, mut seen) = (self.frame.path(), self.version().flatten());
+        loop {
+            TimeoutFuture::new(WATCH_MS).await;
+            let Some(own) = self.version() else { return };
+            if document().hidden() || self.is_saving.get_untracked() {
+                continue;
+            }
+            let known = if self.problem.read_untracked().is_some() { &seen } else { &own };
+            let route = format!(
+                "/api/files/content?unlessVersion={}&path={path}",
+                known.as_deref().unwrap_or_default()
+            );
+            let content: ApiResult<FileContent> = fetch(Method::GET, &route, NO_BODY).await;
+            // A save may have overtaken the answer.
+            if self.version() != Some(own) || self.is_saving.get_untracked() {
+                continue;
+            }
+            match content {
+                Ok(FileContent { document: Some(theirs), .. }) => {
+                    seen = theirs.version.clone();
+                    self.follow(theirs);
+                }
+                Ok(FileContent { kind: ContentKind::Text, .. }) => {}
+                Err(error) if error.code != ErrorCode::NotFound => {}
+                _ => {
+                    seen = None;
+                    self.note_problem(Some(GONE));
+                    if !untrack(|| self.is_unsaved()) {
+                        publish(self.state, State::Untouched);
+                    }
+                }
+            }
+        }
+    }
+
+    /// `None` once the editor has gone.
+    fn version(self) -> Option<Option<String>> {
+        self.document.try_with_value(|document| document.version.clone())
+    }
+
+    /// Why a save has failed stays, as that matters more.
+    fn note_problem(self, problem: Option<&str>) {
+        if self.problem.read_untracked().as_deref().is_none_or(|old| [CHANGED, GONE].contains(&old)) {
+            publish(self.problem, problem.map(str::to_owned));
+        }
+    }
+
+    /// Takes in what the file has now. Unsaved text stays.
+    fn follow(self, theirs: Document) {
+        self.catch_up();
+        let (path, is_unsaved) = (self.frame.path(), untrack(|| self.is_unsaved()));
+        let is_same = self.document.read_value().text == theirs.text;
+        let is_own = is_same
+            || self.version() == Some(theirs.version.clone())
+            || unsaved::was_sent(&path, &theirs.text);
+        self.stored.set_value(Some(theirs.text.clone()));
+        self.note_problem((is_unsaved && !is_own).then_some(CHANGED));
+        if !is_unsaved && !is_same {
+            self.editor.with_value(|editor| _ = editor.as_ref().map(|it| it.replace(&theirs.text)));
+            self.document.set_value(theirs);
+            self.state.set(State::Reloaded);
+            self.replaced.notify();
+        } else if is_own {
+            self.document.update_value(|document| document.version = theirs.version);
+            self.store(if is_unsaved { State::Saved } else { self.state.get_untracked() });
+        }
     }
 
     fn guard(self) {
@@ -140,9 +194,7 @@ impl Editing {
             })
         }));
         keep(js::listen(&window(), "beforeunload", move |event: &web_sys::Event| {
-            if is_unkept() || untrack(|| self.is_unsaved()) && !unsaved::is_lasting(&self.frame.path()) {
-                event.prevent_default();
-            }
+            _ = is_unkept().then(|| event.prevent_default())
         }));
         let has_work = move || is_unkept() || self.is_saving.get_untracked();
         expect_context::<Holds>().add(move || if has_work() { Cost::Work } else { Cost::Nothing });
@@ -196,21 +248,34 @@ impl Editing {
     pub fn save_over(self, version: Option<String>) {
         self.catch_up();
         self.question.set(None);
-        if self.is_saving.get_untracked() || !untrack(|| self.is_unsaved()) {
+        if self.is_saving.get_untracked() {
+            self.next_save.read_value().replace(Some(self.document.read_value().text.clone()));
+            return;
+        }
+        if !untrack(|| self.is_unsaved()) {
             return;
         }
         self.is_saving.set(true);
         self.problem.set(None);
-        let (path, sent) = (self.frame.path(), Document { version, ..self.document.get_value() });
+        let (path, mut sent) = (self.frame.path(), Document { version, ..self.document.get_value() });
+        let next = self.next_save.get_value();
         spawn_local(async move {
-            let (outcome, is_open) =
-                (put_in_time(&path, &sent).await, self.is_saving.try_set(false).is_none());
+            let mut outcome = saving::save(&path, &sent).await;
+            while let Some(text) = next.take()
+                && let Ok(Outcome::Saved(version)) = &outcome
+                && text != sent.text
+            {
+                sent = Document { text, version: version.clone(), ..sent };
+                outcome = saving::save(&path, &sent).await;
+            }
+            let is_open = self.is_saving.try_set(false).is_none();
             match outcome {
                 Ok(Outcome::Saved(version)) if is_open => {
                     self.catch_up();
                     self.document.update_value(|document| document.version = version);
                     self.stored.set_value(Some(sent.text));
                     self.store(State::Saved);
+                    unsaved::forget_sent(&path);
                 }
                 Ok(Outcome::Saved(_))
                     if unsaved::read(&path).is_some_and(|draft| draft.text == sent.text) =>
@@ -218,7 +283,9 @@ impl Editing {
                     unsaved::forget(&path);
                 }
                 Ok(Outcome::Saved(_)) => {}
-                Ok(Outcome::Ask(question)) => drop(self.question.try_set(Some(question))),
+                Ok(Outcome::Conflict(version)) => {
+                    drop(self.question.try_set(Some(Question::Overwrite(version))))
+                }
                 Err(error) => drop(self.problem.try_set(Some(format!("Not saved. {error}")))),
             }
         });
@@ -237,6 +304,7 @@ impl Editing {
     pub fn discard(self) {
         self.pending.set_value(None);
         unsaved::forget(&self.frame.path());
+        unsaved::forget_sent(&self.frame.path());
         self.frame.reload();
     }
 }

@@ -9,14 +9,14 @@ use super::frame::{Frame, download_route};
 use crate::logic::text::byte_size;
 use crate::protocol::{FilePath, counted};
 use crate::ui::platform::NO_CODE;
-use crate::ui::platform::address::address_of;
+use crate::ui::platform::address::keyed_address_of;
 use crate::ui::platform::js;
 use crate::ui::platform::pdf::{Pdf, Unreadable};
 use crate::ui::platform::time::now;
 
 /// A page keeps an image by its address, whatever the server says, and the file may have changed.
 pub fn image_address(path: &FilePath) -> String {
-    address_of(&format!("{}&at={}", download_route(path), now().0))
+    keyed_address_of(&format!("{}&at={}", download_route(path), now().0))
 }
 
 /// An `<img>` runs no script and fetches nothing, and a `data:` address has no origin even in a tab of its own.
@@ -52,7 +52,7 @@ pub fn svg(frame: Frame, text: &str) -> AnyView {
 pub fn pdf(frame: Frame, size: u64) -> AnyView {
     let (host, held) = (NodeRef::<Div>::new(), StoredValue::new_local(None));
     let (status, problem) = (RwSignal::new("Loading…".to_owned()), RwSignal::new(None));
-    let address = address_of(&download_route(&frame.path()));
+    let address = keyed_address_of(&download_route(&frame.path()));
     host.on_load(move |host| {
         leptos::task::spawn_local(async move {
             let pages = async {

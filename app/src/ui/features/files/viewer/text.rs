@@ -62,6 +62,7 @@ pub fn show(frame: Frame, editing: Editing, spot: &Spot) -> AnyView {
         {Icon::Refresh.button("Reload the file", move || editing.reload())}
     };
     let rendered = move || {
+        editing.replaced.track();
         let preview = preview.filter(|_| !is_source.get())?;
         Some(untrack(|| preview(frame, &editing.document.read_value().text)))
     };
@@ -108,6 +109,8 @@ fn editor_host(frame: Frame, editing: Editing, spot: &Spot, is_source: RwSignal<
             if !is_touch && document().query_selector(".viewer:focus-within").is_ok_and(|it| it.is_some()) {
                 editor.focus();
             }
+            // The file may have changed while the editor's code came.
+            editing.document.try_with_value(|now| (now.text != text).then(|| editor.replace(&now.text)));
             editing.editor.try_set_value(Some(editor));
         });
     });
@@ -115,11 +118,13 @@ fn editor_host(frame: Frame, editing: Editing, spot: &Spot, is_source: RwSignal<
 }
 
 fn status(editing: Editing) -> String {
+    editing.replaced.track();
     let (format, is_read_only) = editing.document.with_value(|it| (it.format, it.read_only));
     let state = match editing.state.get() {
         _ if editing.is_saving.get() => "Saving… · ",
         State::Unsaved | State::Unkept => "Unsaved · ",
         State::Saved => "Saved · ",
+        State::Reloaded => "Reloaded, as it changed on the disk · ",
         State::Untouched if is_read_only => "Read-only · ",
         State::Untouched => "",
     };

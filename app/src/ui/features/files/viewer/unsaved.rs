@@ -1,8 +1,13 @@
 //! What the viewer has this browser remember. The account clears the storage when the sign-in ends.
 
 use std::cell::RefCell;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use gloo_events::EventListener;
+use leptos::prelude::window;
 
 use crate::protocol::{Document, FilePath, Spot};
+use crate::ui::platform::js;
 use crate::ui::platform::memory::{Memory, PRIVATE};
 
 const STORAGES: [Memory; 2] = [Memory::Tab, Memory::Browser];
@@ -10,6 +15,11 @@ const STORAGES: [Memory; 2] = [Memory::Tab, Memory::Browser];
 thread_local! {
     /// The page's own copies, which need neither room nor a sign-in, and go with a reload.
     static HELD: RefCell<Vec<(FilePath, String)>> = const { RefCell::new(Vec::new()) };
+    /// Asks before the page goes while it has the only copy of a text, even if no editor is open.
+    static GUARD: EventListener = js::listen(&window(), "beforeunload", |event: &web_sys::Event| {
+        let paths: Vec<_> = HELD.with_borrow(|held| held.iter().map(|(path, _)| path.clone()).collect());
+        _ = (!paths.iter().all(is_lasting)).then(|| event.prevent_default());
+    });
 }
 
 fn key(path: &FilePath) -> String {
@@ -20,6 +30,11 @@ fn key(path: &FilePath) -> String {
 fn json(path: &FilePath) -> Option<String> {
     let held = HELD.with_borrow(|held| held.iter().find(|(it, _)| it == path).map(|(_, json)| json.clone()));
     held.or_else(|| STORAGES.into_iter().find_map(|memory| memory.get(&key(path))))
+}
+
+pub fn has_unsaved_text() -> bool {
+    let start = key(&FilePath::default());
+    HELD.with_borrow(|held| !held.is_empty()) || STORAGES.iter().any(|it| !it.keys_after(&start).is_empty())
 }
 
 pub fn exists(path: &FilePath) -> bool {
@@ -42,6 +57,7 @@ pub fn keep(path: &FilePath, document: &Document, is_signed_in: bool) {
         if is_signed_in {
             STORAGES.into_iter().for_each(|memory| memory.set(&key(path), &json));
         }
+        GUARD.with(|_| ());
         HELD.with_borrow_mut(|held| held.push((path.clone(), json)));
     }
 }
@@ -49,6 +65,30 @@ pub fn keep(path: &FilePath, document: &Document, is_signed_in: bool) {
 pub fn forget(path: &FilePath) {
     HELD.with_borrow_mut(|held| held.retain(|(it, _)| it != path));
     STORAGES.into_iter().for_each(|memory| memory.remove(&key(path)));
+}
+
+fn sent_key(path: &FilePath) -> String {
+    format!("{PRIVATE}sent.{path}")
+}
+
+fn digest(text: &str) -> String {
+    format!(" {} ", BuildHasherDefault::<DefaultHasher>::default().hash_one(text))
+}
+
+/// Notes a text that is being saved. The answer, with the file's new version, may never reach an editor.
+pub fn note_sent(path: &FilePath, text: &str) {
+    let earlier = Memory::Browser.get(&sent_key(path)).unwrap_or_default();
+    Memory::Browser.set(&sent_key(path), &(earlier + &digest(text)));
+}
+
+/// Whether a file with this text has been changed by nobody but this browser.
+pub fn was_sent(path: &FilePath, text: &str) -> bool {
+    Memory::Browser.get(&sent_key(path)).is_some_and(|sent| sent.contains(&digest(text)))
+}
+
+/// For when the editor knows the file's version.
+pub fn forget_sent(path: &FilePath) {
+    Memory::Browser.remove(&sent_key(path));
 }
 
 /// A file or folder has a new path, or has been deleted. The texts at or below it follow.

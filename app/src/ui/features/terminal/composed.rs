@@ -1,0 +1,49 @@
+//! Text from the compose box that is on its way to a terminal. If it is refused, it goes back into the box.
+
+use std::cell::RefCell;
+
+use leptos::prelude::*;
+
+use crate::flow::connection::Event;
+use crate::protocol::socket::FromServer;
+use crate::ui::stores::keyboard::Keyboard;
+
+pub struct Composed {
+    keyboard: Keyboard,
+    /// Each with the offset in the stream of input at which it ends.
+    unconfirmed: RefCell<Vec<(u64, String)>>,
+}
+
+impl Composed {
+    pub fn new(keyboard: Keyboard) -> Self {
+        Self { keyboard, unconfirmed: RefCell::default() }
+    }
+
+    /// The box's `text` has been typed, up to the offset `end`. It stays in the box unless it `is_welcome`.
+    pub fn take_out(&self, text: String, end: u64, is_welcome: bool) {
+        if is_welcome {
+            self.keyboard.draft.set(Some(String::new()));
+            self.unconfirmed.borrow_mut().push((end, text));
+        }
+    }
+
+    /// The server refuses input before it confirms that it has dealt with it.
+    pub fn follow(&self, event: &Event) {
+        match event {
+            Event::Heard(FromServer::InputAck { bytes }) => {
+                self.unconfirmed.borrow_mut().retain(|(end, _)| end > bytes)
+            }
+            Event::Heard(FromServer::Error { .. } | FromServer::Exit { .. }) | Event::Discard(_) => {
+                let texts = self.unconfirmed.take().into_iter().map(|(_, text)| text);
+                let mut texts: Vec<_> = texts.filter(|text| !text.is_empty()).collect();
+                if !texts.is_empty() {
+                    texts.extend(
+                        self.keyboard.draft.try_get_untracked().flatten().filter(|it| !it.is_empty()),
+                    );
+                    self.keyboard.draft.try_set(Some(texts.join("\n")));
+                }
+            }
+            _ => {}
+        }
+    }
+}
