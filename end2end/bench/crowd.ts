@@ -4,7 +4,7 @@ import assert from "node:assert";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { WebSocket } from "ws";
+import WebSocket from "ws";
 import { Porthole } from "./porthole.ts";
 import { report } from "./report.ts";
 import type { Log } from "./workload.ts";
