@@ -1,5 +1,5 @@
 // Replaces xterm.js's scrolling and reflow of the normal screen, which lose text, by those of the keeper's emulator
-// (`screen/src/history.rs` and `rewrap.rs`). The page and the emulator's judge both load it.
+// (`crates/screen/src/history.rs` and `rewrap.rs`). The page and the emulator's judge both load it.
 //
 // A line is a row with the wrapped rows that follow it, and the limit of the history counts lines.
 

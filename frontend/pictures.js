@@ -1,4 +1,4 @@
-// An addon for xterm.js that gives sixel and iTerm2 pictures their cells, by the rules of `screen/src/picture`.
+// An addon for xterm.js that gives sixel and iTerm2 pictures their cells, by the rules of `crates/screen/src/picture`.
 // The page and the emulator's judge both load it. The published addon counts in the viewer's own pixels, so that
 // two viewers would end up with different cursors.
 //

@@ -1,4 +1,4 @@
-// Widths and grapheme clusters for xterm.js, by the rules of `screen/src/cluster.rs`, and mode 2027 to choose.
+// Widths and grapheme clusters for xterm.js, by the rules of `crates/screen/src/cluster.rs`, and mode 2027 to choose.
 // The page and the emulator's judge both load it. It is JavaScript as xterm.js calls it for every character.
 
 import runs from "./unicode-table.js";

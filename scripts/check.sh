@@ -13,7 +13,7 @@ NATIVE=(--locked --workspace --exclude porthole-frontend --no-default-features)
 lint() {
   say "rustfmt, shellcheck, ESLint and the type checker"
   cargo fmt --all --check
-  shellcheck -x .ci/run scripts/*.sh scripts/setup/*.sh server/src/keeper/shell/integration/*.bash
+  shellcheck -x .ci/run scripts/*.sh scripts/setup/*.sh crates/keeper/src/shell/integration/*.bash
   npx --no-install eslint --max-warnings 0 .
   npx --no-install tsc
   say "Import circles and layers"

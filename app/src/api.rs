@@ -6,6 +6,7 @@ pub mod account;
 pub mod apps;
 pub mod auth;
 mod call;
+pub mod fn_error;
 #[cfg(feature = "browser")]
 pub mod http;
 #[cfg(feature = "browser")]
@@ -16,10 +17,8 @@ pub mod sharing;
 pub mod terminals;
 pub mod totp;
 
-use leptos::server_fn::codec::JsonEncoding;
-use leptos::server_fn::error::{FromServerFnError, ServerFnErrorErr};
-
-use crate::protocol::{ApiError, ErrorCode};
+#[cfg(feature = "ssr")]
+use porthole_protocol::ErrorCode;
 
 /// All that the server does for one request.
 #[cfg(feature = "ssr")]
@@ -40,19 +39,6 @@ pub trait Backend:
 }
 
 #[cfg(feature = "ssr")]
-fn backend() -> crate::protocol::ApiResult<std::sync::Arc<dyn Backend>> {
+fn backend() -> porthole_protocol::ApiResult<std::sync::Arc<dyn Backend>> {
     leptos::prelude::use_context().ok_or_else(|| ErrorCode::Internal.because("The request has no backend."))
-}
-
-impl FromServerFnError for ApiError {
-    type Encoder = JsonEncoding;
-
-    fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
-        match error {
-            ServerFnErrorErr::Args(why)
-            | ServerFnErrorErr::MissingArg(why)
-            | ServerFnErrorErr::Deserialization(why) => Self::malformed(&why),
-            other => ErrorCode::Internal.because(other.to_string()),
-        }
-    }
 }

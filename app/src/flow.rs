@@ -4,6 +4,4 @@
 
 pub mod burst;
 pub mod connection;
-pub mod lock;
 pub mod prediction;
-pub mod sign_in;

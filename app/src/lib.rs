@@ -3,7 +3,9 @@
 #![recursion_limit = "256"]
 
 pub mod api;
+pub mod files;
 pub mod flow;
-pub mod logic;
-pub mod protocol;
+pub mod keys;
+pub mod output;
+pub mod text;
 pub mod ui;

@@ -68,14 +68,13 @@ test("an upload that an upgrade cuts goes on, and the reload waits for it", asyn
   await expect(tab.entry("big")).toContainText("20 MB");
 });
 
-test("a tab's first upload lands though an upgrade has taken its code, and a refusal waits to be read", async ({ tab, server }) => {
+test("a tab's first upload after an upgrade is refused in words that wait to be read, and works after the reload", async ({ tab, server }) => {
   const paste = (name) =>
     tab.terminal.locator("textarea").evaluate((field, name) => {
       const clipboardData = new DataTransfer();
       clipboardData.items.add(new File(["pasted-bytes"], name));
       field.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
     }, name);
-  server.bash("printf old > taken");
   await tab.page.clock.install();
   await tab.reload();
   await installNext(tab, server);
@@ -83,13 +82,15 @@ test("a tab's first upload lands though an upgrade has taken its code, and a ref
   await tab.run("echo back-$((1+1))");
   await tab.shows("back-2");
   await paste("fresh");
-  await paste("taken");
-  await tab.shows(`${server.home}/fresh`);
-  await expect(tab.page.getByText("“taken” was not uploaded.")).toBeVisible();
+  await expect(tab.page.getByText("Nothing was uploaded, as Porthole has been upgraded.")).toBeVisible();
   await tab.page.clock.runFor(8000);
-  expect([server.bash("cat fresh taken"), await versionOf(tab)]).toEqual(["pasted-bytesold", expect.not.stringMatching(NEXT)]);
+  expect(await versionOf(tab)).not.toBe(NEXT);
   await tab.button("Dismiss").click();
   await expect.poll(() => versionOf(tab)).toBe(NEXT);
+  await tab.shows("back-2");
+  await paste("fresh");
+  await tab.shows(`${server.home}/fresh`);
+  expect(server.bash("cat fresh")).toBe("pasted-bytes");
 });
 
 test("unsaved text is there again after the reload for an upgrade", async ({ tab, server }) => {

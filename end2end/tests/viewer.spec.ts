@@ -63,6 +63,10 @@ test("code is fetched late, coloured, edited and saved as it was stored, and a c
   expect(server.bash("cat a.rs")).toBe("\ufeffmine!");
 
   await open(tab, "old.txt");
+  await expect(viewer(tab).getByRole("note")).toContainText("This file is not valid UTF-8");
+  await expect(status(tab)).toContainText("Read-only");
+  await viewer(tab).getByLabel("Encoding").selectOption("windows-1252");
+  await expect(editor(tab)).toHaveText("café");
   await expect(editor(tab)).toBeFocused();
   await tab.page.keyboard.insertText("中");
   await tab.button("Save").click();

@@ -9,7 +9,7 @@ export const LAYERS: Layers = {
   app: [
     "ui",
     "api",
-    "flow logic protocol",
+    "files flow keys output text",
   ],
   "app::ui": [
     "entry",
@@ -22,12 +22,11 @@ export const LAYERS: Layers = {
   "app::ui::features": APART,
   server: [
     "cli",
-    "attach doctor serve setup",
-    "client control herald http",
+    "admin serve",
+    "client control http",
     "app",
-    "apps auth files hub notices site tls",
-    "config holder keeper launch process store",
-    "account clock console deflate descriptors procfs program qr",
+    "apps auth files notices site terminals tls",
+    "config net",
   ],
   "server::http": [
     "gateway routes",

@@ -9,7 +9,8 @@ import { readCrate } from "./modules.ts";
 import { faultsOf } from "./rules.ts";
 
 const [root = "."] = process.argv.slice(2);
-const folders = readdirSync(root).filter((folder) => existsSync(join(root, folder, "Cargo.toml")));
+const inside = (folder: string) => (existsSync(join(root, folder)) ? readdirSync(join(root, folder)).map((name) => join(folder, name)) : []);
+const folders = [".", "crates"].flatMap(inside).filter((folder) => existsSync(join(root, folder, "Cargo.toml")));
 const faults = faultsOf(folders.map((folder) => readCrate(root, folder)), LAYERS);
 for (const fault of faults) console.error(`${fault}\n`);
 console.error(`Faults in the imports of ${folders.join(", ")}: ${faults.length}`);

@@ -23,7 +23,8 @@ const NPM_FILES: [&str; 2] = ["package.json", "package-lock.json"];
 pub fn run() -> Result<()> {
     let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    for input in ["app", "frontend", "public", "style", "Cargo.lock", "package-lock.json"] {
+    for input in ["app", "crates/protocol", "frontend", "public", "style", "Cargo.lock", "package-lock.json"]
+    {
         println!("cargo::rerun-if-changed={}", root.join(input).display());
     }
 

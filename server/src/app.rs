@@ -1,33 +1,35 @@
 //! All that a running server has: what requests and commands share.
 
 mod expiry;
+pub mod notifier;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 use parking_lot::Mutex;
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, Role, Timestamp};
+use porthole_protocol::{ApiError, ApiResult, ErrorCode, Role, Timestamp};
+use porthole_system::clock;
+use porthole_system::log;
+use porthole_system::store::{Entry, Store, Table, Version, Writer};
 use tokio::task::block_in_place;
 
 use crate::apps::{Admission, Apps, Ended};
 use crate::auth::expiring::Expiring;
 use crate::auth::factors;
 use crate::auth::flows::Flows;
+use crate::auth::grants::tokens::{TICKET_LIFE, Ticket};
 use crate::auth::grants::{self, Grants};
-use crate::auth::hasher::Hasher;
-use crate::auth::limiter::Limiter;
-use crate::auth::places::Places;
+use crate::auth::guessing::hasher::Hasher;
+use crate::auth::guessing::limiter::Limiter;
 use crate::auth::rights::{FOR_GOOD, Rights, Standing};
 use crate::auth::secret::Fingerprint;
-use crate::auth::tokens::{TICKET_LIFE, Ticket};
-use crate::clock;
+use crate::config::launch::Launch;
 use crate::config::{Flags, Given, Settings};
 use crate::files::{self, Files, Selections, Uploads};
-use crate::hub::Hub;
-use crate::launch::Launch;
+use crate::net::socket_quota::SocketQuota;
 use crate::notices::subscriptions::Subscription;
-use crate::store::{Entry, Store, Table, Version, Writer};
+use crate::terminals::Terminals;
 use crate::tls::Tls;
 use crate::tls::clients::{self, Issued};
 
@@ -57,7 +59,7 @@ pub enum SignOut {
 pub struct App {
     pub launch: Launch,
     pub flags: Flags,
-    pub hub: Arc<Hub>,
+    pub terminals: Arc<Terminals>,
     pub store: Store,
     pub flows: Flows,
     pub limiter: Limiter,
@@ -71,14 +73,14 @@ pub struct App {
     pub tickets: Expiring<Ticket>,
     pub rights: Rights,
     pub hasher: Hasher,
-    pub sockets: Places,
+    pub sockets: SocketQuota,
     pub selections: Selections,
     pub uploads: Uploads,
 }
 
 impl App {
     /// `settings` has the address that is really bound.
-    pub fn new(store: Store, settings: Settings, launch: Launch, hub: Arc<Hub>) -> Result<Self> {
+    pub fn new(store: Store, settings: Settings, launch: Launch, terminals: Arc<Terminals>) -> Result<Self> {
         let app = Self {
             tls: Tls::start(&store, &settings)?,
             client_certs: Table::new(&store),
@@ -86,7 +88,7 @@ impl App {
             apps: Apps::new(&store),
             subscriptions: Table::new(&store),
             settings: Arc::new(settings).into(),
-            sockets: Places::default(),
+            sockets: SocketQuota::default(),
             selections: Selections::default(),
             uploads: Uploads::load(&store),
             tickets: Expiring::new(TICKET_LIFE),
@@ -96,7 +98,7 @@ impl App {
             flows: Flows::default(),
             flags: launch.flags(),
             launch,
-            hub,
+            terminals,
             store,
         };
         app.reload(&app.store.writer()?, SignOut::IfStricter)?;
@@ -106,12 +108,13 @@ impl App {
 
     /// Locks pass through a restart, and their holders' rights may have ended in between.
     fn evict_the_revoked(&self) {
-        for lock in self.hub.list().into_iter().map(|terminal| terminal.lock) {
-            for who in lock.holder().into_iter().chain(lock.requests.iter().map(|request| &request.guest)) {
+        for lock in self.terminals.list().into_iter().map(|terminal| terminal.lock) {
+            for who in lock.controller().into_iter().chain(lock.requests.iter().map(|request| &request.guest))
+            {
                 let is_unchecked =
                     who.role == Role::Owner && (self.settings().auth_disabled || who.device == LOCAL_DEVICE);
                 if !is_unchecked && !self.grants.is_live(&who.device, clock::now()) {
-                    self.hub.evict(&who.device);
+                    self.terminals.evict(&who.device);
                 }
             }
         }
@@ -131,7 +134,7 @@ impl App {
         let now = clock::now();
         clients::Welcome {
             certificates: self.client_certs(now).map(|issued| issued.fingerprint).collect(),
-            newcomers: self.grants.invites.all().iter().any(|invite| invite.is_open(now)),
+            has_open_invitation: self.grants.invites.all().iter().any(|invite| invite.is_open(now)),
         }
     }
 
@@ -198,6 +201,7 @@ impl App {
         let fresh = Given::load(writer, &self.flags)
             .and_then(|given| Settings::parse(&given)?.listening_as(&self.settings()));
         let settings = fresh.map(|settings| *self.settings.lock() = Arc::new(settings));
+        log::set_filter(&self.settings().log);
         self.store.outdate_copies();
         let timeout =
             self.grants.sign_ins.set_idle_timeout(writer, self.settings().idle_timeout, clock::now());
@@ -259,21 +263,24 @@ impl App {
             if is_behind || now != seen {
                 self.rights.changed();
                 is_behind = block_in_place(|| self.catch_up(&self.store.writer()?)).is_err();
-                self.note_sights().await;
             }
             seen = now;
-            self.hub.set_shell_integration(self.settings().shell_integration);
-            let _ = self.hub.set_restore(self.settings().restore).await;
+            let _ = self.apply_changes().await;
             tokio::time::sleep(FILE_CHECK).await;
         }
     }
 
-    /// Notes where the output stands for each new guest and token. While that fails, they get snapshots.
-    pub async fn note_sights(&self) {
-        let Some(newcomers) = self.grants.newcomers(clock::now()) else { return };
-        if let Ok(starts) = self.hub.starts().await {
-            let _ = self.writing(|writer| self.grants.note_sights(&writer.lenient(), &newcomers, &starts));
+    /// Carries changes of the state folder over to the terminals: it notes where the output stands for each new guest and
+    /// token, and passes the settings on. Whoever has made a change awaits this before answering.
+    pub async fn apply_changes(&self) -> Result<()> {
+        // While this fails, those guests and tokens get snapshots.
+        if let Some(unstarted) = self.grants.unstarted(clock::now())
+            && let Ok(starts) = self.terminals.starts().await
+        {
+            let _ =
+                self.writing(|writer| self.grants.note_view_starts(&writer.lenient(), &unstarted, &starts));
         }
+        self.terminals.configure(self.settings().for_keeper()).await
     }
 
     /// Runs `work` with the right to write the state folder, away from the other requests' threads.
@@ -284,9 +291,9 @@ impl App {
             let writer = self.store.writer()?;
             let outcome = work(&writer);
             let _ = self.catch_up(&writer);
-            let Some(shortfall) = writer.shortfall() else { return outcome };
-            tracing::error!("{}", shortfall.why);
-            let but = match shortfall.outlasts_restart {
+            let Some(unsaved_revocation) = writer.unsaved_revocation() else { return outcome };
+            tracing::error!("{}", unsaved_revocation.why);
+            let but = match unsaved_revocation.outlasts_restart {
                 true => "it is not saved in full yet",
                 false => "a restart would bring it back",
             };

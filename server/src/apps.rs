@@ -2,20 +2,21 @@
 
 pub mod address;
 mod admission;
-pub mod line;
+pub mod connection;
 mod passes;
 pub mod published;
 
 use std::time::Duration;
 
 use anyhow::Result;
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
+use porthole_system::store::{Entry, StateFile, Store, Table, Writer};
 
 use crate::auth::expiring::Expiring;
-use crate::auth::places::Places;
 use crate::auth::secret::Fingerprint;
-use crate::store::{Entry, StateFile, Store, Table, Writer};
-pub use admission::{Admission, Ended, Holder, Visit};
+use crate::net::socket_quota::SocketQuota;
+
+pub use admission::{Admission, Ended, Grantee, Visit};
 pub use passes::{PASS_LIFE, Passes};
 pub use published::Published;
 
@@ -35,7 +36,7 @@ pub struct Apps {
     pub passes: Passes,
     pub tickets: Expiring<Ticket>,
     /// Apart from the terminals' sockets, which an app's script must not be able to use up.
-    pub connections: Places,
+    pub connections: SocketQuota,
 }
 
 impl Apps {
@@ -46,7 +47,7 @@ impl Apps {
             published: Table::new(store),
             passes: Passes::new(store),
             tickets: Expiring::new(TICKET_LIFE),
-            connections: Places::default(),
+            connections: SocketQuota::default(),
         }
     }
 

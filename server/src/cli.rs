@@ -26,12 +26,10 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
+use porthole_system::store::Store;
 use tokio::runtime;
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::holder;
-use crate::keeper::shell;
-use crate::store::Store;
 use flags::SettingFlags;
 
 /// Prints a line. A reader that has gone, as after `| head`, is no reason to panic.
@@ -181,14 +179,11 @@ enum Command {
 pub fn main() -> ExitCode {
     // Our own processes are smaller and quicker without the parser, and all but the keeper without a runtime.
     let mut arguments = std::env::args_os().skip(1);
-    let outcome = match arguments.next().as_ref().and_then(|first| first.to_str()) {
-        Some(holder::client::START_COMMAND) => holder::client::start_orphan().map(|()| ExitCode::SUCCESS),
-        Some(holder::client::COMMAND) => {
-            Store::locate().and_then(|store| holder::run(&store)).map(|()| ExitCode::SUCCESS)
-        }
-        Some(shell::COMMAND) => shell::become_shell(arguments).map(|never| match never {}),
-        Some("keeper") => run_in_runtime(Command::Keeper),
-        _ => run_in_runtime(parse()),
+    let first = arguments.next().and_then(|first| first.into_string().ok()).unwrap_or_default();
+    let outcome = match porthole_keeper::run_helper(&first, arguments) {
+        Some(outcome) => outcome.map(|()| ExitCode::SUCCESS),
+        None if first == porthole_keeper::supervisor::KEEPER_COMMAND => run_in_runtime(Command::Keeper),
+        None => run_in_runtime(parse()),
     };
     outcome.unwrap_or_else(|error| {
         eprintln!("porthole: {error:#}");
@@ -204,12 +199,8 @@ fn parse() -> Command {
 }
 
 fn run_in_runtime(command: Command) -> Result<ExitCode> {
-    tracing_subscriber::fmt()
-        .with_writer(std::io::stderr)
-        .with_target(false)
-        .log_internal_errors(false)
-        .init();
-    crate::process::return_large_blocks();
+    porthole_system::log::start();
+    porthole_system::process::return_large_blocks();
     let mut builder = match command {
         Command::Serve { .. } => runtime::Builder::new_multi_thread(),
         _ => runtime::Builder::new_current_thread(),
@@ -251,7 +242,7 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Completions { shell } => manual::completions(shell),
         Command::Man { folder } => manual::write_pages(&folder)?,
         Command::EndAll => return daemon::end_all().await,
-        Command::Keeper => crate::keeper::run(&Store::locate()?).await?,
+        Command::Keeper => porthole_keeper::run(&Store::locate()?).await?,
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -1,5 +1,6 @@
 //! A command's way to the public API: this host's by a Unix socket, or another's by its address and a token.
 
+pub mod attach;
 pub mod enrolled;
 
 use std::sync::Arc;
@@ -11,8 +12,9 @@ use http_body_util::Full;
 use hyper::header::{AUTHORIZATION, CONTENT_TYPE, HOST};
 use hyper::http::HeaderValue;
 use hyper::{Method, Request, StatusCode};
-use porthole_app::protocol::socket::COMPRESSION_HEADER;
-use porthole_app::protocol::{ApiError, ErrorCode};
+use porthole_protocol::{ApiError, ErrorCode};
+use porthole_system::process::{API_SOCKET, Role};
+use porthole_system::store::Store;
 use tokio::time::timeout;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
@@ -23,14 +25,12 @@ use tokio_tungstenite::tungstenite::client::IntoClientRequest;
 use url::{Position, Url};
 
 use crate::config;
-use crate::process::{API_SOCKET, Role};
-use crate::store::Store;
-use crate::tls::dial::{self, Checker, Stream};
-use crate::tls::pinned::Judge;
+use crate::net::http_client::{self, Stream, TlsClient};
+use crate::tls::pinned::ServerVerifier;
 use enrolled::Enrolment;
 
 const TOKEN_VARIABLE: &str = "PORTHOLE_TOKEN";
-const PATIENCE: Duration = Duration::from_secs(20);
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(20);
 
 pub type Socket = WebSocketStream<Box<dyn Stream>>;
 
@@ -45,7 +45,7 @@ pub struct Remote {
     /// It ends in a slash.
     base: Url,
     authorization: Option<HeaderValue>,
-    tls: Option<Checker>,
+    tls: Option<TlsClient>,
     /// What to say if the server wants a credential that this lacks.
     if_turned_away: &'static str,
 }
@@ -74,42 +74,43 @@ impl Client {
         );
         let authorization =
             bearer(token).with_context(|| format!("{TOKEN_VARIABLE} has characters that no token has"))?;
-        let checker = || {
-            let config = dial::trusting(Judge::new(dial::system_roots(), None)?)?.with_no_client_auth();
-            anyhow::Ok(Checker {
+        let tls_client = || {
+            let config = http_client::trusting(ServerVerifier::new(http_client::system_roots(), None)?)?
+                .with_no_client_auth();
+            anyhow::Ok(TlsClient {
                 config: config.into(),
                 cure: "SSL_CERT_FILE can name a certificate to trust",
             })
         };
-        let tls = (base.scheme() == "https").then(checker).transpose()?;
+        let tls = (base.scheme() == "https").then(tls_client).transpose()?;
         let if_turned_away =
             "The server does not take the token in PORTHOLE_TOKEN, or requires a client certificate.";
         Ok(Self::Remote(Remote { base, authorization: Some(authorization), tls, if_turned_away }.into()))
     }
 
     fn enrolled(Enrolment { url, token, certificate, key, pin, .. }: &Enrolment) -> Result<Self> {
-        let checker = || {
+        let tls_client = || {
             let chain = vec![CertificateDer::from_pem_slice(certificate.as_bytes())?];
-            let config = dial::trusting(Judge::new(dial::system_roots(), *pin)?)?;
+            let config = http_client::trusting(ServerVerifier::new(http_client::system_roots(), *pin)?)?;
             let config =
                 config.with_client_auth_cert(chain, PrivateKeyDer::from_pem_slice(key.as_bytes())?)?;
-            anyhow::Ok(Checker { config: config.into(), cure: "if the server has a new key, enrol again" })
+            anyhow::Ok(TlsClient { config: config.into(), cure: "if the server has a new key, enrol again" })
         };
         let base = base_of(url)?;
-        let tls = (base.scheme() == "https").then(checker).transpose()?;
+        let tls = (base.scheme() == "https").then(tls_client).transpose()?;
         let if_turned_away =
             "The server has ended this machine's enrolment. Get a new invitation, and enrol again.";
         Ok(Self::Remote(Remote { base, authorization: bearer(token), tls, if_turned_away }.into()))
     }
 
     /// For a machine that has an invitation and nothing else.
-    pub fn newcomer(url: &Url, judge: impl FnOnce() -> Result<Arc<Judge>>) -> Result<Self> {
-        let checker = || {
-            let config = dial::trusting(judge()?)?.with_no_client_auth();
-            anyhow::Ok(Checker { config: config.into(), cure: "the invitation was not sent" })
+    pub fn newcomer(url: &Url, judge: impl FnOnce() -> Result<Arc<ServerVerifier>>) -> Result<Self> {
+        let tls_client = || {
+            let config = http_client::trusting(judge()?)?.with_no_client_auth();
+            anyhow::Ok(TlsClient { config: config.into(), cure: "the invitation was not sent" })
         };
         let base = base_of(url.as_str())?;
-        let tls = (base.scheme() == "https").then(checker).transpose()?;
+        let tls = (base.scheme() == "https").then(tls_client).transpose()?;
         let if_turned_away =
             "This invitation is wrong, used or lapsed. Get a new one with `porthole invite`.";
         Ok(Self::Remote(Remote { base, authorization: None, tls, if_turned_away }.into()))
@@ -127,7 +128,7 @@ impl Client {
 
     async fn connect(&self) -> Result<Box<dyn Stream>> {
         match self {
-            Self::Remote(remote) => dial::connect(&remote.base, remote.tls.as_ref()).await,
+            Self::Remote(remote) => http_client::connect(&remote.base, remote.tls.as_ref()).await,
             Self::Local(store) => Ok(Box::new(store.connect(API_SOCKET).await.map_err(|_| {
                 anyhow!(
                     "no server of this release runs for {}; run `porthole restart`",
@@ -160,19 +161,18 @@ impl Client {
         let request = Request::builder().method(method).uri(path).header(HOST, authority);
         let request = request.header(CONTENT_TYPE, "application/json").body(Full::new(Bytes::from(json)))?;
         let exchange = async {
-            let answer = dial::exchange(self.connect().await?, self.authorize(request)).await;
+            let answer = http_client::exchange(self.connect().await?, self.authorize(request)).await;
             let (head, body) = answer.map_err(|why| self.explain(why))?.into_parts();
             if head.status.is_success() { Ok(body) } else { Err(self.refusal(head.status, &body)) }
         };
-        timeout(PATIENCE, exchange).await.map_err(|_| anyhow!("the server does not answer"))?
+        timeout(REQUEST_TIMEOUT, exchange).await.map_err(|_| anyhow!("the server does not answer"))?
     }
 
-    /// With whether its output is compressed.
-    pub async fn socket(&self, route: &str) -> Result<(Socket, bool)> {
+    pub async fn socket(&self, route: &str) -> Result<Socket> {
         let (authority, path) = self.address(route);
         let request = self.authorize(format!("ws://{authority}{path}").into_client_request()?);
         match tokio_tungstenite::client_async(request, self.connect().await?).await {
-            Ok((socket, answer)) => Ok((socket, answer.headers().contains_key(COMPRESSION_HEADER))),
+            Ok((socket, _)) => Ok(socket),
             Err(Error::Http(answer)) => {
                 Err(self.refusal(answer.status(), answer.body().as_deref().unwrap_or_default()))
             }

@@ -3,6 +3,7 @@
 mod env_file;
 mod environment;
 mod key;
+pub mod launch;
 mod tls;
 mod value;
 
@@ -14,15 +15,16 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
 use ipnet::IpNet;
+use porthole_keeper::Restore;
+use porthole_system::store::{Store, Writer};
 use url::{Host, Url};
 
-pub use env_file::{EnvFile, decode};
 use environment::ENVIRONMENT;
+
+pub use env_file::EnvFile;
 pub use key::{Flags, Key};
 pub use tls::{AcmeSettings, Certificate, TlsSettings};
-pub use value::{PasswordStyle, Restore, boolean, tidy};
-
-use crate::store::{Store, Writer};
+pub use value::{PasswordStyle, boolean, tidy};
 
 /// Where a value came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,9 +53,14 @@ pub fn environment() -> Flags {
 
 /// Keeps every setting of this process's environment from `command`.
 pub fn remove_from(command: &mut std::process::Command) {
-    for key in Key::ALL {
-        command.env_remove(key.name()).env_remove(key.variable());
+    for name in variables() {
+        command.env_remove(name);
     }
+}
+
+/// The name of every environment variable that gives a setting.
+fn variables() -> impl Iterator<Item = String> {
+    Key::ALL.iter().flat_map(|key| [key.name().to_owned(), key.variable()])
 }
 
 /// The text of each setting that was given, before it is understood.
@@ -98,13 +105,13 @@ impl Given {
     }
 
     /// It does not wait for a mistake in another setting to be mended.
-    pub fn restore(&self) -> Result<value::Restore> {
+    pub fn restore(&self) -> Result<Restore> {
         self.read(Key::Restore, value::restore)
     }
 
     pub fn print_warnings(&self) {
         for warning in &self.warnings {
-            crate::console::warn(warning);
+            porthole_system::console::warn(warning);
         }
     }
 
@@ -143,8 +150,9 @@ pub struct Settings {
     pub apps_domain: Option<String>,
     pub tls: TlsSettings,
     pub scrollback_lines: u32,
-    pub restore: value::Restore,
+    pub restore: Restore,
     pub shell_integration: bool,
+    pub log: String,
     pub notify_url: Option<Url>,
     pub files_root: PathBuf,
     pub password_style: PasswordStyle,
@@ -207,6 +215,7 @@ impl Settings {
                 .read(Key::ScrollbackLines, |text| value::number(text, 0..=SCROLLBACK_MAX))?,
             restore: given.restore()?,
             shell_integration: given.read(Key::ShellIntegration, value::boolean)?,
+            log: given.read(Key::Log, value::log_filter)?,
             notify_url: given.read(Key::NotifyUrl, value::optional(value::webhook))?,
             files_root: given.read(Key::FilesRoot, value::folder)?,
             password_style: given.read(Key::PasswordLength, |text| password_type.with_length(text))?,
@@ -248,6 +257,15 @@ impl Settings {
         let is_same_scheme = self.tls.certificate().is_ok() && self.tls.is_on() == running.tls.is_on();
         let tls = if is_same_scheme { self.tls } else { running.tls.clone() };
         Self { host: running.host, port: running.port, tls, ..self }.fit_to_serve()
+    }
+
+    pub fn for_keeper(&self) -> porthole_keeper::Settings {
+        porthole_keeper::Settings {
+            restore: self.restore,
+            shell_integration: self.shell_integration,
+            log: self.log.clone(),
+            server_variables: variables().collect(),
+        }
     }
 
     pub fn listens_widely(&self) -> bool {

@@ -10,22 +10,22 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
+use porthole_system::process::{self, Inherited, Role};
+use porthole_system::store::{HOME_VARIABLE, Store};
 use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 use tokio::task::block_in_place;
 
 use crate::app::{App, SignOut};
-use crate::auth::lockout::Lockout;
+use crate::auth::guessing::lockout::Lockout;
 use crate::config;
-use crate::launch::Launch;
-use crate::process::{self, Bounds, Role};
-use crate::store::{HOME_VARIABLE, Store};
+use crate::config::launch::Launch;
 use crate::tls::Tls;
 
 /// A server that has just started may still be waiting for its keeper.
-const PATIENCE: Duration = Duration::from_secs(20);
-const RETRY: Duration = Duration::from_millis(20);
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(20);
+const RETRY_PAUSE: Duration = Duration::from_millis(20);
 
 static RUN: LazyLock<u64> = LazyLock::new(|| rand::random::<u32>().into());
 
@@ -49,7 +49,6 @@ pub enum Request {
         program: PathBuf,
         launch: Launch,
         /// The new address, if the caller may not listen there. Nothing changes unless the server may.
-        #[serde(default)]
         untried: Option<SocketAddr>,
     },
 }
@@ -71,27 +70,19 @@ pub struct Status {
     #[serde(flatten)]
     pub launch: Launch,
     /// Differs for each start.
-    #[serde(default)]
     pub run: u64,
     /// Sign-ins hold in memory only.
-    #[serde(default)]
     pub unsaved: bool,
     /// Why the keeper is not of its release.
-    #[serde(default)]
     pub keeper: Option<String>,
     /// The settings that its flags or its environment give, where `.env` has no say.
     pub overridden: Vec<String>,
-    #[serde(default)]
     pub host: Option<IpAddr>,
-    #[serde(default)]
     pub port: Option<u16>,
-    #[serde(default)]
     pub https: bool,
     /// Of its certificate, if that is self-signed.
-    #[serde(default)]
     pub fingerprint: Option<String>,
     /// What there is to say of certificates that it has yet to get.
-    #[serde(default)]
     pub certificates: Vec<String>,
 }
 
@@ -103,7 +94,7 @@ impl Status {
             pid: std::process::id(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
             url: settings.url(),
-            terminals: app.hub.list().len(),
+            terminals: app.terminals.list().len(),
             overridden: app
                 .flags
                 .iter()
@@ -119,7 +110,7 @@ impl Status {
             certificates: certificate_notes(app),
             launch: app.launch.clone(),
             run: *RUN,
-            keeper: app.hub.keeper_note(),
+            keeper: app.terminals.keeper_note(),
             unsaved: app.store.is_behind(),
         }
     }
@@ -139,16 +130,16 @@ fn certificate_notes(app: &App) -> Vec<String> {
 
 /// Asks the server; `None` if none runs.
 pub async fn ask(store: &Store, request: &Request) -> Result<Option<Reply>> {
-    let patiently = async {
+    let retrying = async {
         while Role::Server.running(store).is_some() {
             if let Ok(reply) = exchange(store, request).await {
                 return Some(reply);
             }
-            tokio::time::sleep(RETRY).await;
+            tokio::time::sleep(RETRY_PAUSE).await;
         }
         None
     };
-    match tokio::time::timeout(PATIENCE, patiently)
+    match tokio::time::timeout(ANSWER_TIMEOUT, retrying)
         .await
         .context("the server does not answer; run `porthole restart`")?
     {
@@ -184,7 +175,7 @@ pub async fn serve(listener: UnixListener, app: Arc<App>) {
     loop {
         match listener.accept().await {
             Ok((stream, _)) => drop(tokio::spawn(answer(stream, app.clone()))),
-            Err(_) => tokio::time::sleep(RETRY).await,
+            Err(_) => tokio::time::sleep(RETRY_PAUSE).await,
         }
     }
 }
@@ -205,18 +196,16 @@ async fn answer(mut stream: UnixStream, app: Arc<App>) -> Result<()> {
                      for a low port, write its unit anew with `porthole setup systemd`"
                 )),
                 None => {
-                    let _sealed = app.hub.leave(false).await;
+                    let _sealed = app.terminals.leave(false).await;
                     let why = block_in_place(|| become_program(&app, &program, &launch));
-                    app.hub.stay().await;
+                    app.terminals.stay().await;
                     Err(why)
                 }
             }
         }
         request => request.and_then(|request| block_in_place(|| handle(&app, request))),
     };
-    app.note_sights().await;
-    app.hub.set_shell_integration(app.settings().shell_integration);
-    let told = app.hub.set_restore(app.settings().restore).await;
+    let told = app.apply_changes().await;
     let reply = if matches!(reply, Ok(Reply::Done)) { told.and(reply) } else { reply };
     send(&mut stream, &reply.unwrap_or_else(|error| Reply::Failed(format!("{error:#}")))).await
 }
@@ -231,7 +220,7 @@ fn become_program(app: &App, program: &Path, launch: &Launch) -> anyhow::Error {
     let mut command = Command::new(program);
     launch.apply_to(command.env(HOME_VARIABLE, app.store.folder()));
     // The new program must not take our raised limit for the one that shells are to have.
-    Bounds::inherited().apply();
+    Inherited::at_start().apply();
     let why = command.exec();
     process::raise_descriptor_limit();
     anyhow!("the server cannot run {} ({why}), and goes on as it was", program.display())

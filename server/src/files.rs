@@ -5,9 +5,9 @@
 //! be the state folder.
 
 mod archive;
+mod attributes;
 mod content;
 mod draft;
-mod likeness;
 mod manage;
 mod mentions;
 mod partial;
@@ -22,7 +22,7 @@ use std::os::unix::fs::MetadataExt as _;
 use std::path::{Path, PathBuf};
 
 use cap_std::fs::{Dir, Metadata, MetadataExt};
-use porthole_app::protocol::FilePath;
+use porthole_protocol::FilePath;
 use rustix::fs::OFlags;
 
 pub use problem::Problem;
@@ -48,7 +48,7 @@ pub struct Files {
 }
 
 /// A name in a folder; nothing need have that name yet.
-struct Place {
+struct Location {
     folder: Dir,
     name: OsString,
 }
@@ -150,17 +150,17 @@ impl Files {
     }
 
     /// Where a path's last name is, which may be a link.
-    fn place(&self, path: &Path) -> Result<Place> {
+    fn place(&self, path: &Path) -> Result<Location> {
         let name = path.file_name().ok_or(Problem::Root)?.to_owned();
         match self.deepest(path.parent().unwrap_or(path))? {
-            (folder, missing) if missing.as_os_str().is_empty() => Ok(Place { folder, name }),
+            (folder, missing) if missing.as_os_str().is_empty() => Ok(Location { folder, name }),
             _ => Err(io::Error::from(ErrorKind::NotFound).into()),
         }
     }
 
     /// What a path leads to, with its last link followed too.
-    fn target(&self, path: &Path) -> Result<(Place, Metadata)> {
-        let root = || Ok(Place { folder: self.walk(Path::new(""))?, name: ".".into() });
+    fn target(&self, path: &Path) -> Result<(Location, Metadata)> {
+        let root = || Ok(Location { folder: self.walk(Path::new(""))?, name: ".".into() });
         let place = |path: &Path| if path.file_name().is_some() { self.place(path) } else { root() };
         // First without, so that what is in the state folder cannot be told from what is not.
         place(path)?;

@@ -34,16 +34,16 @@ pub async fn serve(listener: TcpListener, local: UnixListener, app: Arc<App>) {
 /// A request for an app's host never meets the router.
 fn by_host(app: Arc<App>) -> Handler {
     let router = TowerToHyperService::new(routes::router(app.clone()));
-    Arc::new(move |mut request, mut arrival| {
-        app.mind_clock();
+    Arc::new(move |mut request, mut connection_info| {
+        app.check_clock();
         let settings = app.settings();
-        if let Some(host) = identity::app_host::find(&settings, &arrival, request.headers()) {
-            return gateway::answer(app.clone(), host, arrival, request).boxed();
+        if let Some(host) = identity::app_host::find(&settings, &connection_info, request.headers()) {
+            return gateway::answer(app.clone(), host, connection_info, request).boxed();
         }
-        arrival.end_tenancy();
-        let base = if arrival.is_local { "/" } else { settings.base_path() };
-        arrival.prefix = transport::base_path::strip(base, request.uri_mut());
-        request.extensions_mut().insert(arrival);
+        connection_info.end_app_use();
+        let base = if connection_info.is_local { "/" } else { settings.base_path() };
+        connection_info.prefix = transport::base_path::strip(base, request.uri_mut());
+        request.extensions_mut().insert(connection_info);
         router.call(request).map(IntoResponse::into_response).boxed()
     })
 }

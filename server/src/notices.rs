@@ -1,6 +1,6 @@
 //! Getting a notice to a device whose page is closed: by Web Push, or by a webhook.
 
-pub mod courier;
+pub mod delivery;
 mod endpoint;
 pub mod push;
 pub mod subscriptions;

@@ -3,18 +3,19 @@
 use std::sync::Arc;
 
 use anyhow::Result;
+use porthole_system::console::warn;
+use porthole_system::log;
+use porthole_system::process::{self, Role};
+use porthole_system::store::Store;
 use tokio::net::{TcpListener, UnixListener};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
-use crate::app::App;
+use crate::app::{App, notifier};
 use crate::auth::audit;
 use crate::config::Settings;
-use crate::console::warn;
-use crate::hub::Hub;
-use crate::launch::Launch;
-use crate::process::{self, Role};
-use crate::store::Store;
-use crate::{control, herald, http};
+use crate::config::launch::Launch;
+use crate::terminals::Terminals;
+use crate::{control, http};
 
 pub struct Server {
     pub app: Arc<App>,
@@ -32,14 +33,15 @@ impl Server {
         launch: Launch,
         browsers: TcpListener,
     ) -> Result<Self> {
+        log::set_filter(&settings.log);
         settings.port = browsers.local_addr()?.port();
         let stops = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
         // A full disk must not keep the server from running.
         let _ = audit::begin(store);
-        let hub = Hub::start(store, settings.restore, settings.shell_integration).await?;
-        let app = Arc::new(App::new(store.clone(), settings, launch, hub)?);
+        let terminals = Terminals::start(store, settings.for_keeper()).await?;
+        let app = Arc::new(App::new(store.clone(), settings, launch, terminals)?);
         store.writer().and_then(|writer| app.launch.record(&writer))?;
-        app.note_sights().await;
+        let _ = app.apply_changes().await;
         let api = store.listen(process::API_SOCKET)?;
         Ok(Self { app, browsers, api, commands: store.listen(&Role::Server.socket())?, stops })
     }
@@ -48,7 +50,7 @@ impl Server {
     pub async fn run(self) -> Result<()> {
         let Self { app, browsers, commands, api, stops: [mut interrupt, mut terminate] } = self;
         tokio::spawn(app.clone().keep_certificates());
-        tokio::spawn(herald::run(app.clone()));
+        tokio::spawn(notifier::run(app.clone()));
         tokio::spawn(app.clone().clear_uploads());
         tokio::spawn(app.clone().follow_clock());
         tokio::select! {
@@ -60,7 +62,9 @@ impl Server {
             _ = terminate.recv() => {}
         }
         // For as long as this process lasts.
-        std::mem::forget(app.hub.leave(app.launch.in_foreground && process::takes_all_along()).await);
+        std::mem::forget(
+            app.terminals.leave(app.launch.in_foreground && process::ends_its_container()).await,
+        );
         if let Err(error) = app.store.writer().and_then(|writer| app.catch_up(&writer)) {
             warn(format!("what held in memory only is lost: {error:#}"));
         }

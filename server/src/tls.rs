@@ -2,33 +2,33 @@
 
 mod acme;
 pub mod clients;
-pub mod dial;
 mod identity;
-mod mint;
 pub mod pinned;
 mod self_signed;
+mod template;
 mod verifier;
 
 use std::sync::Arc;
 
 use anyhow::Result;
 use parking_lot::Mutex;
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
+use porthole_system::clock;
+use porthole_system::store::{Stamp, Store, Table};
 use tokio_rustls::rustls::ServerConfig;
 use tokio_rustls::rustls::server::{ClientHello, NoServerSessionStorage};
 use tokio_rustls::rustls::sign::SingleCertAndKey;
 
 use crate::apps::{Published, address};
 use crate::auth::rights::{FOR_GOOD, Standing};
-use crate::clock;
 use crate::config::{Certificate, Settings};
-use crate::store::{Stamp, Store, Table};
+use crate::net::http_client::provider;
 use acme::Acme;
 use clients::Welcome;
-use dial::provider;
 use identity::Pem;
-pub use identity::{COMMON_KEYS, Identity};
 use verifier::Trust;
+
+pub use identity::{COMMON_KEYS, Identity};
 
 /// The hosts that a public authority can vouch for: `PUBLIC_URL`'s, and the apps'.
 pub fn public_hosts(settings: &Settings, apps: &[Published]) -> Vec<String> {

@@ -1,11 +1,15 @@
 //! Signing in and out: the password, and approval over SSH.
 
 use leptos::prelude::*;
+#[cfg(feature = "ssr")]
+use porthole_protocol::ApiError;
+use porthole_protocol::{AuthStatus, Done, SshRequest};
+
+use super::call::{Delete, Get, Post};
+use super::fn_error::FnError;
 
 #[cfg(feature = "ssr")]
 use super::backend;
-use super::call::{Delete, Get, Post};
-use crate::protocol::{ApiError, AuthStatus, Done, SshRequest};
 
 #[cfg(feature = "ssr")]
 #[async_trait::async_trait]
@@ -24,32 +28,32 @@ pub trait Ssh {
 }
 
 #[server(name = GetAuthStatus, endpoint = "auth-status", protocol = Get)]
-pub async fn auth_status() -> Result<AuthStatus, ApiError> {
+pub async fn auth_status() -> Result<AuthStatus, FnError> {
     Ok(backend()?.status())
 }
 
 #[server(endpoint = "auth/login", protocol = Post)]
-pub async fn login(password: String, remember: Option<bool>) -> Result<AuthStatus, ApiError> {
-    backend()?.login(password, remember.unwrap_or(false)).await
+pub async fn login(password: String, remember: Option<bool>) -> Result<AuthStatus, FnError> {
+    Ok(backend()?.login(password, remember.unwrap_or(false)).await?)
 }
 
 #[server(endpoint = "auth", protocol = Delete)]
-pub async fn sign_out() -> Result<AuthStatus, ApiError> {
-    backend()?.sign_out()
+pub async fn sign_out() -> Result<AuthStatus, FnError> {
+    Ok(backend()?.sign_out()?)
 }
 
 #[server(endpoint = "auth/password", protocol = Post)]
-pub async fn change_password(password: String) -> Result<Done, ApiError> {
-    backend()?.change_password(password).await
+pub async fn change_password(password: String) -> Result<Done, FnError> {
+    Ok(backend()?.change_password(password).await?)
 }
 
 #[server(endpoint = "auth/ssh/start", protocol = Post)]
-pub async fn ssh_start(remember: Option<bool>) -> Result<SshRequest, ApiError> {
-    backend()?.ssh_start(remember.unwrap_or(false))
+pub async fn ssh_start(remember: Option<bool>) -> Result<SshRequest, FnError> {
+    Ok(backend()?.ssh_start(remember.unwrap_or(false))?)
 }
 
 /// Answers when the request is approved, or after a while with the caller still anonymous.
 #[server(endpoint = "auth/ssh/wait", protocol = Post)]
-pub async fn ssh_wait() -> Result<AuthStatus, ApiError> {
-    backend()?.ssh_wait().await
+pub async fn ssh_wait() -> Result<AuthStatus, FnError> {
+    Ok(backend()?.ssh_wait().await?)
 }

@@ -20,32 +20,33 @@ mod browser {
     use leptos::server_fn::client::Client;
     use leptos::server_fn::codec::Encoding;
     use leptos::server_fn::server::Server;
+    use porthole_protocol::ErrorCode;
     use send_wrapper::SendWrapper;
     use serde::Serialize;
     use serde::de::DeserializeOwned;
 
+    use crate::api::fn_error::FnError;
     use crate::api::http::{Method, fetch};
-    use crate::protocol::{ApiError, ApiResult, ErrorCode};
 
     pub struct Fetched<E>(PhantomData<E>);
 
-    impl<E, I, O, C, S> Protocol<I, O, C, S, ApiError> for Fetched<E>
+    impl<E, I, O, C, S> Protocol<I, O, C, S, FnError> for Fetched<E>
     where
         E: Encoding,
         I: Serialize,
         O: DeserializeOwned,
-        C: Client<ApiError>,
-        S: Server<ApiError>,
+        C: Client<FnError>,
+        S: Server<FnError>,
     {
         const METHOD: Method = E::METHOD;
 
-        async fn run_server<F: Send, Answer>(_: S::Request, _: F) -> ApiResult<S::Response> {
-            Err(ErrorCode::Internal.because("The page serves no requests."))
+        async fn run_server<F: Send, Answer>(_: S::Request, _: F) -> Result<S::Response, FnError> {
+            Err(ErrorCode::Internal.because("The page serves no requests.").into())
         }
 
-        fn run_client(path: &str, input: I) -> impl Future<Output = ApiResult<O>> + Send {
+        fn run_client(path: &str, input: I) -> impl Future<Output = Result<O, FnError>> + Send {
             let body = (E::METHOD == Method::POST).then_some(input);
-            SendWrapper::new(async move { fetch(E::METHOD, path, body.as_ref()).await })
+            SendWrapper::new(async move { fetch(E::METHOD, path, body.as_ref()).await.map_err(FnError) })
         }
     }
 }

@@ -2,23 +2,17 @@
 
 use futures_util::FutureExt;
 use futures_util::future::LocalBoxFuture;
-pub use gloo_net::http::Method;
 use gloo_net::http::RequestBuilder;
 use leptos::server_fn::client::get_server_url;
+use porthole_protocol::page_key::HEADER;
+use porthole_protocol::{ApiError, ApiResult};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::json;
-use crate::protocol::page_key::HEADER;
-use crate::protocol::{ApiError, ApiResult};
+pub use gloo_net::http::Method;
 
 pub const NO_BODY: Option<&()> = None;
-
-enum Body {
-    Nothing,
-    Json(String),
-    File(web_sys::File),
-}
 
 #[wasm_bindgen::prelude::wasm_bindgen]
 extern "C" {
@@ -36,12 +30,7 @@ pub async fn fetch<T: DeserializeOwned>(
     path: &str,
     body: Option<&impl Serialize>,
 ) -> ApiResult<T> {
-    let body = body.map_or(Body::Nothing, |body| Body::Json(serde_json::to_string(body).unwrap_or_default()));
-    read(exchange(method, path, body).await)
-}
-
-pub async fn post_file<T: DeserializeOwned>(path: &str, file: web_sys::File) -> ApiResult<T> {
-    read(exchange(Method::POST, path, Body::File(file)).await)
+    read(exchange(method, path, body.map(|body| serde_json::to_string(body).unwrap_or_default())).await)
 }
 
 fn read<T: DeserializeOwned>(answer: ApiResult<String>) -> ApiResult<T> {
@@ -49,15 +38,14 @@ fn read<T: DeserializeOwned>(answer: ApiResult<String>) -> ApiResult<T> {
 }
 
 /// Gives the body of a success. Boxed, so that its code is there once and not in each caller's future.
-fn exchange(method: Method, path: &str, body: Body) -> LocalBoxFuture<'static, ApiResult<String>> {
+fn exchange(method: Method, path: &str, body: Option<String>) -> LocalBoxFuture<'static, ApiResult<String>> {
     let request = RequestBuilder::new(&format!("{}{path}", get_server_url()))
         .method(method)
         .header(HEADER, &page_key());
     let answer = async {
         let request = match body {
-            Body::Nothing => request.build(),
-            Body::Json(text) => request.header("Content-Type", "application/json").body(text),
-            Body::File(file) => request.body(file),
+            None => request.build(),
+            Some(json) => request.header("Content-Type", "application/json").body(json),
         };
         let response = request.ok()?.send().await.ok()?;
         let text = response.text().await.ok()?;

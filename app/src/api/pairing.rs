@@ -1,11 +1,15 @@
 //! Signing a phone in from a desk.
 
 use leptos::prelude::*;
+#[cfg(feature = "ssr")]
+use porthole_protocol::ApiError;
+use porthole_protocol::{AuthStatus, Pairing, PairingCode};
+
+use super::call::Post;
+use super::fn_error::FnError;
 
 #[cfg(feature = "ssr")]
 use super::backend;
-use super::call::Post;
-use crate::protocol::{ApiError, AuthStatus, Pairing, PairingCode};
 
 #[cfg(feature = "ssr")]
 #[async_trait::async_trait]
@@ -16,17 +20,17 @@ pub trait Pairings {
 }
 
 #[server(endpoint = "auth/pair", protocol = Post)]
-pub async fn pair() -> Result<Pairing, ApiError> {
-    backend()?.pair()
+pub async fn pair() -> Result<Pairing, FnError> {
+    Ok(backend()?.pair()?)
 }
 
 #[server(endpoint = "auth/pair/redeem", protocol = Post)]
-pub async fn pair_redeem(token: String, remember: Option<bool>) -> Result<PairingCode, ApiError> {
-    backend()?.pair_redeem(&token, remember.unwrap_or(false))
+pub async fn pair_redeem(token: String, remember: Option<bool>) -> Result<PairingCode, FnError> {
+    Ok(backend()?.pair_redeem(&token, remember.unwrap_or(false))?)
 }
 
 /// Answers when the desk has approved, or after a while with the caller still anonymous.
 #[server(endpoint = "auth/pair/wait", protocol = Post)]
-pub async fn pair_wait() -> Result<AuthStatus, ApiError> {
-    backend()?.pair_wait().await
+pub async fn pair_wait() -> Result<AuthStatus, FnError> {
+    Ok(backend()?.pair_wait().await?)
 }

@@ -1,14 +1,18 @@
 //! Passkeys: as the second step, alone, and adding one.
 
 use leptos::prelude::*;
+#[cfg(feature = "ssr")]
+use porthole_protocol::ApiError;
+use porthole_protocol::{AuthStatus, Enrolled, NewPasskey};
 use webauthn_rs_proto::{CreationChallengeResponse, PublicKeyCredential, RequestChallengeResponse};
+
+use super::call::Post;
+use super::fn_error::FnError;
 
 #[cfg(feature = "ssr")]
 use super::backend;
-use super::call::Post;
 #[cfg(feature = "ssr")]
-use crate::flow::sign_in::Proof;
-use crate::protocol::{ApiError, AuthStatus, Enrolled, NewPasskey};
+use porthole_protocol::sign_in::Proof;
 
 #[cfg(feature = "ssr")]
 pub trait Passkeys {
@@ -20,35 +24,35 @@ pub trait Passkeys {
 }
 
 #[server(endpoint = "auth/passkey/options", protocol = Post)]
-pub async fn second_step_options() -> Result<RequestChallengeResponse, ApiError> {
-    backend()?.second_step_options()
+pub async fn second_step_options() -> Result<RequestChallengeResponse, FnError> {
+    Ok(backend()?.second_step_options()?)
 }
 
 #[server(endpoint = "auth/passkey/verify", protocol = Post)]
 pub async fn second_step_verify(
     #[server(flatten)] credential: PublicKeyCredential,
-) -> Result<AuthStatus, ApiError> {
-    backend()?.verify_passkey(Proof::Passkey, &credential)
+) -> Result<AuthStatus, FnError> {
+    Ok(backend()?.verify_passkey(Proof::Passkey, &credential)?)
 }
 
 #[server(endpoint = "auth/passkey/standalone/options", protocol = Post)]
-pub async fn standalone_options(remember: Option<bool>) -> Result<RequestChallengeResponse, ApiError> {
-    backend()?.standalone_options(remember.unwrap_or(false))
+pub async fn standalone_options(remember: Option<bool>) -> Result<RequestChallengeResponse, FnError> {
+    Ok(backend()?.standalone_options(remember.unwrap_or(false))?)
 }
 
 #[server(endpoint = "auth/passkey/standalone/verify", protocol = Post)]
 pub async fn standalone_verify(
     #[server(flatten)] credential: PublicKeyCredential,
-) -> Result<AuthStatus, ApiError> {
-    backend()?.verify_passkey(Proof::StandalonePasskey, &credential)
+) -> Result<AuthStatus, FnError> {
+    Ok(backend()?.verify_passkey(Proof::StandalonePasskey, &credential)?)
 }
 
 #[server(endpoint = "auth/passkey/register/options", protocol = Post)]
-pub async fn register_options() -> Result<CreationChallengeResponse, ApiError> {
-    backend()?.register_options()
+pub async fn register_options() -> Result<CreationChallengeResponse, FnError> {
+    Ok(backend()?.register_options()?)
 }
 
 #[server(endpoint = "auth/passkey/register/verify", protocol = Post)]
-pub async fn register_verify(#[server(flatten)] new: NewPasskey) -> Result<Enrolled, ApiError> {
-    backend()?.register_passkey(new)
+pub async fn register_verify(#[server(flatten)] new: NewPasskey) -> Result<Enrolled, FnError> {
+    Ok(backend()?.register_passkey(new)?)
 }

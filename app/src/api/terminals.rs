@@ -1,11 +1,15 @@
 //! Listing and opening terminals. Routes with an id in the path are the server's own handlers.
 
 use leptos::prelude::*;
+#[cfg(feature = "ssr")]
+use porthole_protocol::ApiError;
+use porthole_protocol::{NewTerminal, Terminal};
+
+use super::call::{Get, Post};
+use super::fn_error::FnError;
 
 #[cfg(feature = "ssr")]
 use super::backend;
-use super::call::{Get, Post};
-use crate::protocol::{ApiError, NewTerminal, Terminal};
 
 #[cfg(feature = "ssr")]
 #[async_trait::async_trait]
@@ -15,11 +19,11 @@ pub trait Terminals {
 }
 
 #[server(endpoint = "sessions", protocol = Get)]
-pub async fn list_terminals() -> Result<Vec<Terminal>, ApiError> {
+pub async fn list_terminals() -> Result<Vec<Terminal>, FnError> {
     Ok(backend()?.list_terminals())
 }
 
 #[server(endpoint = "sessions", protocol = Post)]
-pub async fn create_terminal(#[server(flatten)] new: NewTerminal) -> Result<Terminal, ApiError> {
-    backend()?.create_terminal(new).await
+pub async fn create_terminal(#[server(flatten)] new: NewTerminal) -> Result<Terminal, FnError> {
+    Ok(backend()?.create_terminal(new).await?)
 }

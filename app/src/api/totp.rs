@@ -1,11 +1,15 @@
 //! Authenticator apps and recovery codes.
 
 use leptos::prelude::*;
+#[cfg(feature = "ssr")]
+use porthole_protocol::ApiError;
+use porthole_protocol::{AuthStatus, Done, Enrolled, RecoveryCodes, TotpSetup};
+
+use super::call::{Delete, Post};
+use super::fn_error::FnError;
 
 #[cfg(feature = "ssr")]
 use super::backend;
-use super::call::{Delete, Post};
-use crate::protocol::{ApiError, AuthStatus, Done, Enrolled, RecoveryCodes, TotpSetup};
 
 #[cfg(feature = "ssr")]
 pub trait Totp {
@@ -17,27 +21,27 @@ pub trait Totp {
 }
 
 #[server(name = StartTotpSetup, endpoint = "auth/totp/setup", protocol = Post)]
-pub async fn totp_setup() -> Result<TotpSetup, ApiError> {
-    backend()?.totp_setup()
+pub async fn totp_setup() -> Result<TotpSetup, FnError> {
+    Ok(backend()?.totp_setup()?)
 }
 
 #[server(endpoint = "auth/totp/setup/verify", protocol = Post)]
-pub async fn totp_confirm(code: String) -> Result<Enrolled, ApiError> {
-    backend()?.totp_confirm(&code)
+pub async fn totp_confirm(code: String) -> Result<Enrolled, FnError> {
+    Ok(backend()?.totp_confirm(&code)?)
 }
 
 /// Takes a recovery code too.
 #[server(endpoint = "auth/totp/verify", protocol = Post)]
-pub async fn totp_verify(code: String) -> Result<AuthStatus, ApiError> {
-    backend()?.totp_verify(&code)
+pub async fn totp_verify(code: String) -> Result<AuthStatus, FnError> {
+    Ok(backend()?.totp_verify(&code)?)
 }
 
 #[server(endpoint = "auth/totp", protocol = Delete)]
-pub async fn totp_remove() -> Result<Done, ApiError> {
-    backend()?.totp_remove()
+pub async fn totp_remove() -> Result<Done, FnError> {
+    Ok(backend()?.totp_remove()?)
 }
 
 #[server(endpoint = "auth/recovery-codes", protocol = Post)]
-pub async fn renew_recovery_codes() -> Result<RecoveryCodes, ApiError> {
-    backend()?.renew_recovery_codes()
+pub async fn renew_recovery_codes() -> Result<RecoveryCodes, FnError> {
+    Ok(backend()?.renew_recovery_codes()?)
 }

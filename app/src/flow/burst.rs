@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::protocol::Timestamp;
+use porthole_protocol::Timestamp;
 
 const FIRST_PAUSE: Duration = Duration::from_secs(5);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5 * 60);

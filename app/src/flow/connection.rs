@@ -2,13 +2,14 @@
 //!
 //! Its user reports [`Event`]s and carries out [`Effect`]s, in order. It decides nothing by itself.
 
+mod events;
 mod feed;
+pub mod inflate;
 mod machine;
 mod outbox;
-mod terms;
 #[cfg(test)]
 mod tests;
 
+pub use events::{Effect, Event, Receipt, Rights, Status};
 pub use feed::Op;
 pub use machine::Connection;
-pub use terms::{Effect, Event, Receipt, Rights, Status};

@@ -4,11 +4,11 @@
 //! [`Overlay`], and never changes the screen.
 
 mod key;
+mod line_model;
 mod machine;
-mod sketch;
 #[cfg(test)]
 mod tests;
 
 pub use key::Key;
-pub use machine::{Event, PATIENCE, Predictor};
-pub use sketch::{Cell, Overlay, Patch, View};
+pub use line_model::{Cell, Overlay, Patch, View};
+pub use machine::{Event, LATE_AFTER, Predictor};

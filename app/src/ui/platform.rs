@@ -16,8 +16,6 @@ pub mod js;
 #[cfg(feature = "browser")]
 pub mod keyboard;
 #[cfg(feature = "browser")]
-pub mod memory;
-#[cfg(feature = "browser")]
 pub mod module;
 #[cfg(feature = "browser")]
 pub mod notification;
@@ -26,13 +24,15 @@ pub mod pdf;
 #[cfg(feature = "browser")]
 pub mod reactive;
 #[cfg(feature = "browser")]
-pub mod round_trip;
+pub mod reconnect_probe;
 #[cfg(feature = "browser")]
-pub mod scout;
+pub mod round_trip;
 #[cfg(feature = "browser")]
 pub mod socket;
 #[cfg(feature = "browser")]
 pub mod sources;
+#[cfg(feature = "browser")]
+pub mod storage;
 #[cfg(feature = "browser")]
 pub mod tab;
 #[cfg(feature = "browser")]

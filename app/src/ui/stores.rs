@@ -7,7 +7,7 @@ pub mod apps;
 #[cfg(feature = "browser")]
 pub mod attention;
 #[cfg(feature = "browser")]
-pub mod holds;
+pub mod in_view;
 #[cfg(feature = "browser")]
 pub mod keyboard;
 #[cfg(feature = "browser")]
@@ -15,14 +15,14 @@ pub mod last_visit;
 #[cfg(feature = "browser")]
 pub mod layout;
 #[cfg(feature = "browser")]
-pub mod look;
-#[cfg(feature = "browser")]
 pub mod notices;
 #[cfg(feature = "browser")]
 pub mod panes;
 #[cfg(feature = "browser")]
+pub mod preferences;
+#[cfg(feature = "browser")]
 pub mod push;
 #[cfg(feature = "browser")]
-pub mod stage;
+pub mod reload_costs;
 #[cfg(feature = "browser")]
 pub mod terminals;

@@ -6,8 +6,8 @@ pub mod buttons;
 pub mod countdown;
 #[cfg(feature = "browser")]
 pub mod dialog;
+pub mod entry_frame;
 pub mod form;
-pub mod gate;
 pub mod icon;
 #[cfg(feature = "browser")]
 pub mod item;

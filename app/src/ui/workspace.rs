@@ -2,11 +2,11 @@
 
 mod actions;
 mod bar;
-mod desk;
+mod context;
 mod dialogs;
 mod frame;
 mod panels;
-mod renewal;
 mod sync;
+mod upgrade_reload;
 
 pub use frame::Workspace;

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
+use porthole_system::clock;
 
 use super::App;
-use crate::auth::sign_ins::Record;
-use crate::clock;
+use crate::auth::grants::sign_ins::Record;
 
 /// How soon an idle socket follows a clock that has jumped ahead, as after a sleep.
 const CLOCK_CHECK: Duration = Duration::from_secs(1);
@@ -15,7 +15,7 @@ const CLOCK_CHECK: Duration = Duration::from_secs(1);
 impl App {
     pub async fn follow_clock(self: Arc<Self>) {
         loop {
-            self.mind_clock();
+            self.check_clock();
             let now = clock::now();
             if self.grants.has_overdue(now)
                 || self.apps.has_overdue(now)
@@ -28,7 +28,7 @@ impl App {
     }
 
     /// If the clock has been set back, ends what had ended by the time that it showed, and all that lasts only minutes.
-    pub fn mind_clock(&self) {
+    pub fn check_clock(&self) {
         let Some(latest) = clock::set_back_from() else { return };
         self.expire(latest);
         let _ = self.writing(|writer| {

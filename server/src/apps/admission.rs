@@ -1,6 +1,6 @@
 //! The right to use one app. It is never more than what it was given for, and ends with that.
 
-use porthole_app::protocol::{Capability, Timestamp};
+use porthole_protocol::{Capability, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::published::Published;
@@ -11,7 +11,7 @@ use crate::config::Settings;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase", rename_all_fields = "camelCase")]
-pub enum Holder {
+pub enum Grantee {
     /// A new proof leaves behind whoever else had the sign-in's cookie, and so ends this too.
     SignIn {
         id: String,
@@ -23,7 +23,7 @@ pub enum Holder {
     Anyone,
 }
 
-impl Holder {
+impl Grantee {
     pub fn id(&self) -> &str {
         match self {
             Self::SignIn { id, .. } | Self::Link(id) | Self::Token(id) => id,
@@ -35,7 +35,8 @@ impl Holder {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Admission {
     pub app: Published,
-    pub holder: Holder,
+    #[serde(rename = "holder")]
+    pub grantee: Grantee,
 }
 
 /// An admission as a request brings it.
@@ -51,25 +52,25 @@ pub struct Ended;
 impl Admission {
     /// How long its holder's rights to the app will last at least.
     pub fn standing(&self, grants: &Grants, settings: &Settings, now: Timestamp) -> Standing<Ended> {
-        let left = match &self.holder {
-            Holder::SignIn { id, proved_at } => grants
+        let left = match &self.grantee {
+            Grantee::SignIn { id, proved_at } => grants
                 .sign_ins
                 .current(id, now)
                 .filter(|(at, _)| at == proved_at)
                 .map(|(_, until)| until.since(now)),
-            Holder::Link(id) => {
+            Grantee::Link(id) => {
                 let links = grants.links.all();
                 let link =
                     links.iter().find(|it| it.id == *id && it.end(now).is_none() && it.has_app(&self.app.id));
                 link.map(|link| link.expires_at.since(now))
             }
-            Holder::Token(id) => {
+            Grantee::Token(id) => {
                 let tokens = grants.tokens.all();
                 let token = tokens.iter().find(|it| it.id == *id && it.is_live(now));
                 let token = token.filter(|token| token.grant.can.contains(&Capability::AppsUse));
                 token.map(|token| token.grant.expires_at.map_or(FOR_GOOD, |at| at.since(now)))
             }
-            Holder::Anyone => settings.auth_disabled.then_some(FOR_GOOD),
+            Grantee::Anyone => settings.auth_disabled.then_some(FOR_GOOD),
         };
         left.ok_or(Ended)
     }

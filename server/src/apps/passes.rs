@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
+use porthole_system::clock::days;
+use porthole_system::store::{Entry, StateFile, Store, Table, Writer};
 use serde::{Deserialize, Serialize};
 
 use super::admission::Admission;
 use crate::auth::secret::{Fingerprint, Secret};
-use crate::clock::days;
-use crate::store::{Entry, StateFile, Store, Table, Writer};
 
 /// A sign-in's cookie is replaced daily, which shows a thief up. A pass is not, so it must not last as long.
 pub const PASS_LIFE: Duration = days(7);
@@ -85,7 +85,7 @@ impl Passes {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::apps::{Holder, Published};
+    use crate::apps::{Grantee, Published};
 
     #[test]
     fn a_pass_lasts_a_week_and_a_holder_crowds_out_only_its_own() {
@@ -94,7 +94,7 @@ mod tests {
         let issue = |link: &str| {
             let app = Published { id: "1".into(), name: "web".into(), port: 1 };
             passes
-                .issue(&writer, Admission { app, holder: Holder::Link(link.into()) }, start, |_| true)
+                .issue(&writer, Admission { app, grantee: Grantee::Link(link.into()) }, start, |_| true)
                 .unwrap()
                 .fingerprint()
         };

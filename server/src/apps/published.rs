@@ -1,17 +1,17 @@
 //! The list of apps.
 
 use anyhow::{Context, Result, bail, ensure};
-use porthole_app::protocol::{ApiError, AppInfo, ErrorCode, NewApp, checked_app_name};
+use porthole_protocol::{ApiError, AppInfo, ErrorCode, NewApp, checked_app_name};
+use porthole_system::store::{Entry, StateFile, Table, Writer};
 use serde::{Deserialize, Serialize};
 use url::Url;
 
 use super::address;
 use crate::auth::secret::public_id;
 use crate::config::Settings;
-use crate::store::{Entry, StateFile, Table, Writer};
 
 /// Each may cost a certificate, and Let's Encrypt gives a domain 50 a week.
-const MOST: usize = 50;
+const MOST_APPS: usize = 50;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Published {
@@ -62,8 +62,8 @@ pub fn add(apps: &Table<Published>, writer: &Writer, settings: &Settings, new: &
             ))),
             None => {}
         }
-        let full = format!("There are {MOST} apps, which is the limit. Remove one first.");
-        ensure!(apps.len() < MOST, ErrorCode::Conflict.because(full));
+        let full = format!("There are {MOST_APPS} apps, which is the limit. Remove one first.");
+        ensure!(apps.len() < MOST_APPS, ErrorCode::Conflict.because(full));
         let app = Published { id: public_id(), name, port };
         apps.push(app.clone());
         Ok(app)

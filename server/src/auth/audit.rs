@@ -5,10 +5,9 @@ use std::io::Write;
 use std::os::unix::fs::FileExt;
 
 use anyhow::Result;
-use porthole_app::protocol::{AuditEntry, Outcome};
-
-use crate::clock;
-use crate::store::Store;
+use porthole_protocol::{AuditEntry, Outcome};
+use porthole_system::clock;
+use porthole_system::store::Store;
 
 const NAME: &str = "audit.log";
 /// The size at which the log moves on to `audit.log.1`.

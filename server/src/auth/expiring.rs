@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
 
 /// Each entry costs its caller a rate-limited request, so only a crowd of addresses fills this.
-const MOST: usize = 5000;
+const MOST_ENTRIES: usize = 5000;
 
 pub struct Expiring<T> {
     life: Duration,
@@ -23,7 +23,7 @@ impl<T: Clone> Expiring<T> {
     pub fn insert(&self, key: String, value: T, now: Timestamp) {
         let mut entries = self.entries.lock();
         entries.retain(|_, (until, _)| *until > now);
-        if entries.len() >= MOST
+        if entries.len() >= MOST_ENTRIES
             && let Some(oldest) =
                 entries.iter().min_by_key(|(_, (until, _))| *until).map(|(key, _)| key.clone())
         {
@@ -68,10 +68,10 @@ mod tests {
     #[test]
     fn entries_lapse_are_taken_once_and_are_bounded() {
         let table = Expiring::new(Duration::from_secs(100));
-        for index in 0..=MOST as u64 {
+        for index in 0..=MOST_ENTRIES as u64 {
             table.insert(index.to_string(), index, Timestamp(index));
         }
-        assert_eq!((table.get("0", Timestamp(0)), table.entries.lock().len()), (None, MOST));
+        assert_eq!((table.get("0", Timestamp(0)), table.entries.lock().len()), (None, MOST_ENTRIES));
         assert_eq!([100_000, 100_001].map(|now| table.get("1", Timestamp(now))), [Some(1), None]);
         assert_eq!([(); 2].map(|()| table.take("2", Timestamp(0))), [Some(2), None]);
         assert_eq!(

@@ -1,15 +1,21 @@
 //! The account's factors taken together.
 
+pub mod passkeys;
+pub mod password;
+pub mod recovery;
+pub mod totp;
+pub mod webauthn;
+
 use anyhow::Result;
-use porthole_app::flow::sign_in::{Passkeys, Policy, Totp};
+use porthole_protocol::sign_in::{Passkeys, Policy, Totp};
+use porthole_system::store::{Store, Writer};
 
 use super::grants::Grants;
-use super::password::PasswordHash;
-use super::sign_ins::FactorSettings;
-use super::totp::Enrolment;
-use super::{lockout, passkeys, recovery};
+use super::grants::sign_ins::FactorSettings;
+use super::guessing::lockout;
 use crate::config::{Given, Key, Settings, Source};
-use crate::store::{Store, Writer};
+use password::PasswordHash;
+use totp::Enrolment;
 
 /// Read from the files each time, so that a damaged one is an error and never a factor less.
 pub fn policy(store: &Store, settings: &Settings) -> Result<Policy> {

@@ -3,19 +3,21 @@
 //! A flow's key is the hash of its `_wt_temp` cookie. What belongs to a flow has the same key, or the
 //! id of the sign-in when the owner adds a factor.
 
+pub mod pairing;
+
 use std::sync::Arc;
 use std::time::Duration;
 
-use porthole_app::flow::sign_in::{PENDING_LIFE, SignIn};
-use porthole_app::protocol::Timestamp;
-use porthole_app::protocol::limits::PAIRING_LIFE;
+use porthole_protocol::Timestamp;
+use porthole_protocol::limits::PAIRING_LIFE;
+use porthole_protocol::sign_in::{PENDING_LIFE, SignIn};
 use tokio::sync::watch;
 
 use super::expiring::Expiring;
-use super::pairing::Offer;
+use super::factors::totp::TotpSecret;
+use super::factors::webauthn::Challenge;
 use super::secret::Fingerprint;
-use super::totp::TotpSecret;
-use super::webauthn::Challenge;
+use pairing::Offer;
 
 /// Long enough to switch to a terminal and paste.
 pub const APPROVAL_LIFE: Duration = Duration::from_secs(2 * 60);

@@ -1,17 +1,24 @@
 //! All that lets someone in without a fresh proof, and what ends along with what.
 
+pub mod guests;
+pub mod invitations;
+pub mod known_browsers;
+pub mod sign_ins;
+pub mod tokens;
+pub mod view_starts;
+
 use std::time::Duration;
 
 use anyhow::Result;
-use porthole_app::protocol::{DeviceInfo, TerminalId, Timestamp, TokenInfo};
+use porthole_protocol::{DeviceInfo, TerminalId, Timestamp, TokenInfo};
+use porthole_system::store::{Entry, StateFile, Store, Table, Writer};
 
-use super::guests::{self, Link};
-use super::invitations::Invite;
-use super::known_browsers::Mark;
-use super::sight::{Sight, Start};
-use super::sign_ins::{Record, SignIns};
-use super::tokens::Token;
-use crate::store::{Entry, StateFile, Store, Table, Writer};
+use guests::GuestLink;
+use invitations::Invite;
+use known_browsers::Mark;
+use sign_ins::{Record, SignIns};
+use tokens::Token;
+use view_starts::{Start, ViewStarts};
 
 /// The browsers that get notices. They go with the sign-ins.
 pub const SUBSCRIPTIONS: StateFile = StateFile {
@@ -22,7 +29,7 @@ pub const SUBSCRIPTIONS: StateFile = StateFile {
 pub struct Grants {
     pub sign_ins: SignIns,
     pub known_browsers: Table<Mark>,
-    pub links: Table<Link>,
+    pub links: Table<GuestLink>,
     pub tokens: Table<Token>,
     pub invites: Table<Invite>,
 }
@@ -37,19 +44,19 @@ pub struct Spared<'a> {
 /// What went with some devices, and what did not.
 pub struct Revoked {
     pub devices: Vec<DeviceInfo>,
-    pub links: Vec<Link>,
+    pub links: Vec<GuestLink>,
     /// Those that they made, which go on working.
     pub tokens: Vec<TokenInfo>,
 }
 
 /// The guests and tokens whose sight has yet to be noted.
-pub struct Newcomers {
+pub struct Unstarted {
     links: Vec<String>,
     tokens: Vec<TokenInfo>,
 }
 
 impl Grants {
-    pub const FILES: [StateFile; 5] = [Record::FILE, Mark::FILE, Link::FILE, Token::FILE, Invite::FILE];
+    pub const FILES: [StateFile; 5] = [Record::FILE, Mark::FILE, GuestLink::FILE, Token::FILE, Invite::FILE];
 
     pub fn new(store: &Store, idle_timeout: Option<Duration>) -> Self {
         Self {
@@ -174,44 +181,47 @@ impl Grants {
     /// For when sign-in is on: anyone could have made these.
     pub fn end_unchecked_links(&self, writer: &Writer, now: Timestamp) -> Result<()> {
         let is_unchecked =
-            |link: &Link| link.made_by.as_deref() == Some(guests::ANYONE) && link.end(now).is_none();
+            |link: &GuestLink| link.made_by.as_deref() == Some(guests::ANYONE) && link.end(now).is_none();
         if self.links.all().iter().any(is_unchecked) {
             self.links.revoke(writer, is_unchecked)?;
         }
         Ok(())
     }
 
-    pub fn newcomers(&self, now: Timestamp) -> Option<Newcomers> {
-        let is_guest = |link: &&Link| link.is_redeemed() && link.end(now).is_none() && !link.sight.is_noted();
-        let is_new = |token: &&Token| token.is_live(now) && !token.sight.is_noted();
+    pub fn unstarted(&self, now: Timestamp) -> Option<Unstarted> {
+        let is_guest =
+            |link: &&GuestLink| link.is_redeemed() && link.end(now).is_none() && !link.view_starts.is_noted();
+        let is_new = |token: &&Token| token.is_live(now) && !token.view_starts.is_noted();
         let links: Vec<_> = self.links.all().iter().filter(is_guest).map(|it| it.id.clone()).collect();
         let tokens: Vec<_> = self.tokens.all().iter().filter(is_new).map(|it| it.info.clone()).collect();
-        (!links.is_empty() || !tokens.is_empty()).then_some(Newcomers { links, tokens })
+        (!links.is_empty() || !tokens.is_empty()).then_some(Unstarted { links, tokens })
     }
 
-    /// `starts` was taken after `newcomers`. A token that has been changed in between stays a newcomer.
-    pub fn note_sights(
+    /// `starts` was taken after `unstarted`. A token that has been changed in between stays a newcomer.
+    pub fn note_view_starts(
         &self,
         writer: &Writer,
-        newcomers: &Newcomers,
+        unstarted: &Unstarted,
         starts: &[(TerminalId, Start)],
     ) -> Result<()> {
-        if !newcomers.links.is_empty() {
+        if !unstarted.links.is_empty() {
             self.links.update(writer, |links| {
-                for link in
-                    links.iter_mut().filter(|it| !it.sight.is_noted() && newcomers.links.contains(&it.id))
+                for link in links
+                    .iter_mut()
+                    .filter(|it| !it.view_starts.is_noted() && unstarted.links.contains(&it.id))
                 {
-                    link.sight = Sight::noted(starts, |id| link.session_ids.contains(id));
+                    link.view_starts = ViewStarts::noted(starts, |id| link.session_ids.contains(id));
                 }
                 Ok(())
             })?;
         }
-        if !newcomers.tokens.is_empty() {
+        if !unstarted.tokens.is_empty() {
             self.tokens.update(writer, |tokens| {
-                for token in
-                    tokens.iter_mut().filter(|it| !it.sight.is_noted() && newcomers.tokens.contains(&it.info))
+                for token in tokens
+                    .iter_mut()
+                    .filter(|it| !it.view_starts.is_noted() && unstarted.tokens.contains(&it.info))
                 {
-                    token.sight = Sight::noted(starts, |id| token.grant.reaches(id));
+                    token.view_starts = ViewStarts::noted(starts, |id| token.grant.reaches(id));
                 }
                 Ok(())
             })?;
@@ -222,7 +232,7 @@ impl Grants {
 
 /// Signs every browser and guest out and withdraws every invitation, whatever state the files are in.
 pub fn sign_everyone_out(writer: &Writer) -> Result<()> {
-    [Record::FILE, Link::FILE, Invite::FILE, SUBSCRIPTIONS]
+    [Record::FILE, GuestLink::FILE, Invite::FILE, SUBSCRIPTIONS]
         .map(|file| writer.remove(file))
         .into_iter()
         .collect()

@@ -5,10 +5,9 @@ use std::pin::pin;
 use std::task::Poll;
 use std::time::Duration;
 
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
+use porthole_system::clock;
 use tokio::sync::watch;
-
-use crate::clock;
 
 /// How long some rights will last unless they are changed, or why they have ended.
 pub type Standing<Why> = Result<Duration, Why>;

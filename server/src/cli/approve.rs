@@ -1,12 +1,12 @@
 //! `porthole approve`: signs in the browser that shows a code.
 
 use anyhow::{Context, Result, bail, ensure};
+use porthole_system::store::Store;
 
 use super::{prompt, say};
 use crate::auth::flows::CODE_CHARACTERS;
 use crate::auth::secret::plain_code;
 use crate::control::{self, Reply, Request};
-use crate::store::Store;
 
 /// What the user typed after `ssh host`, when sshd runs a forced command instead. It is read, never run.
 fn from_ssh(original: &str) -> Option<(String, bool)> {

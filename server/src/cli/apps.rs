@@ -2,15 +2,15 @@
 
 use anyhow::{Result, anyhow};
 use clap::Subcommand;
-use porthole_app::protocol::{AppInfo, NewApp};
+use porthole_protocol::{AppInfo, NewApp};
+use porthole_system::console::warn;
+use porthole_system::store::{Store, Table};
 use url::Url;
 
 use super::{change, flags, say};
 use crate::apps::{Published, address, published};
 use crate::client::printable;
 use crate::config::{self, Settings};
-use crate::console::warn;
-use crate::store::{Store, Table};
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
 use clap::Subcommand;
-use porthole_app::protocol::checked_label;
+use porthole_protocol::checked_label;
+use porthole_system::clock::{self, Dated};
+use porthole_system::store::{Store, Table, Writer};
 
 use super::{change, flags, say};
-use crate::auth::invitations;
+use crate::auth::grants::invitations;
+use crate::auth::grants::tokens::Token;
 use crate::auth::secret::{in_groups, typable_code};
-use crate::auth::tokens::Token;
-use crate::clock::{self, Dated};
-use crate::store::{Store, Table, Writer};
 use crate::tls::clients::{self, Authority, Issued};
 
 /// A hundred bits: the file may travel by mail, and be guessed at without limit.

@@ -1,14 +1,14 @@
 //! How a command changes the state folder, and tells a server that runs.
 
 use anyhow::{Result, ensure};
-use porthole_app::protocol::Outcome;
+use porthole_protocol::Outcome;
+use porthole_system::console::warn;
+use porthole_system::store::{Store, Table, Writer};
 
 use crate::auth::audit::Actor;
 use crate::auth::grants;
-use crate::auth::tokens::Token;
-use crate::console::warn;
+use crate::auth::grants::tokens::Token;
 use crate::control::{self, Request};
-use crate::store::{Store, Table, Writer};
 
 /// Logs a change that has been made, and waits until it is in force.
 pub async fn announce(store: &Store, event: &'static str, detail: String) -> Result<()> {
@@ -20,9 +20,12 @@ pub async fn announce(store: &Store, event: &'static str, detail: String) -> Res
 pub fn revoking<T>(store: &Store, revoke: impl FnOnce(&Writer) -> Result<T>) -> Result<T> {
     let writer = store.writer()?;
     let outcome = revoke(&writer)?;
-    if let Some(shortfall) = writer.shortfall() {
-        ensure!(shortfall.outlasts_restart, "nothing was revoked: {}", shortfall.why);
-        warn(format!("the revocation holds, and is saved in full at the next write: {}", shortfall.why));
+    if let Some(unsaved_revocation) = writer.unsaved_revocation() {
+        ensure!(unsaved_revocation.outlasts_restart, "nothing was revoked: {}", unsaved_revocation.why);
+        warn(format!(
+            "the revocation holds, and is saved in full at the next write: {}",
+            unsaved_revocation.why
+        ));
     }
     Ok(outcome)
 }

@@ -2,14 +2,14 @@
 
 use anyhow::{Context, Result};
 use clap::Subcommand;
+use porthole_keeper::supervisor;
+use porthole_system::console::warn;
+use porthole_system::store::Store;
 
 use super::{change, flags, prompt, say};
 use crate::auth::factors;
 use crate::config::{self, Flags, Given, Key, Settings, Source};
-use crate::console::warn;
 use crate::control;
-use crate::keeper::supervisor;
-use crate::store::Store;
 
 /// What the wizard asks about.
 const MAIN_KEYS: [Key; 7] = [

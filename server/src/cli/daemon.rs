@@ -4,17 +4,17 @@ use std::process::{Command, ExitCode};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use porthole_app::protocol::counted;
+use porthole_keeper::supervisor;
+use porthole_protocol::counted;
+use porthole_system::process::{self, Role};
+use porthole_system::program;
+use porthole_system::store::Store;
 
 use super::serve::{announce, self_signed_note};
 use super::{flags, say};
 use crate::config::Flags;
+use crate::config::launch::Launch;
 use crate::control::{self, Status};
-use crate::keeper::supervisor;
-use crate::launch::Launch;
-use crate::process::{self, Role};
-use crate::program;
-use crate::store::Store;
 
 const START_POLL: Duration = Duration::from_millis(10);
 /// What init scripts answer for a service that is stopped.

@@ -3,13 +3,13 @@
 use std::process::ExitCode;
 
 use anyhow::Result;
-use porthole_app::protocol::counted;
+use porthole_protocol::counted;
+use porthole_system::store::Store;
 
 use super::{flags, say};
+use crate::admin::doctor::{self, Finding};
 use crate::config::{Given, Settings};
 use crate::control;
-use crate::doctor::{self, Finding};
-use crate::store::Store;
 
 pub async fn run() -> Result<ExitCode> {
     let store = Store::locate()?;

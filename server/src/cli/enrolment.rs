@@ -5,23 +5,25 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, bail, ensure};
 use hyper::Method;
-use porthole_app::protocol::{Application, Grant, Membership, NewToken, checked_label};
+use porthole_protocol::{Application, Grant, Membership, NewToken, checked_label};
+use porthole_system::clock;
+use porthole_system::console::warn;
+use porthole_system::store::{Store, Table};
 use url::Url;
 
 use super::token::Rights;
 use super::{change, flags, prompt, say};
-use crate::auth::invitations::{self, Line};
+use crate::auth::grants::invitations::{self, InvitationText};
+use crate::auth::grants::tokens;
 use crate::auth::secret::Fingerprint;
-use crate::auth::tokens;
 use crate::client::enrolled::{self, Enrolment};
 use crate::client::{Client, printable};
 use crate::config::{self, Settings};
-use crate::console::warn;
-use crate::store::{Store, Table};
+use crate::control;
+use crate::net::http_client;
+use crate::tls;
 use crate::tls::clients::{self, Authority};
-use crate::tls::pinned::Judge;
-use crate::tls::{self, dial};
-use crate::{clock, control};
+use crate::tls::pinned::ServerVerifier;
 
 /// Far more than an invitation has.
 const INPUT_BYTES: u64 = 64 << 10;
@@ -52,7 +54,7 @@ pub async fn invite(name: String, rights: Rights) -> Result<()> {
     eprintln!(
         "Run `porthole enrol` on the other machine within ten minutes, and give it this line. It works once."
     );
-    say!("{}", Line { url, secret: secret.reveal(), key });
+    say!("{}", InvitationText { url, secret: secret.reveal(), key });
     Ok(())
 }
 
@@ -79,22 +81,24 @@ fn server_key(store: &Store, settings: &Settings) -> Result<Option<Fingerprint>>
     Ok(identity.context("the server has no certificate yet; start it, and see `porthole status`")?.pin())
 }
 
-fn read_invitation() -> Result<Line> {
+fn read_invitation() -> Result<InvitationText> {
     if std::io::stdin().is_terminal() {
-        return Line::parse(&prompt::line("The line from `porthole invite`: ")?.unwrap_or_default());
+        return InvitationText::parse(
+            &prompt::line("The line from `porthole invite`: ")?.unwrap_or_default(),
+        );
     }
     let mut bytes = Vec::new();
     std::io::stdin().take(INPUT_BYTES).read_to_end(&mut bytes)?;
-    Line::parse(&config::decode(&bytes))
+    InvitationText::parse(&porthole_system::text::decode(&bytes))
 }
 
 pub async fn enrol(name: Option<String>) -> Result<()> {
-    if name.as_ref().is_some_and(|name| Line::parse(name).is_ok()) {
+    if name.as_ref().is_some_and(|name| InvitationText::parse(name).is_ok()) {
         bail!(
             "other users can read a command's arguments; run `porthole enrol` alone, and paste the invitation"
         );
     }
-    let (store, Line { url, secret, key: pin }) = (Store::open()?, read_invitation()?);
+    let (store, InvitationText { url, secret, key: pin }) = (Store::open()?, read_invitation()?);
     let name = checked_label(name.as_deref().map(config::tidy).or(url.host_str()).unwrap_or_default())?;
     if let Some(other) =
         enrolled::load(&store)?.iter().find(|it| it.is_named(&name) && it.url != url.as_str())
@@ -108,9 +112,9 @@ pub async fn enrol(name: Option<String>) -> Result<()> {
     enrolled::change(&store.writer()?, |_| ())?;
 
     let (key, csr) = clients::make_request()?;
-    let judge = OnceLock::<Arc<Judge>>::new();
+    let judge = OnceLock::<Arc<ServerVerifier>>::new();
     let client = Client::newcomer(&url, || {
-        Judge::new(dial::system_roots(), pin).inspect(|it| _ = judge.set(it.clone()))
+        ServerVerifier::new(http_client::system_roots(), pin).inspect(|it| _ = judge.set(it.clone()))
     })?;
     let answer = client
         .call(Method::POST, "api/enroll", serde_json::to_vec(&Application { token: secret, csr })?)
@@ -125,9 +129,6 @@ pub async fn enrol(name: Option<String>) -> Result<()> {
         all.retain(|it| !it.is_named(&name));
         all.push(Enrolment { name: name.clone(), url: url.to_string(), pin, token, certificate, key });
     })?;
-    say!(
-        "Enrolled with {url}. Try: porthole ls --on {}",
-        porthole_app::logic::text::shell_word(name.as_bytes())
-    );
+    say!("Enrolled with {url}. Try: porthole ls --on {}", porthole_app::text::shell_word(name.as_bytes()));
     Ok(())
 }

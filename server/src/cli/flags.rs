@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+use porthole_system::store::Store;
 
+use crate::config::launch::Launch;
 use crate::config::{self, Flags, Given, Key, Settings};
 use crate::control::{self, Status};
-use crate::launch::Launch;
-use crate::store::Store;
 
 pub struct SettingFlags(pub Flags);
 

@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Subcommand;
-use porthole_app::protocol::counted;
+use porthole_protocol::counted;
+use porthole_system::store::{self, Damaged, Store, Writer};
 
 use super::{change, say};
-use crate::auth::passkeys::{self, Passkey};
-use crate::auth::password::PasswordHash;
-use crate::auth::totp::Enrolment;
+use crate::auth::factors::passkeys::{self, Passkey};
+use crate::auth::factors::password::PasswordHash;
+use crate::auth::factors::totp::Enrolment;
 use crate::config::{self, EnvFile, Given, Key, Settings, Source};
-use crate::store::{self, Damaged, Store, Writer};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -32,7 +32,7 @@ pub fn default_folder() -> Result<PathBuf> {
 }
 
 /// All that there is to take over.
-struct Belongings {
+struct Imported {
     password: Option<PasswordHash>,
     totp: Option<Enrolment>,
     passkeys: Vec<Passkey>,
@@ -48,7 +48,7 @@ struct Belongings {
 
 pub async fn run(Command::Puttry { folder, force }: Command) -> Result<()> {
     let folder = folder.map_or_else(default_folder, |folder| store::expand_home(&folder))?;
-    let theirs = Belongings::read(&folder)?;
+    let theirs = Imported::read(&folder)?;
     ensure!(
         fs::canonicalize(Store::locate()?.folder()).ok() != fs::canonicalize(&folder).ok(),
         "{} is Porthole's own state folder; set PORTHOLE_HOME to another",
@@ -63,7 +63,7 @@ pub async fn run(Command::Puttry { folder, force }: Command) -> Result<()> {
     Ok(())
 }
 
-impl Belongings {
+impl Imported {
     fn read(folder: &Path) -> Result<Self> {
         ensure!(
             folder.is_dir(),

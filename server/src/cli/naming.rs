@@ -1,7 +1,7 @@
 //! Terminals as people name them on a command line.
 
 use anyhow::{Result, bail};
-use porthole_app::protocol::TerminalId;
+use porthole_protocol::TerminalId;
 
 use crate::client::printable;
 

@@ -4,12 +4,12 @@ use std::io::{BufRead, IsTerminal, Read};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Subcommand;
-use porthole_app::protocol::limits::PASSWORD_MAX_BYTES;
+use porthole_protocol::limits::PASSWORD_MAX_BYTES;
+use porthole_system::store::{Store, Writer};
 
 use super::{change, flags, say};
-use crate::auth::password::{NewPassword, PasswordHash};
+use crate::auth::factors::password::{NewPassword, PasswordHash};
 use crate::config::{Flags, Settings};
-use crate::store::{Store, Writer};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -63,8 +63,8 @@ fn ask() -> Result<String> {
     if std::io::stdin().lock().take(2 * PASSWORD_MAX_BYTES as u64).read_until(b'\n', &mut line)? == 0 {
         bail!("no password came on standard input; pipe one line in, or run this in a terminal");
     }
-    let line = String::from_utf8(line).ok().context("the password is not UTF-8 text")?;
-    Ok(line.trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r']).to_owned())
+    let line = porthole_system::text::decode_exactly(&line).context("the password is not UTF-8 text")?;
+    Ok(line.trim_end_matches(['\n', '\r']).to_owned())
 }
 
 /// Makes a password if there is none, and gives it.

@@ -1,5 +1,6 @@
 //! Questions on standard input, which need not be a terminal: `ssh host command` has none.
 
+use std::io::BufRead;
 use std::io::Write;
 
 use anyhow::Result;
@@ -8,9 +9,9 @@ use anyhow::Result;
 pub fn line(question: &str) -> Result<Option<String>> {
     let mut out = std::io::stdout();
     write!(out, "{question}").and_then(|()| out.flush())?;
-    let mut answer = String::new();
-    let count = std::io::stdin().read_line(&mut answer)?;
-    Ok((count > 0).then(|| answer.trim_start_matches('\u{feff}').trim().to_owned()))
+    let mut answer = Vec::new();
+    let count = std::io::stdin().lock().read_until(b'\n', &mut answer)?;
+    Ok((count > 0).then(|| porthole_system::text::decode(&answer).trim().to_owned()))
 }
 
 pub fn is_yes(answer: &str) -> bool {

@@ -2,17 +2,17 @@
 
 use anyhow::Result;
 use clap::Subcommand;
-use porthole_app::protocol::Outcome;
+use porthole_protocol::Outcome;
+use porthole_system::clock;
+use porthole_system::store::{Store, Writer};
 
 use super::{change, config, say};
 use crate::auth::audit::Actor;
-use crate::auth::lockout::Lockout;
-use crate::auth::totp::{self, Enrolment};
-use crate::auth::{factors, passkeys};
-use crate::clock;
+use crate::auth::factors::totp::{self, Enrolment};
+use crate::auth::factors::{self, passkeys};
+use crate::auth::guessing::lockout::Lockout;
 use crate::config::Key;
 use crate::control::{self, Request};
-use crate::store::{Store, Writer};
 
 #[derive(Subcommand)]
 pub enum TotpCommand {

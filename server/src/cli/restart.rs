@@ -6,22 +6,22 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
+use porthole_system::console::warn;
+use porthole_system::process::{self, Role};
+use porthole_system::store::Store;
 use rustix::process::{Pid, test_kill_process};
 
 use super::daemon::{brief_status, spawn};
 use super::say;
 use super::serve::{announce, checked_settings, unbound};
+use crate::config::launch::Launch;
 use crate::config::{Flags, Settings};
-use crate::console::warn;
 use crate::control::{self, Request, Status};
-use crate::launch::Launch;
-use crate::process::{self, Role};
-use crate::store::Store;
 
 /// A server that has just started may still be waiting for its keeper.
-const PATIENCE: Duration = Duration::from_secs(20);
+const RESTART_TIMEOUT: Duration = Duration::from_secs(20);
 const LOCK: &str = "restart.lock";
-const POLL: Duration = Duration::from_millis(10);
+const RESTART_POLL: Duration = Duration::from_millis(10);
 
 pub async fn run(flags: &Flags) -> Result<()> {
     let store = Store::open()?;
@@ -105,10 +105,10 @@ async fn replace(
                 test_kill_process(pid).is_ok(),
                 "the server ended as it started again; its own output says why"
             );
-            tokio::time::sleep(POLL).await;
+            tokio::time::sleep(RESTART_POLL).await;
         }
     };
-    tokio::time::timeout(PATIENCE, replaced)
+    tokio::time::timeout(RESTART_TIMEOUT, replaced)
         .await
         .context("the server has not come back; its own output says why")?
 }

@@ -4,20 +4,21 @@ use std::io::{ErrorKind, Write};
 use std::net::SocketAddr;
 
 use anyhow::{Result, anyhow, bail, ensure};
+use porthole_system::console::warn;
+use porthole_system::process::{self, Role};
+use porthole_system::store::{Store, Table};
 use tokio::net::TcpListener;
 
 use super::{flags, import, password, say};
 use crate::apps::Apps;
 use crate::auth::factors;
-use crate::auth::invitations::Invite;
+use crate::auth::grants::invitations::Invite;
+use crate::config::launch::Launch;
 use crate::config::{Flags, Settings};
-use crate::console::warn;
 use crate::control::Status;
-use crate::launch::Launch;
-use crate::process::{self, Role};
 use crate::serve::Server;
-use crate::store::{Store, Table};
-use crate::tls::{self, clients::Authority};
+use crate::tls;
+use crate::tls::clients::Authority;
 
 pub async fn run(flags: Flags, detach: bool) -> Result<()> {
     if detach {
@@ -25,7 +26,7 @@ pub async fn run(flags: Flags, detach: bool) -> Result<()> {
     }
     process::raise_descriptor_limit();
     // Before an upgrade can replace the file.
-    crate::program::identity();
+    porthole_system::program::identity();
     let store = Store::open()?;
     let launch = Launch::new(&flags, !detach);
     let settings = checked_settings(&store, &launch)?;
@@ -48,7 +49,7 @@ pub async fn run(flags: Flags, detach: bool) -> Result<()> {
         announce(&store, &Status::of(&app), &app.settings())?;
     }
     server.run().await?;
-    if !app.hub.list().is_empty() {
+    if !app.terminals.list().is_empty() {
         say!("Stopped. Your shells keep running; `porthole stop --all` ends them.");
     }
     Ok(())

@@ -4,16 +4,16 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Subcommand;
+use porthole_system::console::warn;
+use porthole_system::store::Store;
 
 use super::daemon::brief_status;
 use super::flags::{self, SettingFlags};
 use super::say;
+use crate::admin::setup::{self, Proxy};
 use crate::auth::audit;
-use crate::auth::password::PasswordHash;
+use crate::auth::factors::password::PasswordHash;
 use crate::config::Settings;
-use crate::console::warn;
-use crate::setup::{self, Proxy};
-use crate::store::Store;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -67,7 +67,7 @@ pub async fn run(command: Command) -> Result<()> {
             if !setup::is_lingering() {
                 warn(format!(
                     "run `sudo loginctl enable-linger {}`, or `systemctl --user` stops working in your shells when you log out",
-                    crate::account::name()
+                    porthole_system::account::name()
                 ));
             }
             setup::systemd(&store, &settings, &overrides)?

@@ -5,13 +5,13 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use hyper::Method;
-use porthole_app::protocol::{ClientId, NewTerminal, Terminal};
+use porthole_protocol::{ClientId, NewTerminal, Terminal};
+use porthole_system::store::{EnclosingTerminal, Store};
 
 use super::{naming, say};
-use crate::attach::{self, Beacon, Ending, Tty};
+use crate::client::attach::{self, Ending, NestingCheck, Tty};
 use crate::client::{Client, printable};
 use crate::control;
-use crate::store::{Store, Whereabouts};
 
 const ROUTE: &str = "api/sessions";
 const NOT_OURS: &str = "the answer is not Porthole's; check the address";
@@ -53,10 +53,11 @@ pub async fn list(host: Host, as_json: bool) -> Result<()> {
     {
         let state =
             exit_code.map(|code| format!("ended with {code}")).or(activity.program).unwrap_or("shell".into());
-        let holder = lock.holder().map(|it| format!("  ({} has control)", it.name)).unwrap_or_default();
+        let controller =
+            lock.controller().map(|it| format!("  ({} has control)", it.name)).unwrap_or_default();
         say!(
             "{}",
-            printable(&format!("{label:width$}  {id}  {:7}  {state}{holder}", format!("{cols}x{rows}")))
+            printable(&format!("{label:width$}  {id}  {:7}  {state}{controller}", format!("{cols}x{rows}")))
         );
     }
     Ok(())
@@ -84,12 +85,12 @@ pub async fn new(host: Host, label: Option<String>, detaches: bool) -> Result<Ex
         say!("{}", printable(&terminal.id.0));
         return Ok(ExitCode::SUCCESS);
     }
-    conclude(&terminal, attach::run(client, &terminal, tab, false, Beacon::light()?).await?)
+    conclude(&terminal, attach::run(client, &terminal, tab, false, NestingCheck::print()?).await?)
 }
 
 pub async fn attach(host: Host, name: Option<String>, is_watching: bool) -> Result<ExitCode> {
     Tty::check()?;
-    let (client, beacon) = (host.client().await?, Beacon::light()?);
+    let (client, nesting_check) = (host.client().await?, NestingCheck::print()?);
     let (terminals, _) = all(&client).await?;
     let terminal = match name {
         Some(name) => naming::find(&terminals, &name, |it| (&it.id, &it.label))?,
@@ -99,13 +100,14 @@ pub async fn attach(host: Host, name: Option<String>, is_watching: bool) -> Resu
         },
     };
     ensure!(
-        Whereabouts::of_this_process().is_none_or(|own| own.terminal != terminal.id),
+        EnclosingTerminal::of_this_process().is_none_or(|own| own.terminal != terminal.id),
         "{} says that this command runs inside that terminal, which cannot be attached to itself",
-        Whereabouts::VARIABLE
+        EnclosingTerminal::VARIABLE
     );
     conclude(
         terminal,
-        attach::run(client, terminal, ClientId::from_number(rand::random()), is_watching, beacon).await?,
+        attach::run(client, terminal, ClientId::from_number(rand::random()), is_watching, nesting_check)
+            .await?,
     )
 }
 

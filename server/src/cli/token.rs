@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use clap::{Args, Subcommand};
-use porthole_app::protocol::{Capability, Grant, NewToken, SHELL_WARNING, TerminalId};
+use porthole_protocol::{Capability, Grant, NewToken, SHELL_WARNING, TerminalId};
+use porthole_system::clock;
+use porthole_system::store::{Store, Table};
 
 use super::{change, naming, say};
-use crate::auth::invitations::{self, Invite};
-use crate::auth::tokens::{self, Source, Token};
-use crate::clock;
-use crate::store::{Store, Table};
+use crate::auth::grants::invitations::{self, Invite};
+use crate::auth::grants::tokens::{self, Source, Token};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -68,7 +68,8 @@ async fn resolve(store: &Store, names: &[String]) -> Result<Vec<TerminalId>> {
     if names.is_empty() {
         return Ok(Vec::new());
     }
-    let terminals = crate::keeper::client::list(store).await;
+    let terminals =
+        porthole_keeper::Client::new(store).without_waiting().list().await.unwrap_or_default().terminals;
     names
         .iter()
         .map(|name| Ok(naming::find(&terminals, name, |it| (&it.id, &it.label))?.id.clone()))

@@ -1,11 +1,11 @@
 //! The servers that this machine has enrolled with.
 
 use anyhow::Result;
+use porthole_system::store::{StateFile, Store, Writer};
 use serde::{Deserialize, Serialize};
 
 use crate::auth::secret::Fingerprint;
 use crate::config::tidy;
-use crate::store::{StateFile, Store, Writer};
 
 const FILE: StateFile = StateFile { name: "enrolments.json", repair: "delete it, and enrol again" };
 

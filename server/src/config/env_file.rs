@@ -3,18 +3,18 @@
 //! dotenv crates expand `$NAME` and cannot write a file back with its comments, hence this one.
 
 use anyhow::{Result, anyhow, ensure};
+use porthole_system::store::{StateFile, Store, Writer};
 
 use super::Key;
 use super::value::{QUOTES, tidy};
-use crate::store::{StateFile, Store, Writer};
 
 const FILE: StateFile = StateFile { name: ".env", repair: "correct or remove that line" };
 
 pub struct EnvFile {
-    lines: Vec<Line>,
+    lines: Vec<EnvLine>,
 }
 
-struct Line {
+struct EnvLine {
     text: String,
     meaning: Meaning,
 }
@@ -35,7 +35,7 @@ impl EnvFile {
         let text = decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
         let line = |(index, text): (usize, &str)| {
             let meaning = understand(text).map_err(|why| format!("line {}: {why}", index + 1))?;
-            Ok(Line { text: text.to_owned(), meaning })
+            Ok(EnvLine { text: text.to_owned(), meaning })
         };
         Ok(Self { lines: text.lines().enumerate().map(line).collect::<Result<_, String>>()? })
     }
@@ -55,7 +55,7 @@ impl EnvFile {
     /// The file with one setting changed, and all else as it was, comments included.
     pub fn with(self, key: Key, value: &str) -> Result<Self> {
         let (assignment, mut found) = (assignment(key, value)?, false);
-        let rewrite = |line: Line| match line.meaning {
+        let rewrite = |line: EnvLine| match line.meaning {
             Meaning::Setting { key: its, comment, .. } if its == key => {
                 found = true;
                 if comment.is_empty() { assignment.clone() } else { format!("{assignment} {comment}") }
@@ -81,11 +81,14 @@ impl EnvFile {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let warning = |(index, line): (usize, &Line)| match &line.meaning {
+        let warning = |(index, line): (usize, &EnvLine)| match &line.meaning {
             Meaning::Unknown { name } => {
                 Some(format!(".env, line {}: {name:?} is not a setting and is ignored", index + 1))
             }
-            _ => None,
+            _ => line
+                .text
+                .contains('\u{fffd}')
+                .then(|| format!(".env, line {}: it is not UTF-8 text", index + 1)),
         };
         self.lines.iter().enumerate().filter_map(warning).collect()
     }
@@ -104,22 +107,19 @@ pub fn assignment(key: Key, value: &str) -> Result<String> {
         .ok_or_else(|| anyhow!("the value of {name} has characters that .env cannot hold"))
 }
 
-/// UTF-8, or UTF-16 as Windows tools save it. Other bytes become U+FFFD, which only a value minds.
-pub fn decode(bytes: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    let text = match bytes {
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into_owned(),
-    };
-    // Byte-order marks, zero-width spaces and the end-of-file mark of DOS are invisible to whoever wrote it.
-    text.replace(['\u{feff}', '\u{200b}', '\u{1a}'], "")
+/// Without what is invisible to whoever wrote it: stray byte-order marks, zero-width spaces and the end-of-file mark of DOS.
+fn decode(bytes: &[u8]) -> String {
+    porthole_system::text::decode(bytes).replace(['\u{feff}', '\u{200b}', '\u{1a}'], "")
 }
 
 fn understand(line: &str) -> Result<Meaning, String> {
     let line = line.trim();
+    if line.contains('\0') {
+        return Err(
+            "it is not UTF-8 text; it may be UTF-16 without a byte-order mark, so save the file as UTF-8"
+                .to_owned(),
+        );
+    }
     if line.is_empty() || line.starts_with('#') {
         return Ok(Meaning::Nothing);
     }
@@ -174,7 +174,7 @@ mod tests {
     fn every_ordinary_spelling_reads_the_same() {
         let utf16 =
             |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<_>>();
-        let spellings: [&[u8]; 12] = [
+        let spellings: [&[u8]; 11] = [
             b"PORT=8080",
             b"\xef\xbb\xbfPORT=8080\r\n",
             b"# caf\xe9\rPORT=8080\r",
@@ -186,7 +186,6 @@ mod tests {
             b"NODE_ENV=\"unclosed\nPORT=8080\n",
             &utf16("\u{feff}PORT=8080\r\n", u16::to_le_bytes),
             &utf16("\u{feff}PORT=8080\r\n", u16::to_be_bytes),
-            &utf16("PORT=8080\r\n", u16::to_le_bytes),
         ];
         for bytes in spellings {
             assert_eq!(values(bytes), [(Key::Port, "8080".to_owned())], "{}", bytes.escape_ascii());
@@ -222,6 +221,8 @@ mod tests {
     fn a_line_that_makes_no_sense_is_named() {
         let error = |bytes: &[u8]| EnvFile::parse(bytes).err().unwrap();
         assert_eq!(error(b"\nPORT 80"), "line 2: it should read KEY=value, or start with #");
+        assert!(error(b"P\0O\0R\0T\0").starts_with("line 1: it is not UTF-8 text; it may be UTF-16 without"));
+        assert_eq!(EnvFile::parse(b"# caf\xe9").unwrap().warnings(), [".env, line 1: it is not UTF-8 text"]);
         assert_eq!(error(b"PORT=\"80"), "line 1: the value of PORT has no closing quote");
         assert_eq!(error(b"FILES_ROOT=/caf\xe9"), "line 1: the value of FILES_ROOT is not UTF-8 text");
     }

@@ -15,11 +15,14 @@ pub static ENVIRONMENT: LazyLock<Environment> = LazyLock::new(|| {
     let mut warnings = Vec::new();
     let mut bare = |key: Key| {
         let text = variable(key.name())?;
-        let Some(why) = (key == Key::Host).then(|| why_not_ours(value::tidy(&text))).flatten() else {
+        let Some(why) = why_not_ours(key, value::tidy(&text)) else {
             return Some(text);
         };
-        warnings
-            .push(format!("HOST={text:?} in the environment is ignored, as {why}; use {}", key.variable()));
+        warnings.push(format!(
+            "{}={text:?} in the environment is ignored, as {why}; use {}",
+            key.name(),
+            key.variable()
+        ));
         None
     };
     let read = |key: Key| Some((key, key.anchored(&variable(&key.variable()).or_else(|| bare(key))?)));
@@ -31,8 +34,17 @@ fn variable(name: &str) -> Option<String> {
     Some(std::env::var_os(name)?.to_string_lossy().into_owned()).filter(|text| !value::tidy(text).is_empty())
 }
 
+/// Other programs use these two names as well.
+fn why_not_ours(key: Key, text: &str) -> Option<&'static str> {
+    match key {
+        Key::Host => why_not_our_host(text),
+        Key::Log => value::log_filter(text).err().map(|_| "it is no filter"),
+        _ => None,
+    }
+}
+
 /// tcsh exports the machine's name as `HOST`, and conda's compilers their target.
-fn why_not_ours(host: &str) -> Option<&'static str> {
+fn why_not_our_host(host: &str) -> Option<&'static str> {
     let is_machine = || host.eq_ignore_ascii_case(&rustix::system::uname().nodename().to_string_lossy());
     if variable("HOSTTYPE").is_some() && variable("VENDOR").is_some() && is_machine() {
         Some("tcsh has set it")

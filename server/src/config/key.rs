@@ -49,6 +49,7 @@ keys! {
     ShellIntegration = "SHELL_INTEGRATION", "true", "Have bash, zsh and fish report their prompts, commands and exit codes";
     NotifyUrl = "NOTIFY_URL", "", "A webhook that gets each notice as a POST of JSON";
     FilesRoot = "FILES_ROOT", "", "The folder that the file panel can reach; the home folder unless set";
+    Log = "LOG", "info", "What the logs get: a level such as warn or debug, or any tracing filter";
     AuthDisabled = "AUTH_DISABLED", "false", "Let anyone who reaches the port in";
     AllowOpenNetwork = "ALLOW_OPEN_NETWORK", "false", "Let AUTH_DISABLED apply off loopback; only as a flag";
     ShowAuthDisabledWarning = "SHOW_AUTH_DISABLED_WARNING", "true", "Show a banner while sign-in is off";

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use ipnet::IpNet;
-use porthole_app::protocol::is_dns_label;
+use porthole_keeper::Restore;
+use porthole_protocol::is_dns_label;
 use url::{Host, Url};
 
 type Parsed<T> = Result<T, String>;
@@ -125,14 +126,14 @@ pub fn domain(text: &str) -> Parsed<String> {
 
 /// A relative path would depend on where the server was started.
 pub fn path(text: &str) -> Parsed<PathBuf> {
-    let path = crate::store::expand_home(Path::new(text)).ok().filter(|path| path.is_absolute());
+    let path = porthole_system::store::expand_home(Path::new(text)).ok().filter(|path| path.is_absolute());
     path.ok_or_else(|| "a path that starts with / or ~/".to_owned())
 }
 
 /// The home folder unless one is given.
 pub fn folder(text: &str) -> Parsed<PathBuf> {
     if text.is_empty() {
-        return Ok(crate::store::home_folder().unwrap_or_default());
+        return Ok(porthole_system::store::home_folder().unwrap_or_default());
     }
     Some(path(text)?).filter(|path| path.is_dir()).ok_or_else(|| "a folder that exists".to_owned())
 }
@@ -164,13 +165,11 @@ pub enum PasswordStyle {
     Characters(usize),
 }
 
-/// What a reboot brings back, and so what reaches the disk.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub enum Restore {
-    #[default]
-    History,
-    Folder,
-    Off,
+pub fn log_filter(text: &str) -> Parsed<String> {
+    let filter = Some(text.to_owned()).filter(|text| porthole_system::log::is_filter(text));
+    filter.ok_or_else(|| {
+        "error, warn, info, debug or off, or a filter such as info,porthole_keeper=debug".to_owned()
+    })
 }
 
 pub fn restore(text: &str) -> Parsed<Restore> {

@@ -1,16 +1,16 @@
 //! The server's side of `porthole approve`.
 
 use anyhow::{Context, Result};
-use porthole_app::protocol::Outcome;
+use porthole_protocol::Outcome;
+use porthole_system::clock;
 use subtle::ConstantTimeEq;
 
 use super::Reply;
 use crate::app::App;
 use crate::auth::audit::Actor;
 use crate::auth::flows::Approval;
-use crate::auth::limiter::{Client, Limit};
+use crate::auth::guessing::limiter::{Client, Limit};
 use crate::auth::secret::plain_code;
-use crate::clock;
 
 /// Says who asks with `code` and, if there is an answer, passes it on. Only the first answer counts.
 pub fn handle(app: &App, code: &str, answer: Option<bool>) -> Result<Reply> {

@@ -10,7 +10,7 @@ use std::os::unix::fs::MetadataExt as _;
 use std::path::{Path, PathBuf};
 
 use cap_std::fs::{Dir, Metadata, MetadataExt};
-use porthole_app::protocol::{ApiError, FilePath};
+use porthole_protocol::{ApiError, FilePath};
 
 use super::draft::is_temporary;
 use super::{Files, Problem, Result, checked, read_in};
@@ -20,7 +20,7 @@ use zip::{Entry, Zip};
 const LEFT_OUT: &str = "PORTHOLE-LEFT-OUT.txt";
 const RENAMED: &str = "PORTHOLE-RENAMED.txt";
 /// Each level holds two descriptors and some stack.
-const DEPTH: usize = 100;
+const MOST_DEPTH: usize = 100;
 
 enum Item {
     File(File),
@@ -96,7 +96,7 @@ impl<W: Write, F: Fn(&Path) -> bool> Archive<'_, W, F> {
         let name = path.strip_prefix(&self.base).unwrap_or(path);
         let (folder, metadata) = match item {
             Err(problem) => return self.leave_out(name, &ApiError::from(problem).error),
-            Ok(Item::Folder(..)) if name.iter().count() > DEPTH => {
+            Ok(Item::Folder(..)) if name.iter().count() > MOST_DEPTH => {
                 return self.leave_out(name, "It is nested too deeply.");
             }
             Ok(Item::Folder(folder, metadata)) => (folder, metadata),
@@ -143,7 +143,7 @@ impl<W: Write, F: Fn(&Path) -> bool> Archive<'_, W, F> {
     }
 
     fn finish(mut self) -> io::Result<()> {
-        let modified = crate::clock::now().0 as i64 / 1000;
+        let modified = porthole_system::clock::now().0 as i64 / 1000;
         for (name, report) in [(LEFT_OUT, self.left_out.into_bytes()), (RENAMED, self.names.changes())] {
             if !report.is_empty() {
                 let name = &self.names.free(Path::new(""), name);

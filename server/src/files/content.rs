@@ -9,14 +9,16 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::MetadataExt as _;
 
 use cap_std::fs::MetadataExt;
+use encoding_rs::{Encoding, UTF_8};
 use parking_lot::Mutex;
-use porthole_app::protocol::limits::{SHOWN_BYTES, TEXT_BYTES};
-use porthole_app::protocol::{ContentKind, Document, FileContent, FilePath, TextFormat};
+use porthole_protocol::limits::{SHOWN_BYTES, TEXT_BYTES};
+use porthole_protocol::{ContentKind, Document, FileContent, FilePath, TextFormat};
 use rustix::fs::{Access, AtFlags, OFlags};
 use sha2::{Digest, Sha256};
 
-use super::likeness::take_after;
-use super::{Files, Place, Problem, Result, checked, identity, open_in, read_in};
+use super::attributes::take_after;
+use super::{Files, Location, Problem, Result, checked, identity, open_in, read_in};
+use encoding::{Decoded, Stored};
 
 /// A browser shows these, and none of them can hold a script. SVG can, so it counts as text.
 const IMAGES: [&str; 8] = ["png", "jpg", "jpeg", "gif", "webp", "avif", "bmp", "ico"];
@@ -37,22 +39,27 @@ fn read_whole(file: File) -> io::Result<Option<Vec<u8>>> {
 }
 
 /// A rename would replace a file whatever its mode.
-fn check_writable(place: &Place) -> Result<()> {
+fn check_writable(place: &Location) -> Result<()> {
     Ok(rustix::fs::accessat(&place.folder, &place.name, Access::WRITE_OK, AtFlags::empty())?)
 }
 
 /// A save makes a new file in the folder, and only root can give that to another owner.
-fn can_be_saved(place: &Place, owner: u32) -> bool {
+fn can_be_saved(place: &Location, owner: u32) -> bool {
     let own = rustix::process::geteuid();
     check_writable(place).is_ok()
         && rustix::fs::accessat(&place.folder, ".", Access::WRITE_OK, AtFlags::empty()).is_ok()
         && (own.is_root() || own.as_raw() == owner)
 }
 
+fn encoding_named(label: &str) -> Result<&'static Encoding> {
+    let named = Encoding::for_label_no_replacement(label.as_bytes());
+    if label.trim().is_empty() { Ok(UTF_8) } else { named.ok_or(Problem::UnknownEncoding) }
+}
+
 impl Files {
     /// A text whose version is `known` comes without its document.
-    pub fn content(&self, path: &FilePath, known: &str) -> Result<FileContent> {
-        let path = checked(path)?;
+    pub fn content(&self, path: &FilePath, known: &str, encoding: &str) -> Result<FileContent> {
+        let (path, chosen) = (checked(path)?, encoding_named(encoding)?);
         let (place, metadata) = self.target(&path)?;
         let only = |kind| Ok(FileContent { kind, size: metadata.len(), document: None });
         if metadata.is_dir() {
@@ -71,12 +78,21 @@ impl Files {
         if version == known {
             return only(ContentKind::Text);
         }
-        let Some((text, encoding, bom)) = encoding::decode(&bytes) else { return only(ContentKind::Binary) };
+        let Some(Decoded { text, stored, is_exact }) = encoding::decode(&bytes, chosen) else {
+            return only(ContentKind::Binary);
+        };
+        let (name, line_end) = (stored.encoding.name(), line_ends::commonest(&text));
+        let problem = || {
+            format!(
+                "This file is not valid {name}, or would not be saved exactly as that, so it is read-only."
+            )
+        };
         let document = Document {
-            format: TextFormat { encoding, bom, line_end: line_ends::commonest(&text) },
+            format: TextFormat { encoding: name.to_lowercase(), bom: stored.bom, line_end },
+            encoding_problem: (!is_exact).then(problem),
             text: line_ends::plain(&text),
             version: Some(version),
-            read_only: !can_be_saved(&place, metadata.uid()),
+            read_only: !is_exact || !can_be_saved(&place, metadata.uid()),
         };
         Ok(FileContent { kind: ContentKind::Text, size: bytes.len() as u64, document: Some(document) })
     }
@@ -101,17 +117,24 @@ impl Files {
         }
         let (_turn, version) = (SAVING.lock(), document.version.as_deref());
         let old = self.unchanged(path, version)?;
-        let TextFormat { encoding, bom, line_end } = document.format;
-        let (text, encoding, bom) = match &old {
+        let (format, chosen) = (&document.format, encoding_named(&document.format.encoding)?);
+        let (text, stored) = match &old {
             Some(old) => {
-                let (old, encoding, bom) = encoding::decode(old).ok_or(Problem::NotText)?;
-                (line_ends::restore(&document.text, &old, line_ends::commonest(&old)), encoding, bom)
+                let Decoded { text: old, stored, is_exact } =
+                    encoding::decode(old, chosen).ok_or(Problem::NotText)?;
+                if !is_exact {
+                    return Err(Problem::NotInEncoding(stored.encoding.name()));
+                }
+                (line_ends::restore(&document.text, &old, line_ends::commonest(&old)), stored)
             }
-            None => (line_ends::restore(&document.text, "", line_end), encoding, bom),
+            None => (
+                line_ends::restore(&document.text, "", format.line_end),
+                Stored { encoding: chosen, bom: format.bom },
+            ),
         };
-        let bytes = encoding::encode(&text, encoding, bom).map_err(|character| {
+        let bytes = encoding::encode(&text, stored).map_err(|character| {
             let line = document.text.split('\n').take_while(|line| !line.contains(character)).count() + 1;
-            Problem::Unencodable { character, line, encoding }
+            Problem::Unencodable { character, line, encoding: stored.encoding.name() }
         })?;
         if bytes.len() as u64 > TEXT_BYTES {
             return Err(Problem::TooMuchText);

@@ -7,12 +7,12 @@ use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
 use cap_std::fs::{Dir, Metadata, OpenOptions};
-use porthole_app::protocol::FilePath;
+use porthole_protocol::FilePath;
 use rustix::fs::AtFlags;
 
-use super::likeness::take_after;
+use super::attributes::take_after;
 use super::manage::rename_to_free;
-use super::{Files, Place, Problem, Result, checked};
+use super::{Files, Location, Problem, Result, checked};
 use crate::auth::secret::public_id;
 
 pub struct Draft {
@@ -25,7 +25,7 @@ pub struct Draft {
 /// Where a new file is to go.
 pub(super) struct Aim {
     /// In the last folder of the path that exists; the others are made at the end.
-    pub place: Place,
+    pub place: Location,
     pub missing: PathBuf,
     replace: bool,
     /// The file that has the name now.
@@ -82,7 +82,7 @@ impl Files {
             Some(Err(error)) if error.kind() != ErrorKind::NotFound => return Err(error.into()),
             _ => {}
         }
-        Ok(Aim { place: Place { folder, name }, missing, replace, old })
+        Ok(Aim { place: Location { folder, name }, missing, replace, old })
     }
 
     pub(super) fn move_to(&self, folder: &Dir, name: &OsStr, aim: &Aim) -> Result<()> {

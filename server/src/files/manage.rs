@@ -6,9 +6,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use cap_std::fs::{Dir, DirEntry, MetadataExt};
-use porthole_app::protocol::{FileEntry, FileKind, FilePath, FolderListing, Timestamp};
+use porthole_protocol::{FileEntry, FileKind, FilePath, FolderListing, Timestamp};
 
-use super::{Files, Place, Problem, Result, checked, identity};
+use super::{Files, Location, Problem, Result, checked, identity};
 
 /// Fails if the new name is taken: in one step where the system can, and otherwise in two.
 pub fn rename_to_free(from: &Dir, name: &OsStr, to: &Dir, new_name: &OsStr) -> io::Result<()> {
@@ -75,7 +75,7 @@ impl Files {
     }
 
     /// An entry that may be moved or deleted. A link is taken as itself.
-    fn movable(&self, path: &FilePath) -> Result<(Place, bool)> {
+    fn movable(&self, path: &FilePath) -> Result<(Location, bool)> {
         let place = self.place(&checked(path)?)?;
         let metadata = place.folder.symlink_metadata(&place.name)?;
         if self.leading_to_state.contains(&identity(&metadata)) {
@@ -91,7 +91,7 @@ impl Files {
     }
 
     pub fn delete(&self, path: &FilePath) -> Result<()> {
-        let (Place { folder, name }, is_folder) = self.movable(path)?;
+        let (Location { folder, name }, is_folder) = self.movable(path)?;
         Ok(if is_folder { folder.remove_dir_all(name) } else { folder.remove_file(name) }?)
     }
 }

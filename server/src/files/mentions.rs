@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use porthole_app::protocol::{FilePath, Mention};
+use porthole_protocol::{FilePath, Mention};
+use porthole_system::store::expand_home;
 
 use super::Files;
-use crate::store::expand_home;
 
 /// These end a path that is not in quotes.
 const BREAKS: &str = "\"'`<>|:;,=*{}│‘’“”：，。";

@@ -5,11 +5,11 @@ use std::io::{self, ErrorKind};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
 use cap_std::fs::{OpenOptions, OpenOptionsExt};
-use porthole_app::protocol::FilePath;
+use porthole_protocol::FilePath;
 use rustix::fs::{Mode, OFlags};
 
+use super::attributes::take_after;
 use super::draft::{check_room, temporary_name};
-use super::likeness::take_after;
 use super::{Files, Problem, Result, checked};
 
 /// No common file system takes a longer name.

@@ -2,8 +2,8 @@
 
 use std::io::{self, ErrorKind};
 
-use porthole_app::protocol::limits::TEXT_BYTES;
-use porthole_app::protocol::{ApiError, Encoding, ErrorCode};
+use porthole_protocol::limits::TEXT_BYTES;
+use porthole_protocol::{ApiError, ErrorCode};
 
 #[derive(Debug)]
 pub enum Problem {
@@ -22,8 +22,11 @@ pub enum Problem {
     Unencodable {
         character: char,
         line: usize,
-        encoding: Encoding,
+        encoding: &'static str,
     },
+    UnknownEncoding,
+    /// With the name of the encoding that was tried.
+    NotInEncoding(&'static str),
     OtherOwner,
     NoUpload,
     /// With the limit.
@@ -75,7 +78,17 @@ impl From<Problem> for ApiError {
                 return BadRequest.because(format!(
                     "Line {line} has “{character}” (U+{:04X}), which this file's encoding, {}, cannot hold.",
                     u32::from(*character),
-                    encoding.name()
+                    encoding.replace("windows", "Windows")
+                ));
+            }
+            Problem::UnknownEncoding => (
+                BadRequest,
+                "That encoding is not known. Give a WHATWG label, such as utf-8, windows-1251 or gbk.",
+            ),
+            Problem::NotInEncoding(encoding) => {
+                return BadRequest.because(format!(
+                    "The file is not {encoding} text, so saving it as that would change other bytes too. \
+                     Name its encoding in `format.encoding`."
                 ));
             }
             Problem::OtherOwner => {

@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 
 use parking_lot::Mutex;
-use porthole_app::protocol::{FilePath, FileSelection};
+use porthole_protocol::{FilePath, FileSelection};
 
 use crate::auth::secret::public_id;
 
 /// A selection is fetched a moment after it is made.
-const KEPT: usize = 16;
+const MOST_SELECTIONS: usize = 16;
 
 /// The latest, by id. An id grants nothing: fetching one takes the right to read files.
 #[derive(Default)]
@@ -22,7 +22,7 @@ impl Selections {
     pub fn keep(&self, selection: FileSelection) -> String {
         let (id, mut selections) = (public_id(), self.0.lock());
         selections.push_front((id.clone(), selection));
-        selections.truncate(KEPT);
+        selections.truncate(MOST_SELECTIONS);
         id
     }
 

@@ -10,22 +10,23 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
+use porthole_system::clock;
+use porthole_system::store::Store;
 
 use super::{Files, Problem, Result};
 use crate::auth::secret::public_id;
-use crate::clock;
-use crate::store::Store;
-pub use record::Order;
 use record::{Record, Records};
+
+pub use record::Order;
 pub use upload::{Turn, Upload};
 
 /// Long enough for a phone that is offline overnight.
 const LIFE: Duration = clock::days(1);
 /// For each sign-in or token. Each holds disk space until it is cleared.
-const UNFINISHED: usize = 100;
+const MOST_UNFINISHED: usize = 100;
 /// A finished one is remembered for a client that missed the last answer.
-const FINISHED: usize = 1000;
+const MOST_FINISHED: usize = 1000;
 
 pub struct Uploads {
     records: Records,
@@ -48,11 +49,11 @@ impl Uploads {
             let mut all = self.all.lock();
             all.retain(|_, each| !each.is_gone());
             let theirs = all.values().filter(|each| each.order.owner == upload.order.owner);
-            if theirs.filter(|each| each.finished_at().is_none()).count() >= UNFINISHED {
-                return Err(Problem::TooManyUploads(UNFINISHED));
+            if theirs.filter(|each| each.finished_at().is_none()).count() >= MOST_UNFINISHED {
+                return Err(Problem::TooManyUploads(MOST_UNFINISHED));
             }
             let finished = || all.values().filter_map(|each| Some((each.finished_at()?, each)));
-            if finished().count() >= FINISHED {
+            if finished().count() >= MOST_FINISHED {
                 finished().min_by_key(|(at, _)| *at).inspect(|(_, oldest)| oldest.end());
             }
             all.insert(id, upload.clone());

@@ -8,40 +8,41 @@ mod relay;
 
 use std::sync::Arc;
 
-use axum::http::header::STRICT_TRANSPORT_SECURITY;
-use axum::http::{HeaderValue, Request, header};
+use axum::http::header::{self, STRICT_TRANSPORT_SECURITY};
+use axum::http::{HeaderValue, Request};
 use axum::response::{IntoResponse, Response};
 use hyper::body::Incoming;
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode};
+use porthole_protocol::{ApiError, ApiResult, ErrorCode};
+use porthole_system::clock;
+use porthole_system::store::with_cached_stamps;
 
 use super::identity::app_host::{self, AppHost};
 use super::identity::refusals::looped;
-use super::identity::{fetch, shield};
-use super::transport::connection::Arrival;
+use super::identity::{fetch, request_checks};
+use super::transport::connection::ConnectionInfo;
 use super::transport::failure::Failure;
 use super::transport::plain_page::{Next, plain_page};
 use crate::app::App;
-use crate::auth::limiter::{Client, Limit};
-use crate::clock;
-use crate::store::at_a_glance;
+use crate::auth::guessing::limiter::{Client, Limit};
 
 pub async fn answer(
     server: Arc<App>,
     host: AppHost,
-    arrival: Arrival,
+    connection_info: ConnectionInfo,
     request: Request<Incoming>,
 ) -> Response {
     let is_navigation = fetch::is_navigation(request.method(), request.headers());
-    arrival.seat.belongs_to(host.visitor);
-    let mut response = match route(&server, &host, &arrival, request, is_navigation).await {
+    connection_info.slot.belongs_to(host.visitor);
+    let mut response = match route(&server, &host, &connection_info, request, is_navigation).await {
         Ok(Answer::Apps(response)) => response,
-        Ok(Answer::Ours(response)) => as_ours(response, &arrival),
-        Err(error) => as_ours(refusal(&host, error, is_navigation), &arrival),
+        Ok(Answer::Ours(response)) => as_ours(response, &connection_info),
+        Err(error) => as_ours(refusal(&host, error, is_navigation), &connection_info),
     };
     headers::isolate(response.headers_mut());
-    response
-        .headers_mut()
-        .extend(shield::takes_hsts(&server, &host.url).then_some((STRICT_TRANSPORT_SECURITY, shield::HSTS)));
+    response.headers_mut().extend(
+        request_checks::takes_hsts(&server, &host.url)
+            .then_some((STRICT_TRANSPORT_SECURITY, request_checks::HSTS)),
+    );
     response
 }
 
@@ -53,7 +54,7 @@ enum Answer {
 async fn route(
     server: &Arc<App>,
     host: &AppHost,
-    arrival: &Arrival,
+    connection_info: &ConnectionInfo,
     request: Request<Incoming>,
     is_navigation: bool,
 ) -> ApiResult<Answer> {
@@ -64,8 +65,8 @@ async fn route(
     if exchange::is_reserved(request.uri().path()) {
         return exchange::answer(server, host, &request).map(Answer::Ours);
     }
-    match at_a_glance(|| host.admit(server, request.headers(), clock::now())) {
-        Ok(visit) => relay::pass_on(server, host, arrival, visit, request).await.map(Answer::Apps),
+    match with_cached_stamps(|| host.admit(server, request.headers(), clock::now())) {
+        Ok(visit) => relay::pass_on(server, host, connection_info, visit, request).await.map(Answer::Apps),
         Err(_) if is_navigation && !headers::has_token(request.headers()) => {
             let wanted = request.uri().path_and_query().map_or("/", |it| it.as_str());
             exchange::begin(server, host, request.headers(), None, wanted).map(Answer::Ours)
@@ -88,8 +89,8 @@ fn refusal(host: &AppHost, error: ApiError, is_navigation: bool) -> Response {
     }
 }
 
-fn as_ours(mut response: Response, arrival: &Arrival) -> Response {
-    arrival.end_tenancy();
+fn as_ours(mut response: Response, connection_info: &ConnectionInfo) -> Response {
+    connection_info.end_app_use();
     for (name, value) in [
         (header::CACHE_CONTROL, "no-store"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),

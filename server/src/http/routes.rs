@@ -22,10 +22,10 @@ use axum::handler::Handler;
 use axum::http::Method;
 use axum::middleware::from_fn_with_state;
 use axum::routing::{MethodFilter, MethodRouter, on};
-use porthole_app::protocol::{Capability, ErrorCode};
+use porthole_protocol::{Capability, ErrorCode};
 
 use super::identity::access::{self, Access};
-use super::identity::shield;
+use super::identity::request_checks;
 use super::streams;
 use super::transport::connection::ENROLMENT;
 use super::transport::failure::Failure;
@@ -177,7 +177,7 @@ pub(super) fn router(app: Arc<App>) -> Router {
         .fold(Router::new(), add)
         .fallback(no_route)
         .method_not_allowed_fallback(no_method);
-    router.layer(from_fn_with_state(app, shield::shield))
+    router.layer(from_fn_with_state(app, request_checks::check_and_protect))
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 pub mod base_path;
 pub mod connection;
+pub mod connection_limits;
 pub mod extract;
 pub mod failure;
-pub mod lobby;
 pub mod plain_page;

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use ipnet::IpNet;
-use porthole_app::protocol::{ApiResult, ErrorCode};
+use porthole_protocol::{ApiResult, ErrorCode};
 use url::{Host, Url};
 
 const MOST_BYTES: usize = 2048;

@@ -5,10 +5,10 @@ use std::time::Duration;
 use anyhow::{Result, anyhow, ensure};
 use hyper::Request;
 use hyper::header::{AUTHORIZATION, CONTENT_ENCODING, CONTENT_TYPE};
-use porthole_app::protocol::{Notice, Timestamp};
+use porthole_protocol::{Notice, Timestamp};
 use url::Url;
 
-use super::courier::Parcel;
+use super::delivery::Delivery;
 use super::endpoint;
 use super::subscriptions::Subscription;
 use super::vapid::Vapid;
@@ -17,13 +17,13 @@ use super::vapid::Vapid;
 const PAYLOAD_BYTES: usize = 3993;
 
 /// The service keeps it for `life` while the device is off.
-pub fn parcel(
+pub fn delivery(
     to: &Subscription,
     key: &Vapid,
     notice: &Notice,
     life: Duration,
     now: Timestamp,
-) -> Result<Parcel> {
+) -> Result<Delivery> {
     let (url, (public, auth), payload) = (to.endpoint()?, to.keys()?, serde_json::to_vec(notice)?);
     ensure!(payload.len() <= PAYLOAD_BYTES, "the notice is too long");
     let body = web_push_native::encrypt(payload, &public, &auth)
@@ -34,5 +34,5 @@ pub fn parcel(
         .header(CONTENT_TYPE, "application/octet-stream")
         .header("ttl", life.as_secs())
         .header("urgency", "high");
-    Ok(Parcel { url, request: request.body(body.into())?, may_be_at: endpoint::may_be_at })
+    Ok(Delivery { url, request: request.body(body.into())?, may_be_at: endpoint::may_be_at })
 }

@@ -3,20 +3,20 @@
 use anyhow::{Result, ensure};
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
-use porthole_app::protocol::{ApiResult, ErrorCode, PushSubscription, Timestamp};
+use porthole_protocol::{ApiResult, ErrorCode, PushSubscription, Timestamp};
+use porthole_system::store::{Entry, StateFile, Table, Writer};
 use serde::{Deserialize, Serialize};
 use url::Url;
 use web_push_native::Auth;
 use web_push_native::p256::PublicKey;
 
 use super::endpoint;
+use crate::auth::grants::sign_ins::Device;
 use crate::auth::grants::{Grants, SUBSCRIPTIONS};
 use crate::auth::secret::public_id;
-use crate::auth::sign_ins::Device;
 use crate::config::Settings;
-use crate::store::{Entry, StateFile, Table, Writer};
 
-const MOST: usize = 50;
+const MOST_SUBSCRIPTIONS: usize = 50;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -81,8 +81,9 @@ pub fn add(
 ) -> Result<()> {
     all.update(writer, |all| {
         all.retain(|it| stands(it) && it.browser.endpoint != new.browser.endpoint);
-        let full = format!("{MOST} browsers get notices, which is the limit. Sign one out first.");
-        ensure!(all.len() < MOST, ErrorCode::Conflict.because(full));
+        let full =
+            format!("{MOST_SUBSCRIPTIONS} browsers get notices, which is the limit. Sign one out first.");
+        ensure!(all.len() < MOST_SUBSCRIPTIONS, ErrorCode::Conflict.because(full));
         all.push(new);
         Ok(())
     })

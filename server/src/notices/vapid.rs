@@ -7,13 +7,12 @@ use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, KeyPair};
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD as BASE64;
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
+use porthole_system::store::{StateFile, Store, Writer};
 use serde_json::json;
 use tokio_rustls::rustls::pki_types::PrivatePkcs8KeyDer;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use url::Url;
-
-use crate::store::{StateFile, Store, Writer};
 
 const FILE: StateFile = StateFile {
     name: "push-key.pem",

@@ -6,20 +6,20 @@ use base64::prelude::BASE64_STANDARD;
 use hyper::Request;
 use hyper::header::{AUTHORIZATION, CONTENT_TYPE};
 use percent_encoding::percent_decode_str;
-use porthole_app::protocol::Notice;
+use porthole_protocol::Notice;
 use url::Url;
 
-use super::courier::Parcel;
+use super::delivery::Delivery;
 
 /// It may be anywhere, as only the server's own account can set it.
-pub fn parcel(url: &Url, notice: &Notice) -> Result<Parcel> {
+pub fn delivery(url: &Url, notice: &Notice) -> Result<Delivery> {
     let mut request = Request::post("/").header(CONTENT_TYPE, "application/json");
     if !url.username().is_empty() || url.password().is_some() {
         let pair = format!("{}:{}", url.username(), url.password().unwrap_or_default());
         let encoded = BASE64_STANDARD.encode(percent_decode_str(&pair).collect::<Vec<_>>());
         request = request.header(AUTHORIZATION, format!("Basic {encoded}"));
     }
-    Ok(Parcel {
+    Ok(Delivery {
         url: url.clone(),
         request: request.body(serde_json::to_vec(notice)?.into())?,
         may_be_at: |_, _| true,

@@ -1,26 +1,26 @@
 //! Certificates from an ACME authority, one for each host: what we have, and when to order.
 
 mod authority;
-mod setbacks;
+mod failures;
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use parking_lot::Mutex;
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
+use porthole_system::clock::{self, to_date, to_minute};
+use porthole_system::store::{StateFile, Store};
 use rcgen::KeyPair;
 use serde::{Deserialize, Serialize};
 use tokio::task::block_in_place;
 use tokio_rustls::rustls::sign::CertifiedKey;
 
 use super::identity::{Identity, Pem};
-use super::mint;
-use crate::clock::{self, to_date, to_minute};
+use super::template;
 use crate::config::AcmeSettings;
-use crate::store::{StateFile, Store};
 use authority::{Authority, Challenge, Registration};
-use setbacks::{Contact, Setbacks};
+use failures::{Contact, Failures};
 
 /// What an authority offers in its handshake, and nothing else (RFC 8737).
 pub const PROTOCOL: &[u8] = b"acme-tls/1";
@@ -29,11 +29,12 @@ const FILE: StateFile =
     StateFile { name: "acme.json", repair: "delete it, and the certificates are ordered anew" };
 
 #[derive(Default, Serialize, Deserialize)]
-struct Ledger {
+struct Orders {
     account: Option<Registration>,
     /// By host. That of a removed app stays until it expires, as the app may come back.
     certificates: BTreeMap<String, Obtained>,
-    setbacks: BTreeMap<String, Setbacks>,
+    #[serde(rename = "setbacks")]
+    failures: BTreeMap<String, Failures>,
     /// It counts against the authority's limits even if the server is stopped before its end.
     #[serde(default)]
     open_order: Option<OpenOrder>,
@@ -46,11 +47,11 @@ struct OpenOrder {
     at: Timestamp,
 }
 
-impl Ledger {
+impl Orders {
     fn set_back(&mut self, host: &str, directory: String, why: String, contact: Contact, now: Timestamp) {
-        let earlier = self.setbacks.remove(host).filter(|it| it.directory == directory);
-        let setbacks = earlier.unwrap_or_else(|| Setbacks::none(directory));
-        self.setbacks.insert(host.to_owned(), setbacks.and(why, contact, now));
+        let earlier = self.failures.remove(host).filter(|it| it.directory == directory);
+        let failures = earlier.unwrap_or_else(|| Failures::none(directory));
+        self.failures.insert(host.to_owned(), failures.and(why, contact, now));
     }
 }
 
@@ -66,7 +67,7 @@ struct Obtained {
 pub struct Acme {
     store: Store,
     started_at: Timestamp,
-    ledger: Mutex<Ledger>,
+    orders: Mutex<Orders>,
     identities: Mutex<HashMap<String, Arc<Identity>>>,
     challenge: Challenge,
 }
@@ -74,7 +75,7 @@ pub struct Acme {
 impl Acme {
     pub fn load(store: &Store) -> Result<Self> {
         let read = store.read(FILE, |text| {
-            let ledger: Ledger = serde_json::from_str(text)?;
+            let orders: Orders = serde_json::from_str(text)?;
             let parse = |(host, obtained): (&String, &Obtained)| {
                 let identity = Identity::parse(&Pem::of_both(&obtained.pem)).ok();
                 Ok((
@@ -82,18 +83,18 @@ impl Acme {
                     identity.with_context(|| format!("the certificate for {host} does not parse"))?.into(),
                 ))
             };
-            Ok((ledger.certificates.iter().map(parse).collect::<Result<HashMap<_, _>>>()?, ledger))
+            Ok((orders.certificates.iter().map(parse).collect::<Result<HashMap<_, _>>>()?, orders))
         })?;
-        let (identities, mut ledger) = read.unwrap_or_default();
-        if let Some(OpenOrder { host, directory, at }) = ledger.open_order.take() {
+        let (identities, mut orders) = read.unwrap_or_default();
+        if let Some(OpenOrder { host, directory, at }) = orders.open_order.take() {
             let (why, contact) =
                 ("the server was stopped during the order", Contact { counts: true, ..Contact::default() });
-            ledger.set_back(&host, directory, why.to_owned(), contact, at);
+            orders.set_back(&host, directory, why.to_owned(), contact, at);
         }
         Ok(Self {
             store: store.clone(),
             started_at: clock::now(),
-            ledger: ledger.into(),
+            orders: orders.into(),
             identities: identities.into(),
             challenge: Challenge::default(),
         })
@@ -110,18 +111,18 @@ impl Acme {
 
     /// When to order next. Another authority's certificate is served until then, and is due at once.
     pub fn due(&self, settings: &AcmeSettings, host: &str) -> Timestamp {
-        let (ledger, directory) = (self.ledger.lock(), settings.directory.as_str());
+        let (orders, directory) = (self.orders.lock(), settings.directory.as_str());
         let renewal =
-            ledger.certificates.get(host).filter(|it| it.directory == directory).map(|it| it.renew_at);
-        let retry = ledger.setbacks.get(host).filter(|it| it.directory == directory);
+            orders.certificates.get(host).filter(|it| it.directory == directory).map(|it| it.renew_at);
+        let retry = orders.failures.get(host).filter(|it| it.directory == directory);
         renewal.max(retry.map(|it| it.next_try(Some(self.started_at)))).unwrap_or_default()
     }
 
     pub fn troubles(&self, settings: &AcmeSettings, hosts: &[String]) -> Vec<String> {
-        let ledger = self.ledger.lock();
+        let orders = self.orders.lock();
         let describe = |host: &String| {
-            let setbacks =
-                ledger.setbacks.get(host).filter(|it| it.directory == settings.directory.as_str())?;
+            let failures =
+                orders.failures.get(host).filter(|it| it.directory == settings.directory.as_str())?;
             let what = match self.identity(host) {
                 Some(old) => format!(
                     "The certificate for {host}, good until {}, was not renewed",
@@ -131,8 +132,8 @@ impl Acme {
             };
             Some(format!(
                 "{what}: {}. The next try is at {}.",
-                setbacks.why,
-                to_minute(setbacks.next_try(None))
+                failures.why,
+                to_minute(failures.next_try(None))
             ))
         };
         hosts.iter().filter_map(describe).collect()
@@ -143,8 +144,8 @@ impl Acme {
         let authority = Authority::new(settings, &self.challenge);
         let outcome = self.obtain(&authority, settings, host).await;
         let (directory, now) = (settings.directory.to_string(), clock::now());
-        self.change(|ledger| {
-            ledger.open_order = None;
+        self.change(|orders| {
+            orders.open_order = None;
             match outcome {
                 Ok((pem, identity)) => {
                     tracing::info!(
@@ -156,15 +157,15 @@ impl Acme {
                     // One that is still wanted has its key used again, however long ago it expired.
                     identities.retain(|each, it| now < it.expires_at || hosts.contains(each));
                     identities.insert(host.to_owned(), identity.into());
-                    ledger.certificates.insert(host.to_owned(), Obtained { directory, pem, renew_at });
-                    ledger.certificates.retain(|each, _| identities.contains_key(each));
-                    ledger.setbacks.remove(host);
+                    orders.certificates.insert(host.to_owned(), Obtained { directory, pem, renew_at });
+                    orders.certificates.retain(|each, _| identities.contains_key(each));
+                    orders.failures.remove(host);
                 }
                 Err(error) => {
                     let why =
                         format!("{error:#}").replace(char::is_control, " ").trim_end_matches('.').to_owned();
                     tracing::warn!("no certificate for {host}: {why}");
-                    ledger.set_back(host, directory, why, authority.contact(), now);
+                    orders.set_back(host, directory, why, authority.contact(), now);
                 }
             }
         });
@@ -177,16 +178,16 @@ impl Acme {
         host: &str,
     ) -> Result<(String, Identity)> {
         let (account, old_key) = {
-            let ledger = self.ledger.lock();
-            (ledger.account.clone(), ledger.certificates.get(host).and_then(|it| mint::key_in(&it.pem)))
+            let orders = self.orders.lock();
+            (orders.account.clone(), orders.certificates.get(host).and_then(|it| template::key_in(&it.pem)))
         };
         // Under a private authority, enrolled machines know us by the key.
         let key = old_key.filter(|_| !settings.is_lets_encrypt()).map_or_else(KeyPair::generate, Ok)?;
-        let keep = |account| self.change(|ledger| ledger.account = Some(account));
+        let keep = |account| self.change(|orders| orders.account = Some(account));
         let order = authority.open(account, keep, host).await?;
         let open =
             OpenOrder { host: host.to_owned(), directory: settings.directory.to_string(), at: clock::now() };
-        self.change(|ledger| ledger.open_order = Some(open));
+        self.change(|orders| orders.open_order = Some(open));
         let pem = format!("{}\n{}", authority.complete(order, host, &key).await?.trim(), key.serialize_pem());
         let identity = Identity::parse(&Pem::of_both(&pem)).ok().filter(|identity| identity.covers(host));
         let identity = identity.context("the authority's certificate is not the one that was ordered")?;
@@ -198,11 +199,11 @@ impl Acme {
     }
 
     /// On a full disk the change holds in memory, so that nothing is ordered twice.
-    fn change(&self, change: impl FnOnce(&mut Ledger)) {
-        change(&mut self.ledger.lock());
+    fn change(&self, change: impl FnOnce(&mut Orders)) {
+        change(&mut self.orders.lock());
         let save = || {
-            let ledger = serde_json::to_value(&*self.ledger.lock())?;
-            self.store.writer()?.lenient().write_json(FILE, &ledger)
+            let orders = serde_json::to_value(&*self.orders.lock())?;
+            self.store.writer()?.lenient().write_json(FILE, &orders)
         };
         if let Err(error) = block_in_place(save) {
             tracing::error!("{error:#}");

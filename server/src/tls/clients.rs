@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use p12_keystore::{EncryptionAlgorithm, KeyStore, KeyStoreEntry, MacAlgorithm, PrivateKey, PrivateKeyChain};
-use porthole_app::protocol::{ApiResult, ErrorCode, Timestamp};
+use porthole_protocol::{ApiResult, ErrorCode, Timestamp};
+use porthole_system::clock::{Dated, days};
+use porthole_system::store::{Entry, StateFile, Store, Table, Writer};
 use rcgen::{
     BasicConstraints, CertificateParams, ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair, KeyUsagePurpose,
     PublicKeyData, SubjectPublicKeyInfo,
@@ -14,11 +16,9 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, CertificateSigningRequestDer};
 use x509_parser::prelude::{FromDer, X509CertificationRequest};
 
-use super::mint;
+use super::template;
+use crate::auth::grants::tokens::Token;
 use crate::auth::secret::Fingerprint;
-use crate::auth::tokens::Token;
-use crate::clock::{Dated, days};
-use crate::store::{Entry, StateFile, Store, Table, Writer};
 
 const FILE: StateFile =
     StateFile { name: "client-certs.json", repair: "delete it, and issue the certificates again" };
@@ -53,7 +53,7 @@ impl Entry for Issued {
     }
 
     fn revoked(self) -> Option<Self> {
-        Some(Self { revoked_at: self.revoked_at.or(Some(Dated(crate::clock::now()))), ..self })
+        Some(Self { revoked_at: self.revoked_at.or(Some(Dated(porthole_system::clock::now()))), ..self })
     }
 
     fn is_overdue(&self, now: Timestamp) -> bool {
@@ -76,7 +76,7 @@ impl Issued {
 pub struct Welcome {
     pub certificates: Vec<Fingerprint>,
     /// An invitation is open, so a machine may come without one.
-    pub newcomers: bool,
+    pub has_open_invitation: bool,
 }
 
 /// With those of enrolled machines, which their tokens list.
@@ -109,7 +109,7 @@ pub fn make_request() -> Result<(String, String)> {
 pub fn key_of_request(pem: &str) -> ApiResult<SubjectPublicKeyInfo> {
     let read = || {
         let der = CertificateSigningRequestDer::from_pem_slice(
-            pem.trim_start_matches('\u{feff}').trim().as_bytes(),
+            super::identity::pem_text(pem.as_bytes()).trim().as_bytes(),
         )
         .ok()?;
         let (_, request) = X509CertificationRequest::from_der(&der).ok()?;
@@ -138,7 +138,7 @@ impl Authority {
     pub fn load(store: &Store) -> Result<Option<Self>> {
         store.read(AUTHORITY, |text| {
             let parse = || {
-                let key = mint::key_in(text)?;
+                let key = template::key_in(text)?;
                 Some(Self { certificate: CertificateDer::from_pem_slice(text.as_bytes()).ok()?, key })
             };
             parse().context("it should hold a certificate and its key")
@@ -158,7 +158,7 @@ impl Authority {
     /// The name comes from the key: a browser offers certificates by their issuer's name, and may know two servers.
     fn params(key: &KeyPair, now: Timestamp) -> Result<CertificateParams> {
         let name = format!("Porthole clients {:.8}", Fingerprint::of(key.public_key_raw()).as_key());
-        let mut params = mint::params(&name, Vec::new(), now, AUTHORITY_LIFE)?;
+        let mut params = template::params(&name, Vec::new(), now, AUTHORITY_LIFE)?;
         params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
         params.key_usages = vec![KeyUsagePurpose::KeyCertSign];
         Ok(params)
@@ -171,7 +171,7 @@ impl Authority {
         now: Timestamp,
         life: Duration,
     ) -> Result<rcgen::Certificate> {
-        let mut params = mint::params(name, Vec::new(), now, life)?;
+        let mut params = template::params(name, Vec::new(), now, life)?;
         params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
         params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ClientAuth];
         params.use_authority_key_identifier_extension = true;

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
 use sha2::{Digest, Sha256};
 use tokio_rustls::rustls::client::verify_server_name;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
@@ -31,6 +31,11 @@ pub struct Pem {
     pub key: String,
 }
 
+/// A chain that was joined from several files may have a byte-order mark before each certificate.
+pub fn pem_text(bytes: &[u8]) -> String {
+    porthole_system::text::decode(bytes).replace('\u{feff}', "")
+}
+
 impl Pem {
     pub fn read(cert: &Path, key: &Path) -> Result<Self> {
         let read = |name: &str, path: &Path| {
@@ -40,7 +45,7 @@ impl Pem {
                     path.display()
                 )
             })?;
-            anyhow::Ok(String::from_utf8_lossy(&bytes).replace('\u{feff}', ""))
+            anyhow::Ok(pem_text(&bytes))
         };
         Ok(Self { cert: read("TLS_CERT", cert)?, key: read("TLS_KEY", key)? })
     }
@@ -69,7 +74,9 @@ fn signing_key(text: &str) -> Result<Arc<dyn SigningKey>> {
          P-384 or P-521, Ed25519 and ML-DSA); {COMMON_KEYS}"
     );
     match PrivateKeyDer::from_pem_slice(text.as_bytes()) {
-        Ok(key) => super::dial::provider().key_provider.load_private_key(key).ok().context(unsupported),
+        Ok(key) => {
+            crate::net::http_client::provider().key_provider.load_private_key(key).ok().context(unsupported)
+        }
         Err(_) if text.contains("BEGIN OPENSSH PRIVATE KEY") => {
             bail!("TLS_KEY is an SSH key; give the PEM key that the certificate was made for")
         }

@@ -13,8 +13,8 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use tokio_rustls::rustls::server::ParsedCertificate;
 use tokio_rustls::rustls::{DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
 
-use super::dial::provider;
 use crate::auth::secret::Fingerprint;
+use crate::net::http_client::provider;
 
 /// The fingerprint of a certificate's public key.
 pub fn pin_of(certificate: &CertificateDer) -> Option<Fingerprint> {
@@ -22,14 +22,14 @@ pub fn pin_of(certificate: &CertificateDer) -> Option<Fingerprint> {
 }
 
 #[derive(Debug)]
-pub struct Judge {
+pub struct ServerVerifier {
     authorities: Option<Arc<WebPkiServerVerifier>>,
     pin: Option<Fingerprint>,
     algorithms: WebPkiSupportedAlgorithms,
     went_by_pin: AtomicBool,
 }
 
-impl Judge {
+impl ServerVerifier {
     /// With a pin it does without authorities, if there are none.
     pub fn new(roots: Result<RootCertStore>, pin: Option<Fingerprint>) -> Result<Arc<Self>> {
         let authorities = roots.and_then(|roots| {
@@ -49,7 +49,7 @@ impl Judge {
     }
 }
 
-impl ServerCertVerifier for Judge {
+impl ServerCertVerifier for ServerVerifier {
     fn verify_server_cert(
         &self,
         leaf: &CertificateDer<'_>,

@@ -1,16 +1,16 @@
 //! The certificate that `--tls self-signed` makes. It is kept, so that its fingerprint stays the same.
 
 use anyhow::{Context, Result};
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
+use porthole_system::clock::days;
+use porthole_system::store::{StateFile, Store};
 use rcgen::{ExtendedKeyUsagePurpose, KeyPair};
 use tokio_rustls::rustls::pki_types::ServerName;
 
 use super::identity::{Identity, Pem};
-use super::mint;
+use super::template;
 use crate::apps::{Published, address};
-use crate::clock::days;
 use crate::config::Settings;
-use crate::store::{StateFile, Store};
 
 pub const FILE: StateFile = StateFile { name: "self-signed.pem", repair: "delete it, and a new one is made" };
 
@@ -55,10 +55,12 @@ pub fn fitting(store: &Store, hosts: Vec<String>, now: Timestamp) -> Result<Pem>
     };
     let key = match read(store)? {
         Some((pem, identity)) if fits(&identity) => return Ok(pem),
-        Some((pem, _)) => mint::key_in(&pem.key).context("the self-signed certificate's key cannot sign")?,
+        Some((pem, _)) => {
+            template::key_in(&pem.key).context("the self-signed certificate's key cannot sign")?
+        }
         None => KeyPair::generate()?,
     };
-    let mut params = mint::params("Porthole", hosts, now, days(mint::LONGEST_DAYS - 1))?;
+    let mut params = template::params("Porthole", hosts, now, days(template::LONGEST_DAYS - 1))?;
     params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
     let text = params.self_signed(&key)?.pem() + &key.serialize_pem();
     store.writer()?.write(FILE, text.as_bytes())?;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use parking_lot::Mutex;
+use porthole_system::store::{Stamp, Store};
 use tokio_rustls::rustls::client::danger::HandshakeSignatureValid;
 use tokio_rustls::rustls::pki_types::{CertificateDer, UnixTime};
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
@@ -14,7 +15,6 @@ use tokio_rustls::rustls::{
 
 use super::clients::{AUTHORITY, Authority, Welcome};
 use crate::auth::secret::Fingerprint;
-use crate::store::{Stamp, Store};
 
 #[derive(Debug)]
 struct Verifier {
@@ -45,12 +45,13 @@ fn signed_by_authority(store: &Store) -> Result<Arc<dyn ClientCertVerifier>> {
         .context("TLS_CLIENT_CERTS is set, and there is no certificate; run `porthole cert issue NAME`")?;
     let mut roots = RootCertStore::empty();
     roots.add(authority.certificate)?;
-    Ok(WebPkiClientVerifier::builder_with_provider(roots.into(), super::dial::provider()).build()?)
+    Ok(WebPkiClientVerifier::builder_with_provider(roots.into(), crate::net::http_client::provider())
+        .build()?)
 }
 
 impl ClientCertVerifier for Verifier {
     fn client_auth_mandatory(&self) -> bool {
-        !self.welcome.newcomers
+        !self.welcome.has_open_invitation
     }
 
     fn root_hint_subjects(&self) -> &[DistinguishedName] {

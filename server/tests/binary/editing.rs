@@ -13,6 +13,44 @@ async fn save(client: &Client, path: &str, text: &str, version: &Value) -> Answe
     client.send("PUT", &format!("/api/files/content?path={path}"), body).await
 }
 
+async fn save_as(owner: &Client, encoding: &str, text: &str, version: &Value) -> Answer {
+    let document = json!({ "text": text, "version": version, "format": { "encoding": encoding } });
+    owner.send("PUT", "/api/files/content?path=f", document.to_string()).await
+}
+
+#[tokio::test]
+async fn a_file_that_is_not_utf_8_is_read_only_until_its_encoding_is_chosen() {
+    let server = Home::new().start();
+    let owner = server.owner().await;
+    let cases: [(&str, &[u8], &str); 6] = [
+        ("GBK", b"\xd6\xd0\xce\xc4", "中文"),
+        ("euc-kr", b"\xc7\xd1\xb1\xdb", "한글"),
+        ("cp1251", b"\xec\xe8\xf0", "мир"),
+        ("iso-8859-7", b"\xed\xe1\xe9", "ναι"),
+        ("windows-1256", b"\xe4\xda\xe3", "نعم"),
+        ("windows-1254", b"da\xf0", "dağ"),
+    ];
+    for (encoding, bytes, text) in cases {
+        server.home.write("f", bytes);
+        let document = &open(&owner, "f").await["document"];
+        assert!(
+            document["readOnly"] == true && document["encodingProblem"].as_str().unwrap().contains("UTF-8")
+        );
+        save(&owner, "f", "x", &document["version"]).await.refused(400, "not UTF-8 text");
+
+        let document = &open(&owner, &format!("f&encoding={encoding}")).await["document"];
+        assert_eq!([&document["text"], &document["readOnly"]], [&json!(text), &json!(false)]);
+        save_as(&owner, encoding, &format!("{text} {text}"), &document["version"]).await.expect(200);
+        assert_eq!(std::fs::read(server.home.path("f")).unwrap(), [bytes, b" ", bytes].concat());
+    }
+    server.home.write("f", b"caf\xc3\xa9 \xff");
+    assert_eq!(open(&owner, "f").await["document"]["text"], "café \u{fffd}");
+    // Shift JIS has this character twice, and would be saved with the other.
+    server.home.write("f", b"\x87\x90");
+    assert_eq!(open(&owner, "f&encoding=shift_jis").await["document"]["readOnly"], true);
+    owner.get("/api/files/content?path=f&encoding=klingon").await.refused(400, "WHATWG label");
+}
+
 #[tokio::test]
 async fn a_save_keeps_encoding_mark_and_line_ends() {
     let server = Home::new().start();
@@ -29,14 +67,20 @@ async fn a_save_keeps_encoding_mark_and_line_ends() {
     ];
     for (before, shown, encoding, after) in cases {
         server.home.write("f", before);
-        let document = &open(&owner, "f").await["document"];
+        // Only a file that has no mark and is not UTF-8 needs to be told.
+        let is_told = matches!(before[0], b'\x80') || before.starts_with(b"a\0");
+        let chosen = if is_told { encoding } else { "" };
+        let document = &open(&owner, &format!("f&encoding={chosen}")).await["document"];
         assert_eq!([&document["text"], &document["format"]["encoding"]], [shown, encoding]);
-        let saved = save(&owner, "f", &format!("é\n{shown}"), &document["version"]).await.expect(200);
+        let saved = save_as(&owner, chosen, &format!("é\n{shown}"), &document["version"]).await.expect(200);
         assert_eq!(std::fs::read(server.home.path("f")).unwrap(), after, "{shown:?}");
-        assert_eq!(open(&owner, "f").await["document"]["version"], saved["version"]);
+        assert_eq!(
+            open(&owner, &format!("f&encoding={chosen}")).await["document"]["version"],
+            saved["version"]
+        );
     }
     let version = &open(&owner, "f").await["document"]["version"];
-    save(&owner, "f", "a\n中", version).await.refused(400, "Line 2 has “中” (U+4E2D)");
+    save_as(&owner, "latin1", "a\n中", version).await.refused(400, "Line 2 has “中” (U+4E2D)");
     save(&owner, "f", &"x".repeat((4 << 20) + 1), version).await.refused(413, "4 MiB");
     assert_eq!(&open(&owner, "f").await["document"]["version"], version);
 }

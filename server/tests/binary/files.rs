@@ -2,7 +2,7 @@
 
 use std::os::unix::ffi::OsStrExt;
 
-use porthole_app::protocol::FilePath;
+use porthole_protocol::FilePath;
 
 use crate::support::*;
 

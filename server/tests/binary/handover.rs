@@ -190,12 +190,7 @@ async fn shells_open_and_keepers_start_while_the_program_file_is_gone() {
 
 #[tokio::test]
 async fn shells_under_a_keeper_of_an_earlier_release_survive_the_upgrade() {
-    let released = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("released/porthole");
-    assert!(released.exists(), "run scripts/released.sh first");
-    let home = Home::new();
-    home.pipe(&["password", "set"], b"a fine password").ok();
-    let mut server = Server { home, port: 0, password: "a fine password".to_owned() };
-    server.restart_by(&format!("'{}' start --port 0", released.display()), &mut []);
+    let mut server = Home::new().start_released();
     let mut owner = server.owner().await;
     let (mut old, mut full) = (owner.new_shell().await, owner.new_shell().await);
     old.run("kept=yes; mkdir there; cd there; seq -f '%0100g' 3000").await;

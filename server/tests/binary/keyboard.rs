@@ -1,6 +1,6 @@
 //! The keyboard protocols: what viewers make of them, and that no prompt is left with a dead program's.
 
-use porthole_app::logic::keys::{Modes, Protocols};
+use porthole_app::keys::{Modes, Protocols};
 use porthole_screen::{Extent, KEYS_OFF, Screen, Size};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};

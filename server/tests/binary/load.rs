@@ -76,7 +76,7 @@ async fn a_viewer_that_stops_reading_delays_nobody_and_is_right_again_when_it_re
     stalled.shows(PROMPT).await;
     // It must not count as gone, however long the flood takes. An acknowledgement of nothing opens no window.
     let stay = async {
-        let mut beat = tokio::time::interval(porthole_app::protocol::limits::HEARTBEAT);
+        let mut beat = tokio::time::interval(porthole_protocol::limits::HEARTBEAT);
         loop {
             beat.tick().await;
             stalled.send(json!({ "type": "ack", "bytes": 0 })).await;

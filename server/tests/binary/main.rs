@@ -34,6 +34,7 @@ mod integration;
 mod keyboard;
 mod load;
 mod lock;
+mod logging;
 mod ls;
 mod notices;
 mod pairing;

@@ -73,6 +73,37 @@ async fn an_upgrade_needs_no_room_for_the_histories_a_second_time() {
 }
 
 #[tokio::test]
+async fn a_keeper_of_the_release_before_that_aborts_in_the_handover_loses_no_history() {
+    let mut server = Home::new().with("SCROLLBACK_LINES", "200000").start_released();
+    let mut owner = server.owner().await;
+    let id = owner.new_terminal().await;
+    owner.run_when_ready(&id, "echo first-$((1+1))").await;
+    owner.run(&id, &format!("{NOISE} 190000; echo last-$((1+1))")).await;
+    let keeper = server.home.pid("keeper");
+    cap(keeper, megabytes(keeper, "VmData") + 12);
+    server.upgrade(&mut [&mut owner]);
+    let text = owner.get(&format!("/api/sessions/{id}/screen?history=true")).await.text;
+    assert!(text.contains("first-2") && text.contains("last-2") && text.len() > 14_000_000);
+    let log = server.home.read(".porthole/keeper.log");
+    assert!(log.contains("memory allocation") && !log.contains("has ended a keeper"), "{log}");
+}
+
+#[tokio::test]
+async fn pictures_give_way_before_memory_runs_out() {
+    let server = Home::new().start();
+    let owner = server.owner().await;
+    let picture = format!("\x1b]1337;File=inline=1:R0lGODlhAQABAAAA{}\x07", "A".repeat(5 << 20));
+    server.home.write("pictures", picture.repeat(2));
+    let keeper = server.home.pid("keeper");
+    cap(keeper, 160);
+    for _ in 0..20 {
+        let id = owner.new_terminal().await;
+        owner.run_when_ready(&id, "cat pictures").await;
+    }
+    assert!(runs(keeper) && server.home.read(".porthole/keeper.log").contains("loses its pictures"));
+}
+
+#[tokio::test]
 async fn a_keeper_that_runs_out_of_memory_blames_no_terminal() {
     let server = Home::new().with("PORTHOLE_TEST_GREED", "greed2").start();
     let owner = server.owner().await;

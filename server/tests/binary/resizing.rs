@@ -86,6 +86,50 @@ async fn no_shell_doubles_its_prompt_or_draws_over_output() {
     }
 }
 
+/// Looks from a phone and from the desk, twice. Each key's echo follows the program's redrawing.
+async fn look_twice(owner: &Client, id: &str) -> String {
+    for (key, (cols, rows)) in ["1", "2", "3", "4"].into_iter().zip([(46, 20), (160, 40)].repeat(2)) {
+        resize(owner, id, cols, rows).await;
+        owner.press(id, key).await;
+        eventually("the echo", async || whole_text(owner, id).await.trim_end().ends_with(key)).await;
+    }
+    whole_text(owner, id).await
+}
+
+#[tokio::test]
+async fn output_without_a_last_newline_outlasts_the_redrawing_of_bashs_prompt() {
+    for length in [5, 160, 200] {
+        let (_server, owner, id) = Home::new().at_prompt().await;
+        resize(&owner, &id, 160, 40).await;
+        let output = format!("<{}>", "0".repeat(length - 2));
+        owner.press_at_prompt(&id, &format!("printf '<%0{}d>' 0\r", length - 2)).await;
+        owner.until_shown(&id, &format!("{output}{PROMPT}")).await;
+        let text = look_twice(&owner, &id).await;
+        assert!(text.trim_end().ends_with(&format!("\n{output}\n{PROMPT} 1234")), "{text}");
+    }
+}
+
+#[tokio::test]
+async fn an_editor_that_marks_nothing_neither_doubles_its_line_nor_erases_those_above() {
+    for (program, prompt) in [("python3 -q", ">>>"), ("node", ">")] {
+        let (_server, owner, id) = Home::new().at_prompt().await;
+        resize(&owner, &id, 160, 40).await;
+        owner.press_at_prompt(&id, &format!("seq -f 'line %g' 3; {program}\r")).await;
+        eventually("its prompt", async || {
+            whole_text(&owner, &id).await.trim_end().ends_with(&format!("\n{prompt}"))
+        })
+        .await;
+        owner.press(&id, &format!("'[{}]", "t".repeat(100))).await;
+        owner.until_shown(&id, "t]").await;
+        let before = whole_text(&owner, &id).await;
+        assert_eq!(
+            look_twice(&owner, &id).await.replace('\n', ""),
+            before.replace('\n', "") + "1234",
+            "{program}"
+        );
+    }
+}
+
 #[tokio::test]
 async fn a_viewer_that_asks_for_layouts_has_the_keepers_screen_after_each_resize() {
     let (_server, owner, id) = Home::new().at_prompt().await;

@@ -290,3 +290,9 @@ pub async fn shell() -> (Server, Client, Viewer) {
     let viewer = owner.new_shell().await;
     (server, owner, viewer)
 }
+
+/// Five digits by which a test finds its own command's output. No two are alike, and none ends as another does.
+pub fn next_mark() -> u32 {
+    static MARKS: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(31_000);
+    MARKS.fetch_add(1, std::sync::atomic::Ordering::Relaxed)
+}

@@ -43,6 +43,61 @@ async fn a_title_and_half_a_picture_go_with_a_clear() {
 }
 
 #[tokio::test]
+async fn a_title_goes_with_the_screen_that_it_was_set_on() {
+    for end in [r"\e[H\e[J", r"\e[?1049l"] {
+        let (server, owner, mut viewer) = shell().await;
+        let start = if end.contains("1049") { r"\e[?1049h" } else { "" };
+        viewer
+            .input(format!("printf '{start}\\e]2;hunter%s\\a' 2; read; printf '{end}after%s' 2; sleep 999\r"))
+            .await;
+        server.home.until_stored("hunter2").await;
+        viewer.input("\r").await;
+        viewer.shows("after2").await;
+        eventually("the disk follows", async || !server.home.stored().contains("hunter2")).await;
+        let guest = owner.invite(&[&viewer.id], true).await;
+        assert!(!sent_to(&guest, &viewer.id).await.contains("hunter2"), "{end}");
+    }
+}
+
+#[tokio::test]
+async fn what_is_cleared_row_by_row_as_tmux_does_leaves_the_disk() {
+    for clear in [r"\e[2;23r\e[22S\e[H\e[K".to_owned(), r"\e[H".to_owned() + &r"\e[K\n".repeat(12)] {
+        let (server, _owner, mut viewer) = shell().await;
+        viewer
+            .input(format!("printf '\\e[?1049h\\e[3Hhunter%s' 2; read; printf '{clear}'; sleep 999\r"))
+            .await;
+        server.home.until_stored("hunter2").await;
+        viewer.input("\r").await;
+        eventually("the disk follows", async || !server.home.stored().contains("hunter2")).await;
+    }
+}
+
+#[tokio::test]
+async fn strings_that_draw_nothing_reach_neither_a_guest_nor_the_disk() {
+    let (server, owner, mut viewer) = shell().await;
+    let mut theirs = owner.invite(&[&viewer.id], true).await.view(&viewer.id, "").await;
+    theirs.shows(PROMPT).await;
+    let strings = [
+        "]1337;File=name=eA==:hunter2",
+        "]1337;MultipartFile=name=eA==\x07\x1b]1337;FilePart=hunter2",
+        "]1337;SetUserVar=PROG=hunter2",
+        "]633;E;hunter2",
+        "]133;C;cmdline_url=hunter2",
+        "]7;file:///hunter2",
+        "_Ga=T;hunter2",
+        "Ptmux;hunter2",
+    ];
+    server.home.write("strings", strings.map(|it| format!("\x1b{it}\x1b\\")).concat());
+    viewer.run("cat strings; echo after$((1+1))").await;
+    theirs.shows("after2").await;
+    server.home.until_stored("after2").await;
+    assert_eq!(String::from_utf8_lossy(&viewer.bytes).matches("hunter2").count(), strings.len());
+    for kept in [String::from_utf8_lossy(&theirs.bytes).into_owned(), server.home.stored()] {
+        assert!(!kept.contains("hunter2"), "{kept:?}");
+    }
+}
+
+#[tokio::test]
 async fn what_a_full_screen_program_covers_reaches_a_guest_when_it_is_uncovered() {
     let (_server, owner, mut viewer) = shell().await;
     viewer.run("echo old$((1+1)); seq 100; echo covered$((1+1))").await;

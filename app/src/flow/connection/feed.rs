@@ -2,10 +2,10 @@
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use porthole_protocol::Grid;
+use porthole_protocol::socket::Layout;
 
-use crate::logic::inflate::Inflater;
-use crate::protocol::Grid;
-use crate::protocol::socket::Layout;
+use super::inflate::Inflater;
 
 #[derive(Clone, Debug)]
 pub enum Op {

@@ -1,10 +1,11 @@
 //! The phases of a connection, and its step.
 
+use porthole_protocol::socket::{FromClient, FromServer, HistoryMode, Options, close};
+use porthole_protocol::{ClientId, Grid};
+
+use super::events::{Effect, Event, Receipt, Rights, Status};
 use super::feed::{Feed, Op};
 use super::outbox::Outbox;
-use super::terms::{Effect, Event, Receipt, Rights, Status};
-use crate::protocol::socket::{FromClient, FromServer, HistoryMode, Options, close};
-use crate::protocol::{ClientId, Grid};
 
 const DROPPED: &str = "The terminal was recovered or restored, so the rest of your input was not sent.";
 

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::protocol::ClientId;
-use crate::protocol::limits::{INPUT_BACKLOG_BYTES, INPUT_BYTES};
+use porthole_protocol::ClientId;
+use porthole_protocol::limits::{INPUT_BACKLOG_BYTES, INPUT_BYTES};
 
 /// Within what the server queues, so that our other messages never wait behind input.
 const IN_FLIGHT_BYTES: usize = INPUT_BACKLOG_BYTES / 2;

@@ -2,14 +2,15 @@
 
 use std::time::Duration;
 
+use porthole_protocol::Timestamp;
+use porthole_protocol::limits::PROOF_LIFE;
+use porthole_protocol::socket::Echo;
+
 use super::key::Key;
-use super::sketch::{Overlay, Own, Sketch, View};
-use crate::protocol::Timestamp;
-use crate::protocol::limits::PROOF_LIFE;
-use crate::protocol::socket::Echo;
+use super::line_model::{LineModel, Overlay, Own, View};
 
 /// A guess that has waited so long is late.
-pub const PATIENCE: Duration = Duration::from_millis(500);
+pub const LATE_AFTER: Duration = Duration::from_millis(500);
 /// More keys than fit into a round trip. Those after them count as one that is not predicted.
 const MOST_KEYS: usize = 64;
 
@@ -81,17 +82,17 @@ impl Predictor {
 
     pub fn overlay(&self, now: Timestamp) -> Overlay {
         let Some(proof) = self.proof.as_ref().filter(|_| self.is_on_track()) else { return Overlay::new() };
-        let mut sketch = Sketch::of(&proof.view, proof.own);
+        let mut model = LineModel::of(&proof.view, proof.own);
         for Pending { key, at, end, .. } in &self.keys {
-            if !sketch.is_sure(*key) && *end <= self.written {
+            if !model.is_sure(*key) && *end <= self.written {
                 // The screen may have shown the guesses before it already, and lost them to this key.
                 return Overlay::new();
             }
-            if !sketch.is_sure(*key) || sketch.press(*key, now.since(*at) >= PATIENCE).is_none() {
+            if !model.is_sure(*key) || model.press(*key, now.since(*at) >= LATE_AFTER).is_none() {
                 break;
             }
         }
-        sketch.overlay()
+        model.overlay()
     }
 
     fn is_on_track(&self) -> bool {
@@ -153,14 +154,14 @@ impl Predictor {
     /// Carries the proof on, if the screen shows the effect of the next few keys or of none.
     fn follow(&mut self, now: Timestamp) -> Option<()> {
         let (proof, view) = self.proof.as_ref().zip(self.view.as_ref())?;
-        let mut sketch = Sketch::of(&proof.view, proof.own);
-        let mut best = sketch.is_shown_by(view).then_some((0, proof.own, proof.renewed_at));
+        let mut model = LineModel::of(&proof.view, proof.own);
+        let mut best = model.is_shown_by(view).then_some((0, proof.own, proof.renewed_at));
         for (index, pending) in self.delivered().iter().enumerate() {
-            if sketch.press(pending.key, false).is_none() {
+            if model.press(pending.key, false).is_none() {
                 break;
             }
-            if sketch.is_shown_by(view) {
-                best = Some((index + 1, sketch.own, now));
+            if model.is_shown_by(view) {
+                best = Some((index + 1, model.own, now));
             }
         }
         let (count, own, renewed_at) = best?;
@@ -178,14 +179,14 @@ impl Predictor {
         // Behind ssh or tmux, a PTY that is not ours echoes what is typed ahead until a password prompt turns that off.
         let can_prove = |it: &Pending| it.key.can_prove() && (!it.is_typed_ahead || view.takes_pastes);
         let run_from = |first: usize| {
-            let mut sketch = Sketch::of(before, Own::default());
+            let mut model = LineModel::of(before, Own::default());
             for last in first..keys.len() {
-                sketch.press(keys[last].key, false)?;
-                if sketch.is_shown_by(view)
-                    && sketch.is_news_in(view)
+                model.press(keys[last].key, false)?;
+                if model.is_shown_by(view)
+                    && model.is_news_in(view)
                     && keys[first..=last].iter().any(can_prove)
                 {
-                    return Some((last + 1, sketch.own));
+                    return Some((last + 1, model.own));
                 }
             }
             None

@@ -1,11 +1,11 @@
 use std::collections::VecDeque;
 
+use porthole_protocol::Timestamp;
+use porthole_protocol::socket::Echo;
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng, TestRunner};
 
 use super::*;
-use crate::protocol::Timestamp;
-use crate::protocol::socket::Echo;
 
 const COLS: usize = 12;
 
@@ -225,8 +225,8 @@ fn all_guesses_go_with_the_first_that_fails_and_with_other_output() {
 #[test]
 fn a_guess_grows_late_and_a_proof_old() {
     let mut world = proved("a");
-    world.type_in("b").now = Timestamp(0) + PATIENCE;
-    let overlay = world.type_in("c").predictor.overlay(Timestamp(0) + PATIENCE);
+    world.type_in("b").now = Timestamp(0) + LATE_AFTER;
+    let overlay = world.type_in("c").predictor.overlay(Timestamp(0) + LATE_AFTER);
     assert_eq!(overlay.iter().map(|it| it.is_late).collect::<Vec<_>>(), [true, false, false]);
     world.settle().now = Timestamp(20_000);
     assert_eq!(world.type_in("d").drawn(), "");

@@ -1,12 +1,13 @@
 //! Picks the screen.
 
 use leptos::prelude::*;
+use porthole_protocol::sign_in::SignIn;
+use porthole_protocol::{AuthStatus, GuestEnd};
 use serde::{Deserialize, Serialize};
 
-use crate::flow::sign_in::SignIn;
-use crate::protocol::{AuthStatus, GuestEnd};
 use crate::ui::features::{guest, sign_in};
 use crate::ui::stores::account::{Account, Listing};
+
 #[cfg(feature = "browser")]
 use crate::ui::stores::apps::go_on_to_app;
 #[cfg(feature = "browser")]

@@ -2,11 +2,11 @@
 
 use leptos::nonce::use_nonce;
 use leptos::prelude::*;
+use porthole_protocol::page_key::{PARAMETER, SCRIPT};
 use serde_json::{Map, json};
 
 use super::app::{App, Boot};
 use super::too_old;
-use crate::protocol::page_key::{PARAMETER, SCRIPT};
 
 /// The name that each script is imported by, and its file. xterm-js-rs uses the names of xterm.js 4.
 const MODULES: [(&str, &str); 3] = [

@@ -6,13 +6,13 @@ use std::time::Duration;
 
 use gloo_events::EventListener;
 use leptos::prelude::*;
+use porthole_protocol::AuthStatus;
+use porthole_protocol::sign_in::SignIn;
 use wasm_bindgen::JsCast;
 use web_sys::{Element, HtmlInputElement};
 
 use super::app::{App, Boot};
 use crate::api::json;
-use crate::flow::sign_in::SignIn;
-use crate::protocol::AuthStatus;
 use crate::ui::platform::address::address_of;
 use crate::ui::platform::double_click;
 use crate::ui::platform::history::replace_address;

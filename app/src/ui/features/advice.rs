@@ -2,10 +2,10 @@
 
 use gloo_timers::callback::Interval;
 use leptos::prelude::*;
+use porthole_protocol::{FEW_RECOVERY_CODES, Welcome, counted};
 
-use crate::protocol::{FEW_RECOVERY_CODES, Welcome, counted};
-use crate::ui::platform::memory::Memory;
 use crate::ui::platform::reactive::keep;
+use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::stores::account::Account;
 use crate::ui::widgets::icon::Icon;
 
@@ -44,14 +44,14 @@ fn advice(welcome: &Welcome) -> Vec<(String, Concern)> {
 pub fn Advice(on_review: Callback<Concern>) -> impl IntoView {
     let account = expect_context::<Account>();
     let welcome = Memo::new(move |_| account.status.read().welcome.clone());
-    let dismissed = RwSignal::new(Memory::Browser.get(DISMISSED_KEY));
+    let dismissed = RwSignal::new(BrowserStorage::Browser.get(DISMISSED_KEY));
     move || {
         let welcome = welcome.get()?;
         let (mark, advice) = (welcome.signed_in_at.0.to_string(), advice(&welcome));
         let concern = advice.first().filter(|_| dismissed.get().as_ref() != Some(&mark))?.1;
         let is_offer = matches!(concern, Concern::Passkey);
         let dismiss = move || {
-            Memory::Browser.set(DISMISSED_KEY, &mark);
+            BrowserStorage::Browser.set(DISMISSED_KEY, &mark);
             dismissed.set(Some(mark.clone()));
         };
         let review = {

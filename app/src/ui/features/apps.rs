@@ -2,10 +2,10 @@
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
+use porthole_protocol::{APP_NAME_CHARS, AppInfo, Done, NewApp};
 
 use crate::api::apps::add_app;
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::protocol::{APP_NAME_CHARS, AppInfo, Done, NewApp};
 use crate::ui::platform::address::BlankTab;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::apps::{Apps, Offer, way_into};

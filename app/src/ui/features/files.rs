@@ -4,7 +4,6 @@ mod card;
 mod dialogs;
 mod folder;
 mod panel;
-mod plainly;
 mod rows;
 mod sending;
 mod transfers;
@@ -13,6 +12,5 @@ mod viewer;
 
 pub use card::Uploads;
 pub use panel::FilePanel;
-pub use plainly::send_plainly;
 pub use transfers::Transfers;
 pub use viewer::unsaved::{has_unsaved_text, noted_place};

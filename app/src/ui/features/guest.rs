@@ -1,13 +1,13 @@
 //! What a guest sees before and after the terminals.
 
 use leptos::prelude::*;
+use porthole_protocol::{GuestEnd, Invitation};
 
 use crate::api::sharing::{check_link, redeem_link};
-use crate::protocol::{GuestEnd, Invitation};
 use crate::ui::platform::history::replace_address;
 use crate::ui::stores::account::Account;
+use crate::ui::widgets::entry_frame::EntryFrame;
 use crate::ui::widgets::form::Form;
-use crate::ui::widgets::gate::Gate;
 
 fn link_token() -> String {
     // A chat program may have taken the sentence's full stop for part of the link.
@@ -64,14 +64,14 @@ pub fn Landing(#[prop(into)] on_enter: Callback<()>) -> impl IntoView {
     let is_loading = move || invitation.read().is_none() && form.message.read().is_none();
     let unencrypted = account.status.read_untracked().unencrypted;
     view! {
-        <Gate unencrypted>
+        <EntryFrame unencrypted>
             {move || is_loading().then(|| view! { <p class="hint" role="status">"Checking your link… This needs JavaScript."</p> })}
             {move || invitation.get().filter(|_| form.message.read().is_none()).map(offer)}
             <div class="centred">{form.problem()}</div>
             <button class="link" hidden=move || !account.status.read().authenticated on:click=move |_| enter()>
                 "Back to your terminals"
             </button>
-        </Gate>
+        </EntryFrame>
     }
 }
 
@@ -80,9 +80,9 @@ pub fn Ended(why: GuestEnd) -> impl IntoView {
     let account = expect_context::<Account>();
     let unencrypted = account.status.read_untracked().unencrypted;
     view! {
-        <Gate unencrypted>
+        <EntryFrame unencrypted>
             <p class="centred" role="alert">{why.message()}</p>
             <button class="link" on:click=move |_| account.guest_ended.set(None)>"Sign in as the owner"</button>
-        </Gate>
+        </EntryFrame>
     }
 }

@@ -4,15 +4,15 @@ use std::time::Duration;
 
 use gloo_timers::future::sleep;
 use leptos::prelude::*;
+use porthole_protocol::{ProcessInfo, TerminalId};
 
-use crate::logic::text::byte_size;
-use crate::protocol::{ProcessInfo, TerminalId};
+use crate::text::byte_size;
 use crate::ui::platform::time::now;
 use crate::ui::stores::terminals::Terminals;
 use crate::ui::widgets::dialog::Dialog;
 use crate::ui::widgets::item::loading;
 
-const PERIOD: Duration = Duration::from_secs(1);
+const REFRESH_INTERVAL: Duration = Duration::from_secs(1);
 
 fn span(seconds: u64) -> String {
     match seconds {
@@ -51,7 +51,7 @@ pub fn Info(id: TerminalId, on_close: Callback<()>) -> impl IntoView {
             });
             latest.try_set(Some((info, percent)));
             before = sample;
-            sleep(PERIOD).await;
+            sleep(REFRESH_INTERVAL).await;
         }
     });
     view! {

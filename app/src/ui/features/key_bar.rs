@@ -6,7 +6,7 @@ use gloo_timers::future::sleep;
 use leptos::ev::{MouseEvent, PointerEvent};
 use leptos::prelude::*;
 
-use crate::logic::keys::{Key, Modifiers};
+use crate::keys::{Key, Modifiers};
 use crate::ui::stores::keyboard::Keyboard;
 use crate::ui::stores::layout::Layout;
 use crate::ui::stores::panes::{PaneCommand, Panes};

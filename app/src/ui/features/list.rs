@@ -3,15 +3,15 @@
 use leptos::ev::{DragEvent, KeyboardEvent};
 use leptos::html::{Button, Input};
 use leptos::prelude::*;
+use porthole_protocol::limits::LABEL_CHARS;
+use porthole_protocol::{Role, Terminal, TerminalChange, TerminalId};
 use wasm_bindgen::JsCast;
 
-use crate::logic::text::caseless;
-use crate::protocol::limits::LABEL_CHARS;
-use crate::protocol::{Role, Terminal, TerminalChange, TerminalId};
+use crate::text::caseless;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::attention::Attention;
+use crate::ui::stores::in_view::InView;
 use crate::ui::stores::layout::Layout;
-use crate::ui::stores::stage::Stage;
 use crate::ui::stores::terminals::Terminals;
 use crate::ui::widgets::icon::Icon;
 use crate::ui::widgets::progress;
@@ -32,7 +32,7 @@ pub fn List(
     /// What goes below the terminals.
     children: Children,
 ) -> impl IntoView {
-    let (terminals, stage) = (expect_context::<Terminals>(), expect_context::<Stage>());
+    let (terminals, in_view) = (expect_context::<Terminals>(), expect_context::<InView>());
     let may_edit = !expect_context::<Account>().is_guest();
     let dragged = RwSignal::new(None);
     let ids = move || terminals.all.read().iter().map(|terminal| terminal.id.clone()).collect::<Vec<_>>();
@@ -40,7 +40,7 @@ pub fn List(
         <nav class="list" aria-label="Terminals">
             <div class="list-head">
                 <h2>"Terminals"</h2>
-                {may_edit.then(|| Icon::Plus.button("New terminal", move || stage.create(false)))}
+                {may_edit.then(|| Icon::Plus.button("New terminal", move || in_view.create(false)))}
             </div>
             <ul>
                 <For each=ids key=Clone::clone let:id>
@@ -66,7 +66,7 @@ fn Row(
     edited: RwSignal<Option<TerminalId>>,
     on_close: Callback<Terminal>,
 ) -> impl IntoView {
-    let (terminals, stage) = (expect_context::<Terminals>(), expect_context::<Stage>());
+    let (terminals, in_view) = (expect_context::<Terminals>(), expect_context::<InView>());
     let (attention, layout) = (expect_context::<Attention>(), expect_context::<Layout>());
     let terminal = terminals.follow(id.clone());
     let id = StoredValue::new(id);
@@ -89,11 +89,12 @@ fn Row(
     let last_code =
         move || terminal.read().as_ref().filter(|it| it.exit_code.is_none())?.activity.command_exit_code;
     let result = move || last_code().map(|code| if code == 0 { "✓".to_owned() } else { format!("✗ {code}") });
-    let mark =
-        Memo::new(move |_| match terminal.read().as_ref().filter(|it| stage.side_of(&it.id).is_none())? {
+    let mark = Memo::new(move |_| {
+        match terminal.read().as_ref().filter(|it| in_view.side_of(&it.id).is_none())? {
             it if attention.calling.read().contains(&it.id) => Some(Mark::Calling),
             it => attention.has_unseen(it).then_some(Mark::Unseen),
-        });
+        }
+    });
     let icon = move || match mark.get() {
         None => Icon::Prompt.view().into_any(),
         Some(Mark::Unseen) => {
@@ -105,7 +106,7 @@ fn Row(
         }
     };
     let progress = Memo::new(move |_| terminal.read().as_ref()?.activity.progress);
-    let is_active = move || stage.active.get() == Some(id.get_value());
+    let is_active = move || in_view.active.get() == Some(id.get_value());
     let position = move || terminals.position(&id.get_value()).unwrap_or_default();
     let move_to = move |id, position| {
         terminals.change(id, TerminalChange { position: Some(position), ..Default::default() })
@@ -187,7 +188,7 @@ fn Row(
                 aria-label=label
                 aria-describedby=format!("doing-{}", id.get_value())
                 aria-current=move || is_active().then_some("true")
-                on:click=move |_| stage.select(id.get_value())
+                on:click=move |_| in_view.select(id.get_value())
                 on:dblclick=move |_| rename()
                 on:keydown=key
             >

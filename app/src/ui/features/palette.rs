@@ -6,7 +6,7 @@ use std::time::Duration;
 use leptos::ev::KeyboardEvent;
 use leptos::prelude::*;
 
-use crate::logic::text::caseless;
+use crate::text::caseless;
 use crate::ui::platform::device::media;
 use crate::ui::platform::js;
 use crate::ui::widgets::dialog::Dialog;

@@ -3,10 +3,10 @@
 //! They never take the focus and have no shortcut, so no key that is meant for the shell can answer one.
 
 use leptos::prelude::*;
+use porthole_protocol::Done;
+use porthole_protocol::lock::Request;
 
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::flow::lock::Request;
-use crate::protocol::Done;
 use crate::ui::stores::layout::Layout;
 use crate::ui::stores::notices::Notices;
 use crate::ui::stores::terminals::Terminals;

@@ -2,14 +2,14 @@
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
+use porthole_protocol::limits::LABEL_CHARS;
+use porthole_protocol::{AppInfo, Done, IssuedLink, LinkInfo, NewLink};
 
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::api::sharing::{create_link, list_links, revoke_links};
-use crate::protocol::limits::LABEL_CHARS;
-use crate::protocol::{AppInfo, Done, IssuedLink, LinkInfo, NewLink};
 use crate::ui::platform::time::time_left;
 use crate::ui::stores::apps::Apps;
-use crate::ui::stores::stage::Stage;
+use crate::ui::stores::in_view::InView;
 use crate::ui::stores::terminals::Terminals;
 use crate::ui::widgets::buttons::CopyButton;
 use crate::ui::widgets::dialog::Dialog;
@@ -26,8 +26,10 @@ pub fn Share(panel: Panel, on_close: Callback<()>) -> impl IntoView {
     let viewers =
         Memo::new(move |_| terminals.all.read().iter().map(|terminal| terminal.viewers.len()).sum::<usize>());
     Effect::watch(move || viewers.get(), move |_, _, _| panel.reload(), false);
-    let revoke_all =
-        move |_| panel.change(async || revoke_links().await.map(|_| Some("All links are revoked.")));
+    let revoke_all = move |_| {
+        panel
+            .change(async || revoke_links().await.map(|_| Some("All links are revoked.")).map_err(Into::into))
+    };
     let list = move |links: Vec<LinkInfo>| {
         view! {
             <h3>"Links"</h3>
@@ -61,7 +63,7 @@ pub fn Share(panel: Panel, on_close: Callback<()>) -> impl IntoView {
 
 #[component]
 fn NewLinkForm(panel: Panel, issued: RwSignal<Option<IssuedLink>>) -> impl IntoView {
-    let (among, active) = (expect_context::<Terminals>().all, expect_context::<Stage>().active);
+    let (among, active) = (expect_context::<Terminals>().all, expect_context::<InView>().active);
     let (name, may_ask) = (RwSignal::new(String::new()), RwSignal::new(false));
     let chosen = RwSignal::new(active.get_untracked().into_iter().collect::<Vec<_>>());
     let chosen_apps = RwSignal::new(Vec::new());

@@ -1,12 +1,12 @@
 //! Addresses, and going to them.
 
 use leptos::prelude::{document, window};
+use porthole_protocol::page_key::PARAMETER;
 use wasm_bindgen::JsCast;
 use web_sys::HtmlAnchorElement;
 
 use super::js;
 use crate::api::http::page_key;
-use crate::protocol::page_key::PARAMETER;
 
 /// The full address of a route. Every page lies directly under the base path.
 pub fn address_of(route: &str) -> String {

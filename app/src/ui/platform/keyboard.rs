@@ -4,7 +4,7 @@ use web_sys::KeyboardEvent;
 
 use super::device::runs_on;
 use super::js;
-use crate::logic::keys::{Phase, Platform, Stroke, held};
+use crate::keys::{Phase, Platform, Stroke, held};
 
 const MODIFIERS: [(&str, u8); 6] = [
     ("Shift", held::SHIFT),

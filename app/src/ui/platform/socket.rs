@@ -14,11 +14,11 @@ use gloo_net::websocket::futures::WebSocket;
 use gloo_net::websocket::{Message, State, WebSocketError};
 use gloo_timers::future::sleep;
 use leptos::prelude::{document, window};
+use porthole_protocol::limits::HEARTBEAT;
+use porthole_protocol::socket::FromClient;
 
 use super::address::keyed_address_of;
 use super::{js, round_trip};
-use crate::protocol::limits::HEARTBEAT;
-use crate::protocol::socket::FromClient;
 
 const FIRST_RETRY: Duration = Duration::from_millis(250);
 const LAST_RETRY: Duration = Duration::from_secs(8);

@@ -1,12 +1,12 @@
 //! What the user has picked, dropped or pasted, as files and folders to upload.
 
 use js_sys::{Array, Date, Promise};
+use porthole_protocol::FilePath;
 use wasm_bindgen::{JsCast, JsValue};
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{DataTransfer, File, FileList, HtmlInputElement};
 
 use super::js;
-use crate::protocol::FilePath;
 
 #[derive(Clone)]
 pub enum Content {

@@ -2,9 +2,9 @@
 
 use gloo_events::EventListener;
 use leptos::prelude::window;
+use porthole_protocol::ClientId;
 
-use super::memory::Memory;
-use crate::protocol::ClientId;
+use super::storage::BrowserStorage;
 
 pub fn random_id() -> ClientId {
     ClientId::from_number((js_sys::Math::random() * (1u64 << 53) as f64) as u64)
@@ -15,11 +15,11 @@ pub fn tab_id() -> ClientId {
     const KEY: &str = "tab";
     thread_local! {
         static ID: ClientId = {
-            let id = Memory::Tab.get(KEY).and_then(|id| id.parse().ok()).unwrap_or_else(random_id);
-            Memory::Tab.set(KEY, "");
+            let id = BrowserStorage::Tab.get(KEY).and_then(|id| id.parse().ok()).unwrap_or_else(random_id);
+            BrowserStorage::Tab.set(KEY, "");
             let text = id.to_string();
-            EventListener::new(&window(), "pagehide", move |_| Memory::Tab.set(KEY, &text)).forget();
-            EventListener::new(&window(), "pageshow", |_| Memory::Tab.set(KEY, "")).forget();
+            EventListener::new(&window(), "pagehide", move |_| BrowserStorage::Tab.set(KEY, &text)).forget();
+            EventListener::new(&window(), "pageshow", |_| BrowserStorage::Tab.set(KEY, "")).forget();
             id
         };
     }

@@ -1,6 +1,6 @@
 //! This browser's clock.
 
-use crate::protocol::{Timestamp, counted, in_words};
+use porthole_protocol::{Timestamp, counted, in_words};
 
 pub fn now() -> Timestamp {
     Timestamp(js_sys::Date::now() as u64)

@@ -4,13 +4,13 @@ use futures_util::future::LocalBoxFuture;
 use js_sys::{Function, Promise, Reflect};
 use leptos::prelude::window;
 use leptos::wasm_split::SplitLoaderError;
+use porthole_protocol::{ApiResult, AuthStatus, Enrolled, ErrorCode, NewPasskey};
 use wasm_bindgen::{JsCast, JsValue};
 use wasm_bindgen_futures::JsFuture;
 use webauthn_rs_proto::RegisterPublicKeyCredential;
 
 use super::NO_CODE;
 use crate::api::passkeys as api;
-use crate::protocol::{ApiResult, AuthStatus, Enrolled, ErrorCode, NewPasskey};
 
 /// Why passkeys cannot work in this page, and what to do about it.
 pub fn obstacle(status: &AuthStatus) -> Option<String> {
@@ -81,9 +81,9 @@ async fn prove(standalone: Option<bool>) -> ApiResult<AuthStatus> {
     let credential =
         ceremony(window().navigator().credentials().get_with_options(&options.into())).await?.into();
     if standalone.is_some() {
-        api::standalone_verify(credential).await
+        Ok(api::standalone_verify(credential).await?)
     } else {
-        api::second_step_verify(credential).await
+        Ok(api::second_step_verify(credential).await?)
     }
 }
 
@@ -94,7 +94,7 @@ pub async fn register(name: String) -> ApiResult<Enrolled> {
     let mut credential = RegisterPublicKeyCredential::from(made);
     credential.response.transports =
         transports.map(|names| names.iter().filter_map(|name| name.parse().ok()).collect());
-    api::register_verify(NewPasskey { credential, name: Some(name) }).await
+    Ok(api::register_verify(NewPasskey { credential, name: Some(name) }).await?)
 }
 
 /// How the authenticator can be reached, which spares the user a choice at sign-in.

@@ -3,12 +3,12 @@
 use gloo_events::EventListener;
 use js_sys::{Array, Promise};
 use leptos::prelude::window;
+use porthole_protocol::{PushKeys, PushSubscription, TerminalId};
 use wasm_bindgen::{JsCast, JsValue};
 use wasm_bindgen_futures::JsFuture;
 use web_sys::NotificationOptions;
 
 use super::js;
-use crate::protocol::{PushKeys, PushSubscription, TerminalId};
 
 fn container() -> Option<JsValue> {
     js::get(&window(), "navigator.serviceWorker")

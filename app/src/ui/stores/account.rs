@@ -1,11 +1,11 @@
 //! Where this browser stands with the server, for every screen.
 
 use leptos::prelude::*;
+use porthole_protocol::sign_in::SignIn;
+use porthole_protocol::{AuthStatus, GuestEnd, Participant, Terminal};
 
-use crate::flow::sign_in::SignIn;
-use crate::protocol::{AuthStatus, GuestEnd, Participant, Terminal};
 #[cfg(feature = "browser")]
-use crate::ui::platform::memory::Memory;
+use crate::ui::platform::storage::BrowserStorage;
 
 /// Who the caller is to the terminals, and those that they may see.
 pub type Listing = (Participant, Vec<Terminal>);
@@ -66,7 +66,9 @@ impl Account {
     fn set(self, status: AuthStatus) {
         #[cfg(feature = "browser")]
         if !status.authenticated || status.is_guest {
-            [Memory::Tab, Memory::Browser].into_iter().for_each(Memory::forget_private);
+            [BrowserStorage::Tab, BrowserStorage::Browser]
+                .into_iter()
+                .for_each(BrowserStorage::forget_private);
         }
         self.status.set(status);
     }
@@ -91,7 +93,7 @@ impl Account {
         leptos::task::spawn_local(self.refresh());
     }
 
-    pub async fn sign_out(self) -> crate::protocol::ApiResult<()> {
+    pub async fn sign_out(self) -> porthole_protocol::ApiResult<()> {
         let left = self.is_guest().then_some(GuestEnd::Left);
         let status = crate::api::auth::sign_out().await?;
         self.guest_ended.set(left);

@@ -1,12 +1,12 @@
 //! The apps that this caller may open, and the ports that the owner is offered.
 
 use leptos::prelude::*;
+use porthole_protocol::{AppInfo, OpenPort, is_dns_label};
 
 use super::account::Account;
-use crate::logic::link::Local;
-use crate::protocol::{AppInfo, OpenPort, is_dns_label};
+use crate::output::links::Local;
 use crate::ui::platform::address::{address_of, open_apart};
-use crate::ui::platform::memory::Memory;
+use crate::ui::platform::storage::BrowserStorage;
 
 const DECLINED_KEY: &str = "declined-ports";
 
@@ -45,7 +45,7 @@ pub fn go_on_to_app() -> bool {
 
 impl Apps {
     pub fn load(account: Account) -> Self {
-        let declined = Memory::Tab.get(DECLINED_KEY).unwrap_or_default();
+        let declined = BrowserStorage::Tab.get(DECLINED_KEY).unwrap_or_default();
         let declined = RwSignal::new(declined.split(' ').filter_map(|port| port.parse().ok()).collect());
         Self {
             account,
@@ -72,7 +72,7 @@ impl Apps {
 
     fn change_declined(self, change: impl FnOnce(&mut Vec<u16>)) {
         self.declined.update(change);
-        Memory::Tab.set(
+        BrowserStorage::Tab.set(
             DECLINED_KEY,
             &self.declined.read_untracked().iter().map(|port| format!("{port} ")).collect::<String>(),
         );

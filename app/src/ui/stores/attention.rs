@@ -2,20 +2,20 @@
 
 use gloo_events::EventListener;
 use leptos::prelude::*;
+use porthole_protocol::{Terminal, TerminalId};
 
+use super::in_view::InView;
 use super::push::Push;
-use super::stage::Stage;
 use super::terminals::Terminals;
-use crate::protocol::{Terminal, TerminalId};
-use crate::ui::platform::memory::Memory;
 use crate::ui::platform::reactive::keep;
+use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::platform::{notification, worker};
 
 const SEEN_KEY: &str = "seen";
 
 #[derive(Clone, Copy)]
 pub struct Attention {
-    stage: Stage,
+    in_view: InView,
     push: Push,
     /// How far each terminal's output had come when it was last in view in this browser.
     seen: RwSignal<Vec<(TerminalId, u64)>>,
@@ -26,12 +26,12 @@ pub struct Attention {
 }
 
 impl Attention {
-    pub fn load(terminals: Terminals, stage: Stage, push: Push) -> Self {
+    pub fn load(terminals: Terminals, in_view: InView, push: Push) -> Self {
         let entry = |entry: &str| {
             entry.split_once(':').and_then(|(id, end)| Some((TerminalId(id.to_owned()), end.parse().ok()?)))
         };
         let seen = RwSignal::new(
-            Memory::Browser
+            BrowserStorage::Browser
                 .get(SEEN_KEY)
                 .unwrap_or_default()
                 .split(' ')
@@ -39,12 +39,12 @@ impl Attention {
                 .collect::<Vec<_>>(),
         );
         Effect::new(move || {
-            Memory::Browser.set(
+            BrowserStorage::Browser.set(
                 SEEN_KEY,
                 &seen.read().iter().map(|(id, end)| format!("{id}:{end} ")).collect::<String>(),
             )
         });
-        let attention = Self { stage, push, seen, calling: RwSignal::default(), gone: RwSignal::default() };
+        let attention = Self { in_view, push, seen, calling: RwSignal::default(), gone: RwSignal::default() };
         attention.watch(terminals);
         attention
     }
@@ -69,7 +69,7 @@ impl Attention {
         Effect::new(move || {
             _ = registration.read().as_ref().map(|it| worker::report(it, &calling.read(), &settled.read()))
         });
-        keep(worker::on_tap(move |id| self.stage.select(id)));
+        keep(worker::on_tap(move |id| self.in_view.select(id)));
         Effect::new(move || {
             page.track();
             for terminal in terminals.all.read().iter().filter(|it| self.is_on_show(&it.id)) {
@@ -81,7 +81,7 @@ impl Attention {
     }
 
     fn is_on_show(self, id: &TerminalId) -> bool {
-        !document().hidden() && !self.stage.is_covered() && self.stage.side_of(id).is_some()
+        !document().hidden() && !self.in_view.is_covered() && self.in_view.side_of(id).is_some()
     }
 
     /// A terminal has called.
@@ -93,7 +93,7 @@ impl Attention {
         if !muted && !self.push.is_declined() && (!is_on_show || document().has_focus() != Ok(true)) {
             let text = if activity.alert.is_empty() { "The bell rang." } else { &activity.alert };
             let caller = id.clone();
-            notification::show(&id.0, label.clone(), text, move || self.stage.select(caller));
+            notification::show(&id.0, label.clone(), text, move || self.in_view.select(caller));
         }
     }
 

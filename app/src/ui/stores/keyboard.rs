@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::layout::Layout;
-use crate::logic::keys::Modifiers;
+use crate::keys::Modifiers;
 
 #[derive(Clone, Copy)]
 pub struct Keyboard {

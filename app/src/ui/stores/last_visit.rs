@@ -1,8 +1,9 @@
 //! The terminals as this browser last knew them. Over plain HTTP the page's HTML cannot list them, and with these a
 //! terminal's socket need not wait for the list.
 
-use crate::protocol::{Activity, Terminal, TerminalId};
-use crate::ui::platform::memory::Memory;
+use porthole_protocol::{Activity, Terminal, TerminalId};
+
+use crate::ui::platform::storage::BrowserStorage;
 
 /// It is removed when the sign-in ends.
 const KEY: &str = "private.terminals";
@@ -12,12 +13,12 @@ pub fn note(is_guest: bool, terminals: &[Terminal]) {
     let line =
         |it: &Terminal| format!("\n{} {} {} {} {}", it.id, it.cols, it.rows, it.scrollback_lines, it.label);
     let lines: String = terminals.iter().map(line).collect();
-    Memory::Browser.set(KEY, &format!("{}{lines}", if is_guest { GUEST } else { "" }));
+    BrowserStorage::Browser.set(KEY, &format!("{}{lines}", if is_guest { GUEST } else { "" }));
 }
 
 /// `None` if nobody was signed in.
 pub fn was_guest() -> Option<bool> {
-    Memory::Browser.get(KEY).map(|noted| noted.starts_with(GUEST))
+    BrowserStorage::Browser.get(KEY).map(|noted| noted.starts_with(GUEST))
 }
 
 pub fn terminals() -> Vec<Terminal> {
@@ -39,5 +40,5 @@ pub fn terminals() -> Vec<Terminal> {
             viewers: Vec::new(),
         })
     };
-    Memory::Browser.get(KEY).unwrap_or_default().split('\n').filter_map(terminal).collect()
+    BrowserStorage::Browser.get(KEY).unwrap_or_default().split('\n').filter_map(terminal).collect()
 }

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use crate::ui::platform::device::media;
 use crate::ui::platform::js;
-use crate::ui::platform::memory::Memory;
+use crate::ui::platform::storage::BrowserStorage;
 
 const LIST_KEY: &str = "list";
 
@@ -28,7 +28,7 @@ impl Layout {
         // The same width as in the style sheet, where the list becomes a drawer.
         let is_narrow = media("(max-width: 720px)");
         let list_wanted =
-            move || !is_narrow.get() && Memory::Browser.get(LIST_KEY).as_deref() != Some("closed");
+            move || !is_narrow.get() && BrowserStorage::Browser.get(LIST_KEY).as_deref() != Some("closed");
         let list_open = RwSignal::new(untrack(list_wanted));
         Effect::watch(list_wanted, move |&open, _, _| list_open.set(open), false);
         Self { is_narrow, list_open, files_open: RwSignal::new(false), focus_requests: Trigger::new() }
@@ -37,7 +37,8 @@ impl Layout {
     pub fn toggle_list(self) {
         self.list_open.update(|open| *open = !*open);
         if !self.is_narrow.get_untracked() {
-            Memory::Browser.set(LIST_KEY, if self.list_open.get_untracked() { "open" } else { "closed" });
+            BrowserStorage::Browser
+                .set(LIST_KEY, if self.list_open.get_untracked() { "open" } else { "closed" });
         }
     }
 

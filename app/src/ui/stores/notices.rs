@@ -1,9 +1,9 @@
 //! What went wrong, or what the server had to say.
 
 use leptos::prelude::*;
+use porthole_protocol::{ApiResult, ErrorCode};
 
 use super::account::Account;
-use crate::protocol::{ApiResult, ErrorCode};
 
 #[derive(Clone, Copy)]
 pub struct Notices {

@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use leptos::prelude::*;
+use porthole_protocol::TerminalId;
 
+use super::in_view::InView;
 use super::notices::Notices;
-use super::stage::Stage;
-use crate::logic::keys::{Key, Modifiers};
-use crate::protocol::TerminalId;
+use crate::keys::{Key, Modifiers};
 
 pub enum PaneCommand {
     Search,
@@ -41,13 +41,13 @@ type Handler = Rc<dyn Fn(PaneCommand)>;
 
 #[derive(Clone, Copy)]
 pub struct Panes {
-    stage: Stage,
+    in_view: InView,
     handlers: StoredValue<Vec<(TerminalId, Handler)>, LocalStorage>,
 }
 
 impl Panes {
-    pub fn new(stage: Stage) -> Self {
-        Self { stage, handlers: StoredValue::new_local(Vec::new()) }
+    pub fn new(in_view: InView) -> Self {
+        Self { in_view, handlers: StoredValue::new_local(Vec::new()) }
     }
 
     /// Takes a terminal's commands for as long as the current component lives.
@@ -72,7 +72,7 @@ impl Panes {
     }
 
     pub fn tell_active(self, command: PaneCommand) {
-        if let Some(id) = self.stage.active.try_get_untracked().flatten() {
+        if let Some(id) = self.in_view.active.try_get_untracked().flatten() {
             self.tell(&id, command);
         }
     }

@@ -1,11 +1,11 @@
 //! Whether this browser gets notices while the page is closed.
 
 use leptos::prelude::*;
+use porthole_protocol::{ApiResult, Done, ErrorCode, PushEndpoint, PushKey};
 
 use super::account::Account;
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::protocol::{ApiResult, Done, ErrorCode, PushEndpoint, PushKey};
-use crate::ui::platform::memory::Memory;
+use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::platform::{notification, worker};
 
 const ROUTE: &str = "/api/push/subscriptions";
@@ -18,7 +18,7 @@ pub struct Push {
 impl Push {
     /// A subscription ends with its sign-in and the wish does not, so each sign-in and each visit sends it again.
     pub fn load(account: Account) -> Self {
-        let push = Self { wish: Memory::Browser.signal("push") };
+        let push = Self { wish: BrowserStorage::Browser.signal("push") };
         let proof = Memo::new(move |_| account.status.read().welcome.as_ref().map(|it| it.signed_in_at));
         Effect::new(move || {
             proof.track();

@@ -3,17 +3,19 @@
 use std::time::Duration;
 
 use leptos::prelude::*;
+use porthole_protocol::lock::REQUEST_LIFE;
+use porthole_protocol::{
+    ApiResult, Participant, ProcessInfo, Terminal, TerminalChange, TerminalId, Timestamp,
+};
 use serde::de::IgnoredAny;
 
 use super::notices::Notices;
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::flow::lock::REQUEST_LIFE;
-use crate::protocol::{ApiResult, Participant, ProcessInfo, Terminal, TerminalChange, TerminalId, Timestamp};
 use crate::ui::platform::time::now;
 
 /// The state of the socket that keeps the list current.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Link {
+pub enum SyncState {
     Connecting,
     Up,
     Down,
@@ -22,7 +24,7 @@ pub enum Link {
 #[derive(Clone, Copy)]
 pub struct Terminals {
     notices: Notices,
-    pub link: RwSignal<Link>,
+    pub link: RwSignal<SyncState>,
     pub all: RwSignal<Vec<Terminal>>,
     /// How this tab appears in locks and among viewers.
     pub me: RwSignal<Option<Participant>>,
@@ -36,7 +38,7 @@ impl Terminals {
     pub fn new(notices: Notices) -> Self {
         Self {
             notices,
-            link: RwSignal::new(Link::Connecting),
+            link: RwSignal::new(SyncState::Connecting),
             all: RwSignal::default(),
             me: RwSignal::new(None),
             refused_request: RwSignal::new(None),

@@ -2,8 +2,7 @@
 
 use leptos::html::Input;
 use leptos::prelude::*;
-
-use crate::protocol::ApiResult;
+use porthole_protocol::ApiResult;
 
 #[derive(Clone, Copy)]
 pub struct Form {

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use futures_channel::oneshot;
 use leptos::prelude::*;
+use porthole_protocol::{ApiResult, ErrorCode};
 
 use super::dialog::Confirm;
-use crate::protocol::{ApiResult, ErrorCode};
+use crate::api::fn_error::FnError;
 
 type Overlay = Arc<dyn Fn(Answer) -> AnyView + Send + Sync>;
 
@@ -65,7 +66,7 @@ impl Panel {
     pub fn load<T, F>(self, fetch: fn() -> F) -> Memo<Option<T>>
     where
         T: Clone + PartialEq + Send + Sync + 'static,
-        F: Future<Output = ApiResult<T>> + 'static,
+        F: Future<Output = Result<T, FnError>> + 'static,
     {
         let data = RwSignal::new(None);
         Effect::new(move || {
@@ -73,7 +74,7 @@ impl Panel {
             leptos::task::spawn_local(async move {
                 match fetch().await {
                     Ok(fetched) => drop(data.try_set(Some(fetched))),
-                    Err(error) => drop(self.outcome.try_set(Some(Err(error.error)))),
+                    Err(FnError(error)) => drop(self.outcome.try_set(Some(Err(error.error)))),
                 }
             });
         });

@@ -1,8 +1,7 @@
 //! How far a terminal's program has come.
 
 use leptos::prelude::*;
-
-use crate::protocol::{Progress, ProgressState};
+use porthole_protocol::{Progress, ProgressState};
 
 pub fn bar(Progress { state, percent }: Progress) -> impl IntoView {
     let name = match state {

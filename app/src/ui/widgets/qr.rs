@@ -1,8 +1,7 @@
 //! A QR code.
 
 use leptos::prelude::*;
-
-use crate::protocol::QrCode;
+use porthole_protocol::QrCode;
 
 #[component]
 pub fn Qr(code: QrCode, label: &'static str) -> impl IntoView {

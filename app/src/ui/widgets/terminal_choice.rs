@@ -1,8 +1,7 @@
 //! A choice among the terminals.
 
 use leptos::prelude::*;
-
-use crate::protocol::{Terminal, TerminalId};
+use porthole_protocol::{Terminal, TerminalId};
 
 /// A checkbox for each terminal.
 #[component]

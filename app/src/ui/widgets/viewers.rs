@@ -1,9 +1,9 @@
 //! The chip that shows who is watching.
 
 use leptos::prelude::*;
+use porthole_protocol::{Participant, Role};
 
 use super::icon::Icon;
-use crate::protocol::{Participant, Role};
 
 /// Who else has a terminal open. Guests and scripts are named; the owner's own tabs are only counted.
 #[component]

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use gloo_events::EventListener;
 use leptos::prelude::*;
+use porthole_protocol::{Terminal, TerminalChange};
 use web_sys::KeyboardEvent;
 
-use super::desk::{Desk, Prompt};
-use crate::logic::keys::shortcut;
-use crate::protocol::{Terminal, TerminalChange};
+use super::context::{Context, Prompt};
+use crate::keys::shortcut;
 use crate::ui::features::list;
 use crate::ui::features::palette::Entry;
 use crate::ui::features::settings::Section;
@@ -41,10 +41,10 @@ struct Action {
     name: &'static str,
     keys: Keys,
     who: For,
-    run: fn(&Desk),
+    run: fn(&Context),
 }
 
-const fn action(name: &'static str, keys: Keys, who: For, run: fn(&Desk)) -> Action {
+const fn action(name: &'static str, keys: Keys, who: For, run: fn(&Context)) -> Action {
     Action { name, keys, who, run }
 }
 
@@ -52,63 +52,64 @@ const fn action(name: &'static str, keys: Keys, who: For, run: fn(&Desk)) -> Act
 const ACTIONS: &[Action] = {
     use {For::*, Keys::*};
     &[
-        action("New terminal", Chord("Enter", "Enter"), Owner, |desk| desk.stage.create(false)),
-        action("Search", Chord("KeyF", "F"), All, |desk| desk.panes.tell_active(PaneCommand::Search)),
-        action("Files", Chord("KeyE", "E"), Owner, |desk| desk.layout.toggle_files()),
-        action("Copy", Chord("KeyC", "C"), All, |desk| desk.panes.tell_active(PaneCommand::Copy)),
-        action("Paste", Other("Ctrl Shift V"), All, |desk| desk.panes.tell_active(PaneCommand::PasteClipboard)),
-        action("Select all", None, All, |desk| desk.panes.tell_active(PaneCommand::SelectAll)),
-        action("Previous prompt", Chord("KeyK", "K"), All, |desk| desk.panes.tell_active(PaneCommand::JumpToPrompt { is_back: true })),
-        action("Next prompt", Chord("KeyJ", "J"), All, |desk| desk.panes.tell_active(PaneCommand::JumpToPrompt { is_back: false })),
-        action("Copy command output", None, All, |desk| desk.panes.tell_active(PaneCommand::CopyOutput(desk.notices))),
-        action("Share", None, Owner, |desk| desk.open(Prompt::Share)),
-        action("Apps", None, Owner, |desk| desk.open(Prompt::Apps)),
-        action("Settings", None, Owner, |desk| desk.open(Prompt::Settings(Section::SignIn))),
-        action("Sign in a phone", None, Owner, |desk| desk.open(Prompt::Settings(Section::Devices))),
-        action("Display settings", None, All, |desk| desk.open(Prompt::Settings(Section::Display))),
-        action("Terminal info", None, Owner, |desk| desk.prompt.set(desk.stage.active.get_untracked().map(Prompt::Info))),
-        action("Next terminal", Chord("Period", "."), All, |desk| desk.stage.cycle(1)),
-        action("Previous terminal", Chord("Comma", ","), All, |desk| desk.stage.cycle(-1)),
-        action("Split or unsplit", Chord("Backslash", "\\"), Wide, |desk| desk.stage.toggle_split()),
-        action("Go to the other side", Chord("KeyO", "O"), Wide, |desk| desk.stage.select_other_side()),
+        action("New terminal", Chord("Enter", "Enter"), Owner, |context| context.in_view.create(false)),
+        action("Search", Chord("KeyF", "F"), All, |context| context.panes.tell_active(PaneCommand::Search)),
+        action("Files", Chord("KeyE", "E"), Owner, |context| context.layout.toggle_files()),
+        action("Copy", Chord("KeyC", "C"), All, |context| context.panes.tell_active(PaneCommand::Copy)),
+        action("Paste", Other("Ctrl Shift V"), All, |context| context.panes.tell_active(PaneCommand::PasteClipboard)),
+        action("Select all", None, All, |context| context.panes.tell_active(PaneCommand::SelectAll)),
+        action("Previous prompt", Chord("KeyK", "K"), All, |context| context.panes.tell_active(PaneCommand::JumpToPrompt { is_back: true })),
+        action("Next prompt", Chord("KeyJ", "J"), All, |context| context.panes.tell_active(PaneCommand::JumpToPrompt { is_back: false })),
+        action("Copy command output", None, All, |context| context.panes.tell_active(PaneCommand::CopyOutput(context.notices))),
+        action("Share", None, Owner, |context| context.open(Prompt::Share)),
+        action("Apps", None, Owner, |context| context.open(Prompt::Apps)),
+        action("Settings", None, Owner, |context| context.open(Prompt::Settings(Section::SignIn))),
+        action("Sign in a phone", None, Owner, |context| context.open(Prompt::Settings(Section::Devices))),
+        action("Display settings", None, All, |context| context.open(Prompt::Settings(Section::Display))),
+        action("Terminal info", None, Owner, |context| context.prompt.set(context.in_view.active.get_untracked().map(Prompt::Info))),
+        action("Next terminal", Chord("Period", "."), All, |context| context.in_view.cycle(1)),
+        action("Previous terminal", Chord("Comma", ","), All, |context| context.in_view.cycle(-1)),
+        action("Split or unsplit", Chord("Backslash", "\\"), Wide, |context| context.in_view.toggle_split()),
+        action("Go to the other side", Chord("KeyO", "O"), Wide, |context| context.in_view.select_other_side()),
         action("Go to the list", Chord("KeyL", "L"), All, focus_list),
-        action("Show or hide the list", None, All, |desk| desk.layout.toggle_list()),
+        action("Show or hide the list", None, All, |context| context.layout.toggle_list()),
         action("Rename terminal", Other("List: F2"), Owner, rename),
         action("Mute or unmute terminal", None, Owner, toggle_mute),
-        action("Move terminal up", Other("List: Alt ↑"), Owner, |desk| shift(desk, -1)),
-        action("Move terminal down", Other("List: Alt ↓"), Owner, |desk| shift(desk, 1)),
-        action("Close terminal", Other("List: Delete"), Owner, |desk| _ = active(desk).map(|it| desk.request_close(it))),
-        action("Take or ask for control", None, All, |desk| desk.panes.tell_active(PaneCommand::SeekControl)),
-        action("Compose text", None, All, |desk| desk.keyboard.toggle_compose()),
-        action("Show or hide the key bar", None, All, |desk| desk.look.key_bar.set(!untrack(|| desk.look.key_bar.is_on()))),
-        action("Larger text", None, All, |desk| desk.look.font_size.set((font_size() as u8 + 1).to_string())),
-        action("Smaller text", None, All, |desk| desk.look.font_size.set((font_size() as u8 - 1).to_string())),
+        action("Move terminal up", Other("List: Alt ↑"), Owner, |context| shift(context, -1)),
+        action("Move terminal down", Other("List: Alt ↓"), Owner, |context| shift(context, 1)),
+        action("Close terminal", Other("List: Delete"), Owner, |context| _ = active(context).map(|it| context.request_close(it))),
+        action("Take or ask for control", None, All, |context| context.panes.tell_active(PaneCommand::SeekControl)),
+        action("Compose text", None, All, |context| context.keyboard.toggle_compose()),
+        action("Show or hide the key bar", None, All, |context| context.preferences.key_bar.set(!untrack(|| context.preferences.key_bar.is_on()))),
+        action("Larger text", None, All, |context| context.preferences.font_size.set((font_size() as u8 + 1).to_string())),
+        action("Smaller text", None, All, |context| context.preferences.font_size.set((font_size() as u8 - 1).to_string())),
         action("Screen reader mode", Chord("KeyA", "A"), All, toggle_screen_reader),
-        action("Commands", Chord("KeyP", "P"), All, |desk| desk.open(Prompt::Palette)),
-        action("Sign out", None, All, Desk::sign_out),
+        action("Commands", Chord("KeyP", "P"), All, |context| context.open(Prompt::Palette)),
+        action("Sign out", None, All, Context::sign_out),
     ]
 };
 
-fn available(desk: &Desk) -> impl Iterator<Item = &'static Action> {
+fn available(context: &Context) -> impl Iterator<Item = &'static Action> {
     ACTIONS.iter().filter(move |action| match action.who {
         For::All => true,
-        For::Owner => !desk.account.is_guest(),
-        For::Wide => !desk.layout.is_narrow.get_untracked(),
+        For::Owner => !context.account.is_guest(),
+        For::Wide => !context.layout.is_narrow.get_untracked(),
     })
 }
 
 /// Every action that this user has, and every terminal.
-pub fn palette_entries(desk: Desk) -> Vec<Entry> {
-    let actions = available(&desk).map(|action| Entry {
+pub fn palette_entries(context: Context) -> Vec<Entry> {
+    let actions = available(&context).map(|action| Entry {
         name: action.name.to_owned(),
         shortcut: action.shortcut(),
-        run: Arc::new(move || (action.run)(&desk)),
+        run: Arc::new(move || (action.run)(&context)),
     });
-    let terminals = desk.terminals.all.get_untracked().into_iter().map(|Terminal { id, label, .. }| Entry {
-        name: format!("Go to {label}"),
-        shortcut: String::new(),
-        run: Arc::new(move || desk.stage.select(id.clone())),
-    });
+    let terminals =
+        context.terminals.all.get_untracked().into_iter().map(|Terminal { id, label, .. }| Entry {
+            name: format!("Go to {label}"),
+            shortcut: String::new(),
+            run: Arc::new(move || context.in_view.select(id.clone())),
+        });
     actions.chain(terminals).collect()
 }
 
@@ -125,52 +126,56 @@ impl Action {
     }
 }
 
-fn active(desk: &Desk) -> Option<Terminal> {
-    untrack(|| desk.stage.active_terminal())
+fn active(context: &Context) -> Option<Terminal> {
+    untrack(|| context.in_view.active_terminal())
 }
 
-fn focus_list(desk: &Desk) {
-    desk.layout.list_open.set(true);
-    let index =
-        desk.stage.active.get_untracked().and_then(|id| desk.terminals.position(&id)).unwrap_or_default();
+fn focus_list(context: &Context) {
+    context.layout.list_open.set(true);
+    let index = context
+        .in_view
+        .active
+        .get_untracked()
+        .and_then(|id| context.terminals.position(&id))
+        .unwrap_or_default();
     queue_microtask(move || list::focus_row(index));
 }
 
-fn toggle_screen_reader(desk: &Desk) {
-    let is_on = !untrack(|| desk.look.screen_reader.is_on());
-    desk.look.screen_reader.set(is_on);
-    desk.notices.show(format!("Screen reader mode is {}.", if is_on { "on" } else { "off" }));
+fn toggle_screen_reader(context: &Context) {
+    let is_on = !untrack(|| context.preferences.screen_reader.is_on());
+    context.preferences.screen_reader.set(is_on);
+    context.notices.show(format!("Screen reader mode is {}.", if is_on { "on" } else { "off" }));
 }
 
-fn rename(desk: &Desk) {
-    desk.layout.list_open.set(true);
-    desk.renaming.set(desk.stage.active.get_untracked());
+fn rename(context: &Context) {
+    context.layout.list_open.set(true);
+    context.renaming.set(context.in_view.active.get_untracked());
 }
 
-fn toggle_mute(desk: &Desk) {
-    if let Some(Terminal { id, muted, .. }) = active(desk) {
-        desk.terminals.change(id, TerminalChange { muted: Some(!muted), ..TerminalChange::default() });
+fn toggle_mute(context: &Context) {
+    if let Some(Terminal { id, muted, .. }) = active(context) {
+        context.terminals.change(id, TerminalChange { muted: Some(!muted), ..TerminalChange::default() });
     }
 }
 
-fn shift(desk: &Desk, by: isize) {
-    if let Some(Terminal { id, .. }) = active(desk) {
-        let position = desk.terminals.position(&id).map(|position| position.saturating_add_signed(by));
-        desk.terminals.change(id, TerminalChange { position, ..TerminalChange::default() });
+fn shift(context: &Context, by: isize) {
+    if let Some(Terminal { id, .. }) = active(context) {
+        let position = context.terminals.position(&id).map(|position| position.saturating_add_signed(by));
+        context.terminals.change(id, TerminalChange { position, ..TerminalChange::default() });
     }
 }
 
-pub fn listen(desk: Desk) -> EventListener {
+pub fn listen(context: Context) -> EventListener {
     js::listen(&window(), "keydown", move |event: &KeyboardEvent| {
         let Some(code) = with_stroke(event, |stroke| shortcut(&stroke, platform())) else { return };
         // Firefox keeps Ctrl+Shift+P for itself.
         let code = if code == "KeyH" { "KeyP" } else { &code };
         if let Some(action) =
-            available(&desk).find(|action| matches!(action.keys, Keys::Chord(key, _) if key == code))
+            available(&context).find(|action| matches!(action.keys, Keys::Chord(key, _) if key == code))
         {
             js::consume(event);
             if !event.repeat() && document().query_selector("dialog[open]").ok().flatten().is_none() {
-                (action.run)(&desk);
+                (action.run)(&context);
             }
         }
     })

@@ -2,11 +2,11 @@
 
 use leptos::prelude::*;
 
-use super::desk::{Desk, Prompt};
+use super::context::{Context, Prompt};
 use crate::ui::features::settings::Section;
 use crate::ui::platform::round_trip;
 use crate::ui::stores::panes::PaneCommand;
-use crate::ui::stores::terminals::Link;
+use crate::ui::stores::terminals::SyncState;
 use crate::ui::widgets::buttons::keep_focus;
 use crate::ui::widgets::icon::Icon;
 use crate::ui::widgets::viewers::Viewers;
@@ -15,23 +15,23 @@ use crate::ui::widgets::viewers::Viewers;
 const BAD_ROUND_TRIP_MS: u32 = 100;
 
 #[component]
-pub fn Bar(desk: Desk) -> impl IntoView {
-    let Desk { account, terminals, layout, stage, panes, keyboard, prompt, .. } = desk;
+pub fn Bar(context: Context) -> impl IntoView {
+    let Context { account, terminals, layout, in_view, panes, keyboard, prompt, .. } = context;
     let is_guest = account.is_guest();
-    let terminal = Memo::new(move |_| stage.active_terminal());
+    let terminal = Memo::new(move |_| in_view.active_terminal());
     let others = move || Some(view! { <Viewers viewers=terminals.others_in(&terminal.get()?) /> });
     let link = move || match terminals.link.get() {
-        Link::Connecting => ("connecting", "Connecting"),
-        Link::Up => ("up", "Connected"),
-        Link::Down => ("down", "Reconnecting"),
+        SyncState::Connecting => ("connecting", "Connecting"),
+        SyncState::Up => ("up", "Connected"),
+        SyncState::Down => ("down", "Reconnecting"),
     };
     // To the nearest ten, so that it does not flicker.
     let delay = Memo::new(move |_| {
         let delay = round_trip::tracked();
-        (delay >= BAD_ROUND_TRIP_MS && terminals.link.get() == Link::Up).then(|| (delay + 5) / 10 * 10)
+        (delay >= BAD_ROUND_TRIP_MS && terminals.link.get() == SyncState::Up).then(|| (delay + 5) / 10 * 10)
     });
     let is_crowded = move || {
-        terminals.link.get() == Link::Down
+        terminals.link.get() == SyncState::Down
             || delay.get().is_some()
             || terminal.get().is_some_and(|it| !terminals.others_in(&it).is_empty())
     };
@@ -59,14 +59,14 @@ pub fn Bar(desk: Desk) -> impl IntoView {
             <span class="bar-tools touch-only">{Icon::Compose.button("Compose text", move || keyboard.toggle_compose())}</span>
             <span class="bar-tools wide-only">
                 {Icon::Search.button("Search", move || panes.tell_active(PaneCommand::Search))}
-                {Icon::Split.button("Split or unsplit", move || stage.toggle_split())}
+                {Icon::Split.button("Split or unsplit", move || in_view.toggle_split())}
             </span>
             {(!is_guest).then(|| Icon::Folder.button("Files", move || layout.toggle_files()))}
             <span class="bar-tools wide-only">
                 {(!is_guest).then(|| Icon::Share.button("Share", move || prompt.set(Some(Prompt::Share))))}
                 {Icon::Sliders.button(if is_guest { "Display settings" } else { "Settings" }, move || prompt.set(Some(Prompt::Settings(Section::SignIn))))}
                 <Show when=move || !account.status.read().auth_disabled>
-                    {Icon::SignOut.button(if is_guest { "Leave" } else { "Sign out" }, move || desk.sign_out())}
+                    {Icon::SignOut.button(if is_guest { "Leave" } else { "Sign out" }, move || context.sign_out())}
                 </Show>
             </span>
             // What had the focus gets it back after the command, so typing goes on.

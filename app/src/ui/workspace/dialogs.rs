@@ -3,21 +3,21 @@
 use leptos::prelude::*;
 
 use super::actions::palette_entries;
-use super::desk::{Desk, Prompt};
+use super::context::{Context, Prompt};
 use super::panels::{Part, late_panel};
 use crate::ui::features::palette::Palette;
 use crate::ui::features::terminal::PasteDialog;
 use crate::ui::widgets::dialog::Confirm;
 
 #[component]
-pub fn Dialogs(desk: Desk) -> impl IntoView {
-    let on_close = Callback::new(move |()| desk.prompt.set(None));
-    let entries = Callback::new(move |()| palette_entries(desk));
+pub fn Dialogs(context: Context) -> impl IntoView {
+    let on_close = Callback::new(move |()| context.prompt.set(None));
+    let entries = Callback::new(move |()| palette_entries(context));
     move || {
-        Some(match desk.prompt.get()? {
+        Some(match context.prompt.get()? {
             Prompt::Close { id, label, running } => {
                 let confirm = move || {
-                    desk.stage.close(id.clone());
+                    context.in_view.close(id.clone());
                     on_close.run(());
                 };
                 view! {
@@ -30,16 +30,16 @@ pub fn Dialogs(desk: Desk) -> impl IntoView {
             Prompt::SignOut(loss) => {
                 let confirm = move || {
                     on_close.run(());
-                    desk.notices.attempt(desk.account.sign_out());
+                    context.notices.attempt(context.account.sign_out());
                 };
                 view! { <Confirm title="Sign out?" verb="Sign out" on_yes=confirm on_no=on_close><p>{loss}</p></Confirm> }.into_any()
             }
             Prompt::Palette => view! { <Palette entries on_close /> }.into_any(),
             Prompt::Paste(id, paste) => view! { <PasteDialog id paste on_close /> }.into_any(),
-            Prompt::Settings(first) => late_panel((desk, Part::Settings(first))),
-            Prompt::Apps => late_panel((desk, Part::Apps)),
-            Prompt::Share => late_panel((desk, Part::Share)),
-            Prompt::Info(id) => late_panel((desk, Part::Info(id))),
+            Prompt::Settings(first) => late_panel((context, Part::Settings(first))),
+            Prompt::Apps => late_panel((context, Part::Apps)),
+            Prompt::Share => late_panel((context, Part::Share)),
+            Prompt::Info(id) => late_panel((context, Part::Info(id))),
         })
     }
 }

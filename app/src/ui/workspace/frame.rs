@@ -4,10 +4,10 @@ use gloo_timers::callback::{Interval, Timeout};
 use leptos::prelude::*;
 
 use super::bar::Bar;
-use super::desk::{Desk, Prompt};
+use super::context::{Context, Prompt};
 use super::dialogs::Dialogs;
 use super::panels::{Part, late_panel};
-use super::renewal::Renewal;
+use super::upgrade_reload::UpgradeReload;
 use super::{actions, sync};
 use crate::ui::features::advice::{Advice, Concern, Warnings};
 use crate::ui::features::apps::AppLinks;
@@ -20,22 +20,32 @@ use crate::ui::features::terminal::Pane;
 use crate::ui::platform::device::follow_keyboard;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::keep;
-use crate::ui::stores::terminals::Link;
+use crate::ui::stores::terminals::SyncState;
 use crate::ui::widgets::icon::Icon;
 
 const RENEWAL_MS: u32 = 3_600_000;
 
 #[component]
 pub fn Workspace() -> impl IntoView {
-    let desk = Desk::provide();
-    let Desk {
-        account, notices, layout, stage, keyboard, look, transfers, renaming, prompt, refresh, ..
-    } = desk;
-    untrack(|| sync::begin(desk));
+    let context = Context::provide();
+    let Context {
+        account,
+        notices,
+        layout,
+        in_view,
+        keyboard,
+        preferences,
+        transfers,
+        renaming,
+        prompt,
+        refresh,
+        ..
+    } = context;
+    untrack(|| sync::begin(context));
     // A browser opens one socket at a time, and the terminal's is to be the first.
-    let (list_socket, renewal) = (StoredValue::new_local(None), Renewal::new(desk));
-    keep(Timeout::new(0, move || list_socket.set_value(Some(sync::follow(desk, renewal)))));
-    keep(actions::listen(desk));
+    let (list_socket, renewal) = (StoredValue::new_local(None), UpgradeReload::new(context));
+    keep(Timeout::new(0, move || list_socket.set_value(Some(sync::follow(context, renewal)))));
+    keep(actions::listen(context));
     // A file that is dropped beside its target must not replace the page.
     keep(["dragover", "drop"].map(|name| {
         js::listen(&window(), name, |event: &web_sys::DragEvent| {
@@ -49,14 +59,14 @@ pub fn Workspace() -> impl IntoView {
     // A tab that stays open makes no requests, and only a request can renew a remembered sign-in.
     keep(Interval::new(RENEWAL_MS, move || refresh.run(())));
     Effect::new(move || {
-        let label = stage.active_terminal().map(|terminal| format!("{} · ", terminal.label));
+        let label = in_view.active_terminal().map(|terminal| format!("{} · ", terminal.label));
         document().set_title(&format!("{}Porthole", label.unwrap_or_default()));
     });
     on_cleanup(|| document().set_title("Porthole"));
     let (offer, on_manage) =
-        (Memo::new(move |_| desk.apps.offer()), Callback::new(move |()| desk.open(Prompt::Apps)));
-    let on_need = Callback::new(move |need| desk.meet(need));
-    let on_close = Callback::new(move |terminal| desk.request_close(terminal));
+        (Memo::new(move |_| context.apps.offer()), Callback::new(move |()| context.open(Prompt::Apps)));
+    let on_need = Callback::new(move |need| context.meet(need));
+    let on_close = Callback::new(move |terminal| context.request_close(terminal));
     let on_review = Callback::new(move |concern| {
         prompt.set(Some(Prompt::Settings(match concern {
             Concern::FailedAttempts => Section::Activity,
@@ -66,14 +76,14 @@ pub fn Workspace() -> impl IntoView {
 
     view! {
         <div class="workspace" class:list-open=layout.list_open class:files-open=layout.files_open>
-            <Bar desk />
+            <Bar context />
             <Warnings />
             <List edited=renaming on_close><AppLinks on_manage /></List>
             <div class="scrim" on:click=move |_| layout.list_open.set(false)></div>
             <main class="stage">
                 <div class="notices" role="alert">
                     {(!account.is_guest()).then(|| view! { <Requests /> <Advice on_review /> })}
-                    {move || offer.get().map(|offer| late_panel((desk, Part::Offer(offer))))}
+                    {move || offer.get().map(|offer| late_panel((context, Part::Offer(offer))))}
                     {move || notices.latest.get().map(|notice| view! {
                         <div class="banner warning">
                             {Icon::Warning.view()}
@@ -82,41 +92,41 @@ pub fn Workspace() -> impl IntoView {
                         </div>
                     })}
                 </div>
-                <For each=move || stage.shown.get() key=Clone::clone let:id>
+                <For each=move || in_view.shown.get() key=Clone::clone let:id>
                     <Pane id on_need />
                 </For>
-                <Show when=move || stage.active.read().is_none()>
-                    <Empty desk />
+                <Show when=move || in_view.active.read().is_none()>
+                    <Empty context />
                 </Show>
             </main>
             <footer class="dock">
                 <Show when=move || is_composing.get()><Compose /></Show>
-                <Show when=move || look.key_bar.is_on()><KeyBar /></Show>
+                <Show when=move || preferences.key_bar.is_on()><KeyBar /></Show>
             </footer>
-            <Show when=move || layout.files_open.get()>{late_panel((desk, Part::Files))}</Show>
-            {move || transfers.is_wanted.get().then(|| late_panel((desk, Part::Uploads)))}
-            <Dialogs desk />
+            <Show when=move || layout.files_open.get()>{late_panel((context, Part::Files))}</Show>
+            {move || transfers.is_wanted.get().then(|| late_panel((context, Part::Uploads)))}
+            <Dialogs context />
         </div>
     }
 }
 
 #[component]
-fn Empty(desk: Desk) -> impl IntoView {
-    let Desk { account, terminals, stage, .. } = desk;
+fn Empty(context: Context) -> impl IntoView {
+    let Context { account, terminals, in_view, .. } = context;
     let waiting = |text: &'static str| view! { <p role="status">{text}</p> }.into_any();
     let content = move || match terminals.link.get() {
-        Link::Connecting => waiting("Connecting…"),
-        Link::Down => {
+        SyncState::Connecting => waiting("Connecting…"),
+        SyncState::Down => {
             waiting("The server cannot be reached. Trying again; check your connection if this lasts.")
         }
-        Link::Up if stage.opening.get() => waiting("Opening a terminal…"),
-        Link::Up if account.is_guest() => {
+        SyncState::Up if in_view.opening.get() => waiting("Opening a terminal…"),
+        SyncState::Up if account.is_guest() => {
             waiting("The terminals that were shared with you have been closed.")
         }
-        Link::Up => view! {
+        SyncState::Up => view! {
             {Icon::Logo.view()}
             <p>"No terminal is open."</p>
-            <button class="button primary" on:click=move |_| stage.create(false)>"New terminal"</button>
+            <button class="button primary" on:click=move |_| in_view.create(false)>"New terminal"</button>
         }
         .into_any(),
     };

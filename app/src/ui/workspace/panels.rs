@@ -1,9 +1,9 @@
 //! The panels whose code is fetched at first use, and what each is given.
 
 use leptos::prelude::*;
+use porthole_protocol::TerminalId;
 
-use super::desk::Desk;
-use crate::protocol::TerminalId;
+use super::context::Context;
 use crate::ui::features::apps::{AppsDialog, PortOffer};
 use crate::ui::features::files::{FilePanel, Uploads};
 use crate::ui::features::info::Info;
@@ -26,13 +26,13 @@ pub enum Part {
 }
 
 late! {
-    pub fn late_panel(wanted: (Desk, Part)) -> AnyView {
+    pub fn late_panel(wanted: (Context, Part)) -> AnyView {
         panel_of(&wanted.0, wanted.1)
     }
 }
 
-fn panel_of(desk: &Desk, part: Part) -> AnyView {
-    let Desk { layout, transfers, shown_file, refresh, prompt, .. } = *desk;
+fn panel_of(context: &Context, part: Part) -> AnyView {
+    let Context { layout, transfers, shown_file, refresh, prompt, .. } = *context;
     let on_close = Callback::new(move |()| prompt.set(None));
     let panel = || Panel::new(proof_dialog, refresh);
     match part {

@@ -4,37 +4,37 @@ use std::cell::{Cell, RefCell};
 
 use gloo_net::websocket::Message;
 use leptos::prelude::*;
+use porthole_protocol::socket::close;
+use porthole_protocol::sync::SyncEvent;
+use porthole_protocol::{Participant, Terminal};
 
-use super::desk::Desk;
-use super::renewal::Renewal;
+use super::context::Context;
+use super::upgrade_reload::UpgradeReload;
 use crate::api::http::page_key;
 use crate::api::json;
-use crate::protocol::socket::close;
-use crate::protocol::sync::SyncEvent;
-use crate::protocol::{Participant, Terminal};
-use crate::ui::platform::scout::Scout;
+use crate::ui::platform::reconnect_probe::ReconnectProbe;
 use crate::ui::platform::socket::{Listener, Socket, Wire};
 use crate::ui::platform::tab::tab_id;
 use crate::ui::stores::last_visit;
-use crate::ui::stores::terminals::Link;
+use crate::ui::stores::terminals::SyncState;
 
 const SHELLS_LOST: &str = "Your terminals ended while this page was disconnected: they were closed elsewhere, \
     or Porthole was stopped along with its shells.";
 
-pub fn follow(desk: Desk, renewal: Renewal) -> Socket {
+pub fn follow(context: Context, renewal: UpgradeReload) -> Socket {
     Socket::open(Follower {
-        desk,
+        context,
         renewal,
         keeper_note: RefCell::default(),
         certificate_note: RefCell::default(),
         newcomers: RefCell::default(),
         has_listed: Cell::new(false),
-        scout: RefCell::default(),
+        probe: RefCell::default(),
     })
 }
 
 /// Starts from what the server has said already, so that a terminal need not wait for the list's socket.
-pub fn begin(Desk { account, terminals, stage, attention, .. }: Desk) {
+pub fn begin(Context { account, terminals, in_view, attention, .. }: Context) {
     let is_empty = match account.take_listing() {
         Some((you, all)) => {
             terminals.me.set(Some(Participant { client_id: tab_id(), ..you }));
@@ -54,26 +54,26 @@ pub fn begin(Desk { account, terminals, stage, attention, .. }: Desk) {
         }
     });
     if is_empty {
-        stage.create(true);
+        in_view.create(true);
     }
 }
 
 struct Follower {
-    desk: Desk,
-    renewal: Renewal,
+    context: Context,
+    renewal: UpgradeReload,
     keeper_note: RefCell<Option<String>>,
     certificate_note: RefCell<Option<String>>,
     /// Terminals that have been described, and wait for their place in the list.
     newcomers: RefCell<Vec<Terminal>>,
     has_listed: Cell<bool>,
     /// While the link is down.
-    scout: RefCell<Option<Scout>>,
+    probe: RefCell<Option<ReconnectProbe>>,
 }
 
 impl Follower {
     /// A note comes again with each socket, and may have been dismissed.
     fn show_once(&self, last: &RefCell<Option<String>>, note: Option<String>) {
-        let (old, shown) = (last.replace(note.clone()), self.desk.notices.latest);
+        let (old, shown) = (last.replace(note.clone()), self.context.notices.latest);
         if old != note && (note.is_some() || shown.get_untracked() == old) {
             shown.set(note);
         }
@@ -86,23 +86,23 @@ impl Listener for Follower {
     }
 
     fn opened(&self, _: Wire) {
-        self.scout.take();
+        self.probe.take();
     }
 
     fn received(&self, message: Message) {
         let Message::Text(text) = message else { return };
         let Some(event) = json::read(&text) else { return };
-        let Desk { account, notices, terminals, stage, attention, .. } = &self.desk;
+        let Context { account, notices, terminals, in_view, attention, .. } = &self.context;
         match event {
             SyncEvent::Hello { you, now: theirs, site, .. } => {
-                self.desk.apps.forget();
+                self.context.apps.forget();
                 terminals.me.set(Some(you));
                 terminals.set_server_time(theirs);
                 self.renewal.server_has(site);
             }
             SyncEvent::Keeper { note } => self.show_once(&self.keeper_note, note),
             SyncEvent::Certificate { note } => self.show_once(&self.certificate_note, note),
-            SyncEvent::Apps { apps, ports } => self.desk.apps.follow(apps, ports),
+            SyncEvent::Apps { apps, ports } => self.context.apps.follow(apps, ports),
             // The requests themselves come with their terminals.
             SyncEvent::LockRequestDenied { .. } => terminals.refused_request.set(Some("The owner said no.")),
             SyncEvent::LockRequestExpired { .. } => {
@@ -124,14 +124,14 @@ impl Listener for Follower {
             },
             SyncEvent::Terminals { ids } => {
                 let had_some = !terminals.all.read_untracked().is_empty();
-                stage.keep_split_within(&ids);
+                in_view.keep_split_within(&ids);
                 let known = [terminals.all.get_untracked(), self.newcomers.take()].concat();
                 terminals.all.set(
                     ids.iter().filter_map(|id| known.iter().rfind(|it| it.id == *id).cloned()).collect(),
                 );
                 attention.follow(&terminals.all.read_untracked());
-                if terminals.link.get_untracked() != Link::Up {
-                    terminals.link.set(Link::Up);
+                if terminals.link.get_untracked() != SyncState::Up {
+                    terminals.link.set(SyncState::Up);
                     if self.has_listed.replace(true) {
                         // The server is back, so the terminal's socket need not wait out its own pause.
                         Socket::wake_all();
@@ -140,8 +140,8 @@ impl Listener for Follower {
                         }
                     } else if !ids.is_empty() {
                         self.renewal.reopen_panel();
-                    } else if !stage.opening.get_untracked() {
-                        stage.create(true);
+                    } else if !in_view.opening.get_untracked() {
+                        in_view.create(true);
                     }
                 }
             }
@@ -152,16 +152,16 @@ impl Listener for Follower {
 
     fn closed(&self, code: Option<u16>) -> bool {
         if code == Some(close::SIGNED_OUT) {
-            self.desk.account.ended();
+            self.context.account.ended();
             // A guest's page stays until the server has said why, so it must go on asking.
-            return self.desk.account.is_guest();
+            return self.context.account.is_guest();
         }
         // A browser does not tell why an upgrade was refused; it may be that the sign-in has ended.
-        if self.desk.terminals.link.get_untracked() != Link::Up {
-            leptos::task::spawn_local(self.desk.account.refresh());
+        if self.context.terminals.link.get_untracked() != SyncState::Up {
+            leptos::task::spawn_local(self.context.account.refresh());
         }
-        self.desk.terminals.link.set(Link::Down);
-        self.scout.borrow_mut().get_or_insert_with(Scout::start);
+        self.context.terminals.link.set(SyncState::Down);
+        self.probe.borrow_mut().get_or_insert_with(ReconnectProbe::start);
         true
     }
 }

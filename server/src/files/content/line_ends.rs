@@ -2,11 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use porthole_app::protocol::LineEnd;
+use porthole_protocol::LineEnd;
 use similar::{Algorithm, capture_diff_slices_deadline};
 
 /// After this the comparison turns coarse, which only a large file that is changed all over can bring about.
-const COMPARING: Duration = Duration::from_secs(3);
+const DIFF_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub fn commonest(text: &str) -> LineEnd {
     match text.matches('\n').count() {
@@ -57,7 +57,7 @@ pub fn restore(plain: &str, old: &str, usual: LineEnd) -> String {
         return plain.replace('\n', spelling(usual));
     }
     let ((old, old_ends), new) = (lines(old), plain.split('\n').collect::<Vec<_>>());
-    let (mut ends, deadline) = (vec![usual; new.len() - 1], Some(Instant::now() + COMPARING));
+    let (mut ends, deadline) = (vec![usual; new.len() - 1], Some(Instant::now() + DIFF_TIMEOUT));
     for change in capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline) {
         for (from, to) in change.old_range().zip(change.new_range()) {
             if let (Some(&Some(old)), Some(end)) = (old_ends.get(from), ends.get_mut(to)) {

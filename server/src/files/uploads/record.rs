@@ -7,11 +7,11 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
 
-use porthole_app::protocol::{FilePath, Timestamp};
+use porthole_protocol::{FilePath, Timestamp};
+use porthole_system::store::Store;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{Files, Result};
-use crate::store::Store;
 
 const FOLDER: &str = "uploads";
 

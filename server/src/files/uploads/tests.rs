@@ -1,6 +1,6 @@
 use std::fs;
 
-use porthole_app::protocol::FilePath;
+use porthole_protocol::FilePath;
 
 use super::*;
 

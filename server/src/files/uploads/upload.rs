@@ -7,14 +7,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
 use tokio::sync::watch;
 
 use super::record::{Order, Record, Records};
 use crate::files::{Files, Problem, Result};
 
 /// How stale the record's time may be while bytes come.
-const TOUCH: Duration = Duration::from_secs(60);
+const TOUCH_INTERVAL: Duration = Duration::from_secs(60);
 
 pub struct Upload {
     pub id: String,
@@ -145,7 +145,7 @@ impl Turn {
         }
         self.file.write_all(bytes)?;
         self.offset += bytes.len() as u64;
-        if now.since(record.touched_at) >= TOUCH {
+        if now.since(record.touched_at) >= TOUCH_INTERVAL {
             record.touched_at = now;
             // If that fails, a later server only clears it sooner.
             let _ = records.write(id, &record);

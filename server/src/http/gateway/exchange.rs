@@ -10,13 +10,13 @@ use std::time::Duration;
 use axum::http::{HeaderMap, Method, Request};
 use axum::response::{IntoResponse, Redirect, Response};
 use percent_encoding::percent_decode_str;
-use porthole_app::protocol::{ApiResult, ErrorCode};
+use porthole_protocol::{ApiResult, ErrorCode};
+use porthole_system::clock;
 use url::{Host, Position, Url, form_urlencoded};
 
 use crate::app::App;
 use crate::apps::{PASS_LIFE, address};
 use crate::auth::secret::{Fingerprint, Secret};
-use crate::clock;
 use crate::http::identity::app_host::AppHost;
 use crate::http::identity::cookies::{self, Jar};
 use crate::http::identity::origin;

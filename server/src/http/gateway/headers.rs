@@ -3,7 +3,7 @@
 use axum::http::header::*;
 use url::{Position, Url};
 
-use crate::auth::tokens;
+use crate::auth::grants::tokens;
 use crate::http::identity::app_host::{AppHost, VIA_US};
 use crate::http::identity::cookies;
 
@@ -38,7 +38,7 @@ static ISOLATION: [(HeaderName, HeaderValue); 3] = [
     (HeaderName::from_static("cdn-cache-control"), HeaderValue::from_static("no-store")),
 ];
 /// To a request, and to its answer.
-const ADDED: usize = 5;
+const ADDED_HEADERS: usize = 5;
 /// Ample for what comes before the address in a `Refresh`.
 const REFRESH_START: usize = 32;
 
@@ -131,7 +131,7 @@ pub fn to_app(headers: &mut HeaderMap, host: &AppHost, port: u16) {
     if headers.get(ORIGIN).is_some_and(|origin| host.is_origin(origin)) {
         set(headers, ORIGIN, &format!("http://{local}"));
     }
-    headers.reserve(ADDED);
+    headers.reserve(ADDED_HEADERS);
     set(headers, HOST, &local);
     set(headers, VIA, &VIA_US);
     set(headers, const { HeaderName::from_static("x-forwarded-for") }, &host.visitor.to_string());
@@ -188,7 +188,7 @@ fn public_form(address: &[u8], host: &AppHost, port: u16) -> Option<String> {
 
 /// On every answer: no other origin may embed or frame it, and no shared cache may keep it.
 pub fn isolate(headers: &mut HeaderMap) {
-    headers.reserve(ADDED);
+    headers.reserve(ADDED_HEADERS);
     // A second policy can only narrow the app's own.
     headers.append(CONTENT_SECURITY_POLICY, const { HeaderValue::from_static("frame-ancestors 'self'") });
     for (name, value) in ISOLATION.clone() {

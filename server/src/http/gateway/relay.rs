@@ -12,29 +12,29 @@ use futures_util::future::{Either, select};
 use hyper::body::{Body as _, Incoming};
 use hyper::upgrade::OnUpgrade;
 use hyper_util::rt::TokioIo;
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, limits};
+use porthole_protocol::{ApiError, ApiResult, ErrorCode, limits};
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::headers;
 use crate::app::App;
-use crate::apps::line::{self, Line, Tenancy};
+use crate::apps::connection::{self, AppConnection, AppUse};
 use crate::apps::published::never_ourselves;
-use crate::apps::{Ended, Holder, Visit};
-use crate::auth::places::Place;
+use crate::apps::{Ended, Grantee, Visit};
 use crate::http::identity::app_host::AppHost;
-use crate::http::transport::connection::Arrival;
+use crate::http::transport::connection::ConnectionInfo;
+use crate::net::socket_quota::SocketPermit;
 
 const TUNNEL_BUFFER_BYTES: usize = 32 << 10;
 /// When one end of a tunnel has closed, the other gets this long for its last frames.
 const CLOSING_TIME: Duration = Duration::from_secs(2);
 /// For a guest or a token, who must leave the owner some.
-const LINES_OF_AN_OUTSIDER: usize = 250;
+const OUTSIDER_CONNECTIONS: usize = 250;
 
 pub async fn pass_on(
     server: &Arc<App>,
     host: &AppHost,
-    arrival: &Arrival,
+    connection_info: &ConnectionInfo,
     visit: Visit,
     mut request: Request<Incoming>,
 ) -> ApiResult<Response> {
@@ -53,26 +53,26 @@ pub async fn pass_on(
     (*request.uri_mut(), *request.version_mut()) = (Uri::from(path), Version::HTTP_11);
     headers::to_app(request.headers_mut(), host, port);
 
-    let trip = Trip { server, arrival, visit };
-    let (place, kept) = trip.settle()?;
-    let (line, mut answer) = trip.send(kept, request).await?;
+    let relay = Relay { server, connection_info, visit };
+    let (permit, kept) = relay.settle()?;
+    let (to_app, mut answer) = relay.send(kept, request).await?;
     let is_upgrade = answer.status() == StatusCode::SWITCHING_PROTOCOLS;
     match upgrade.filter(|_| headers::is_websocket(answer.headers())) {
         Some(browser) if is_upgrade => {
-            let (tunnel, ended) = (tunnel(browser, hyper::upgrade::on(&mut answer)), trip.ended());
-            let seat = arrival.seat.clone();
+            let (tunnel, ended) = (tunnel(browser, hyper::upgrade::on(&mut answer)), relay.ended());
+            let slot = connection_info.slot.clone();
             tokio::spawn(async move {
-                let _place = place;
+                let _permit = permit;
                 tokio::select! {
                     biased;
                     Ended = ended => {}
-                    () = seat.evicted.cancelled() => {}
+                    () = slot.evicted.cancelled() => {}
                     _ = tunnel => {}
                 }
             });
         }
-        None if is_upgrade => return Err(trip.failure("switched to a protocol that was not asked for")),
-        _ => _ = arrival.tenancy.lock().as_mut().map(|tenancy| tenancy.line = Some(line)),
+        None if is_upgrade => return Err(relay.failure("switched to a protocol that was not asked for")),
+        _ => _ = connection_info.app_use.lock().as_mut().map(|app_use| app_use.to_app = Some(to_app)),
     }
     *answer.version_mut() = Version::HTTP_11;
     headers::from_app(answer.headers_mut(), host, port, is_upgrade);
@@ -95,63 +95,66 @@ async fn pour(from: impl AsyncRead + Unpin, mut to: impl AsyncWrite + Unpin) -> 
     to.shutdown().await
 }
 
-struct Trip<'a> {
+struct Relay<'a> {
     server: &'a Arc<App>,
-    arrival: &'a Arrival,
+    connection_info: &'a ConnectionInfo,
     visit: Visit,
 }
 
-impl Trip<'_> {
+impl Relay<'_> {
     /// Makes the connection this visit's. Gives its place, and the line that it has from before.
-    fn settle(&self) -> ApiResult<(Arc<Place>, Option<Line>)> {
-        let Self { server, arrival, visit } = self;
-        if let Some(tenancy) = arrival.tenancy.lock().as_mut().filter(|it| it.visit == *visit) {
-            return Ok((tenancy.place.clone(), tenancy.line.take()));
+    fn settle(&self) -> ApiResult<(Arc<SocketPermit>, Option<AppConnection>)> {
+        let Self { server, connection_info, visit } = self;
+        if let Some(app_use) = connection_info.app_use.lock().as_mut().filter(|it| it.visit == *visit) {
+            return Ok((app_use.permit.clone(), app_use.to_app.take()));
         }
-        let holder = &visit.admission.holder;
-        let is_owner = matches!(holder, Holder::SignIn { .. } | Holder::Anyone);
-        let most = if is_owner { limits::SOCKETS } else { LINES_OF_AN_OUTSIDER };
-        let place = Arc::new(server.apps.connections.take(holder.id(), most, is_owner)?);
+        let grantee = &visit.admission.grantee;
+        let is_owner = matches!(grantee, Grantee::SignIn { .. } | Grantee::Anyone);
+        let most = if is_owner { limits::SOCKETS } else { OUTSIDER_CONNECTIONS };
+        let permit = Arc::new(server.apps.connections.take(grantee.id(), most, is_owner)?);
         if !is_owner {
-            arrival.seat.give_to_outsider(holder.id())?;
+            connection_info.slot.give_to_outsider(grantee.id())?;
         }
-        let (ended, evicted) = (self.ended(), arrival.seat.evicted.clone());
+        let (ended, evicted) = (self.ended(), connection_info.slot.evicted.clone());
         let _watch = AbortOnDropHandle::new(tokio::spawn(ended.map(move |Ended| evicted.cancel())));
-        *arrival.tenancy.lock() =
-            Some(Tenancy { visit: visit.clone(), place: place.clone(), line: None, _watch });
-        arrival.seat.leave();
-        Ok((place, None))
+        *connection_info.app_use.lock() =
+            Some(AppUse { visit: visit.clone(), permit: permit.clone(), to_app: None, _watch });
+        connection_info.slot.leave();
+        Ok((permit, None))
     }
 
     async fn send(
         &self,
-        kept: Option<Line>,
+        kept: Option<AppConnection>,
         request: Request<Incoming>,
-    ) -> ApiResult<(Line, Response<Incoming>)> {
+    ) -> ApiResult<(AppConnection, Response<Incoming>)> {
         let mut request = request.map(Body::new);
-        if let Some(mut line) = kept
-            && line.ready().await.is_ok()
+        if let Some(mut to_app) = kept
+            && to_app.ready().await.is_ok()
         {
             // An app may close an idle line just as a request goes out.
             let is_repeatable = request.method().is_safe() && request.body().is_end_stream();
             let (head, body) = request.into_parts();
             let again = is_repeatable.then(|| Request::from_parts(head.clone(), Body::empty()));
-            request = match line.try_send_request(Request::from_parts(head, body)).await {
-                Ok(answer) => return Ok((line, answer)),
+            request = match to_app.try_send_request(Request::from_parts(head, body)).await {
+                Ok(answer) => return Ok((to_app, answer)),
                 Err(mut error) => error.take_message().or(again).ok_or_else(|| self.failure("hung up"))?,
             };
         }
-        let mut line =
-            line::open(self.visit.admission.app.port).await.map_err(|_| self.failure("does not answer"))?;
-        let answer =
-            line.send_request(request).await.map_err(|_| self.failure("hung up, or does not speak HTTP"))?;
-        Ok((line, answer))
+        let mut to_app = connection::open(self.visit.admission.app.port)
+            .await
+            .map_err(|_| self.failure("does not answer"))?;
+        let answer = to_app
+            .send_request(request)
+            .await
+            .map_err(|_| self.failure("hung up, or does not speak HTTP"))?;
+        Ok((to_app, answer))
     }
 
     /// Ends when the admission does, or the pass or client certificate that it came with.
     fn ended(&self) -> impl Future<Output = Ended> + Send + use<> {
         let (server, Visit { admission, pass }, certificate) =
-            (self.server.clone(), self.visit.clone(), self.arrival.certificate);
+            (self.server.clone(), self.visit.clone(), self.connection_info.certificate);
         async move {
             let standing = |now| {
                 let left = server

@@ -3,18 +3,20 @@
 use std::sync::Arc;
 
 use axum::Extension;
+use axum::extract::MatchedPath;
 use axum::extract::{RawPathParams, Request, State};
 use axum::http::header::UPGRADE;
 use axum::middleware::Next;
+use axum::response::IntoResponse;
 use axum::response::Response;
-use porthole_app::flow::sign_in::{SignIn, Step};
-use porthole_app::protocol::{ApiError, ApiResult, Capability, ErrorCode, TerminalId};
+use porthole_protocol::sign_in::{SignIn, Step};
+use porthole_protocol::{ApiError, ApiResult, Capability, ErrorCode, TerminalId};
 
 use super::call::Call;
 use super::caller::Caller;
 use super::refusals::{lacks, not_that_step, owner_only, sign_in_first};
-use super::{cookies, detour, fetch};
-use crate::auth::limiter::Limit;
+use super::{cookies, fetch, sign_in_redirect};
+use crate::auth::guessing::limiter::Limit;
 use crate::http::transport::extract::Checked;
 use crate::http::transport::failure::Failure;
 
@@ -80,10 +82,27 @@ fn admit(access: Access, call: &Call) -> ApiResult<()> {
     }
 }
 
+/// The log gets the route as the table has it. The request's own path and query may hold secrets and names of files.
 pub async fn guard(
     State(access): State<Access>,
     Extension(call): Extension<Arc<Call>>,
     Checked(path): Checked<RawPathParams>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let (method, route) = (request.method().clone(), request.extensions().get::<MatchedPath>().cloned());
+    let response = run_if_admitted(access, &call, path, request, next).await.into_response();
+    if response.status().as_u16() >= 400 {
+        let (route, status) = (route.as_ref().map(MatchedPath::as_str), response.status().as_u16());
+        tracing::debug!(%method, route, status, caller = call.caller.kind(), "a request is refused");
+    }
+    response
+}
+
+async fn run_if_admitted(
+    access: Access,
+    call: &Call,
+    path: RawPathParams,
     request: Request,
     next: Next,
 ) -> Result<Response, Failure> {
@@ -105,9 +124,10 @@ pub async fn guard(
         call.charge(Limit::GuestRequests, 1)?;
     }
     if access == Access::Visitor && matches!(call.caller, Caller::Anonymous) && is_navigation {
-        return Ok(detour::to_sign_in(&call.peer.site, request.uri(), !is_stranger));
+        return Ok(sign_in_redirect::to_sign_in(&call.peer.site, request.uri(), !is_stranger));
     }
-    admit(access, &call)?;
+    admit(access, call)?;
+    let rights = call.app.rights.changes();
     let is_about_terminals = matches!(access, Access::Viewer | Access::Can(_) | Access::CanBoth(..));
     let is_hidden =
         |(name, id): (&str, &str)| name != "upload" && !call.caller.may_see(&TerminalId(id.to_owned()));
@@ -125,6 +145,9 @@ pub async fn guard(
         // A request whose body is held back must not outlast the sign-in that let it in.
         _ = call.lapsed(), if is_about_terminals || matches!(access, Access::Owner | Access::Recent) => return Err(sign_in_first().into()),
     };
+    if rights.has_changed().unwrap_or(false) {
+        let _ = call.app.apply_changes().await;
+    }
     if is_stranger && call.has_proved_itself() {
         call.refund(Limit::Requests);
     }

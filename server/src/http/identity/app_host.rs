@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use axum::http::header::{AUTHORIZATION, HOST, ORIGIN, VIA};
 use axum::http::{HeaderMap, HeaderValue, Method};
-use porthole_app::protocol::{ApiResult, Capability, ErrorCode, Timestamp};
+use porthole_protocol::{ApiResult, Capability, ErrorCode, Timestamp};
 use url::Url;
 
 use super::caller::by_bearer;
@@ -13,10 +13,10 @@ use super::refusals::{lacks, sign_in_first};
 use super::{cookies, fetch, origin};
 use crate::app::App;
 use crate::apps::published::no_such_app;
-use crate::apps::{Admission, Holder, Visit, address};
+use crate::apps::{Admission, Grantee, Visit, address};
 use crate::auth::secret::{Fingerprint, public_id};
 use crate::config::Settings;
-use crate::http::transport::connection::Arrival;
+use crate::http::transport::connection::ConnectionInfo;
 
 /// On every request that this server passes to an app.
 pub static VIA_US: LazyLock<String> = LazyLock::new(|| format!("1.1 porthole-{}", public_id()));
@@ -36,13 +36,16 @@ pub struct AppHost {
     pub visitor: IpAddr,
 }
 
-pub fn find(settings: &Settings, arrival: &Arrival, headers: &HeaderMap) -> Option<AppHost> {
-    let is_taken = !arrival.is_local && !arrival.is_newcomer && headers.get_all(HOST).iter().count() == 1;
+pub fn find(settings: &Settings, connection_info: &ConnectionInfo, headers: &HeaderMap) -> Option<AppHost> {
+    let is_taken = !connection_info.is_local
+        && !connection_info.is_newcomer
+        && headers.get_all(HOST).iter().count() == 1;
     let authority = headers.get(HOST).filter(|_| is_taken)?.to_str().ok()?.to_ascii_lowercase();
     let name = address::name_in(settings, authority.split(':').next()?)?.to_owned();
-    let is_https = settings.tls.is_on() || origin::is_forwarded_https(settings, arrival.address, headers);
+    let is_https =
+        settings.tls.is_on() || origin::is_forwarded_https(settings, connection_info.address, headers);
     let url = address::url(settings, &name, &origin::as_url(&authority, is_https)?)?;
-    let visitor = origin::client_address(settings, arrival.address, headers);
+    let visitor = origin::client_address(settings, connection_info.address, headers);
     Some(AppHost { name, origin: url.origin().ascii_serialization(), url, visitor })
 }
 
@@ -86,7 +89,7 @@ impl AppHost {
             Some(None) => Err(sign_in_first()),
             Some(Some(token)) if token.grant.can.contains(&Capability::AppsUse) => {
                 let app = server.apps.named(&self.name).ok_or_else(no_such_app)?;
-                Ok(Visit { admission: Admission { app, holder: Holder::Token(token.info.id) }, pass: None })
+                Ok(Visit { admission: Admission { app, grantee: Grantee::Token(token.info.id) }, pass: None })
             }
             Some(Some(_)) => Err(lacks(Capability::AppsUse)),
         }

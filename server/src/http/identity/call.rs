@@ -4,9 +4,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use axum::http::request::Parts;
-use porthole_app::protocol::{
+use porthole_protocol::{
     ApiResult, AppInfo, Capability, ClientId, ErrorCode, GuestEnd, Outcome, Participant, Role, Timestamp,
 };
+use porthole_system::clock;
+use porthole_system::store::Writer;
 use tokio::task::block_in_place;
 
 use super::caller::{Caller, Identity, Lapse};
@@ -19,15 +21,13 @@ use crate::auth::audit::Actor;
 use crate::auth::expiring::Expiring;
 use crate::auth::flows::Flow;
 use crate::auth::grants::Spared;
-use crate::auth::known_browsers::Mark;
-use crate::auth::limiter::{Client, Limit};
+use crate::auth::grants::known_browsers::Mark;
+use crate::auth::grants::sign_ins::Device;
+use crate::auth::guessing::limiter::{Client, Limit};
 use crate::auth::rights::Standing;
 use crate::auth::secret::Fingerprint;
-use crate::auth::sign_ins::Device;
-use crate::clock;
-use crate::http::transport::connection::Arrival;
-use crate::http::transport::lobby::Seat;
-use crate::store::Writer;
+use crate::http::transport::connection::ConnectionInfo;
+use crate::http::transport::connection_limits::ConnectionSlot;
 
 pub struct Call {
     pub app: Arc<App>,
@@ -41,15 +41,15 @@ pub struct Call {
     /// The client certificate of its connection.
     pub certificate: Option<Fingerprint>,
     /// Its connection's, which a socket keeps.
-    pub seat: Arc<Seat>,
+    pub slot: Arc<ConnectionSlot>,
     proved: AtomicBool,
 }
 
 impl Call {
-    pub fn new(app: Arc<App>, peer: Peer, arrival: &Arrival, request: &Parts) -> Self {
+    pub fn new(app: Arc<App>, peer: Peer, connection_info: &ConnectionInfo, request: &Parts) -> Self {
         let (now, jar) = (clock::now(), Jar::of(&peer.site, request));
         sealing::exchange_unsealed(&app, &jar, now);
-        let Identity { caller, replayed, former_guest } = match arrival.is_local {
+        let Identity { caller, replayed, former_guest } = match connection_info.is_local {
             true => Identity::plain(Caller::Local),
             false => Identity::of(&app, request, &jar, now),
         };
@@ -67,10 +67,10 @@ impl Call {
             flow_key: flow_in(&app.flows.pending).or_else(|| flow_in(&app.flows.anonymous)),
             known_browser: jar.recognise(cookies::KNOWN, mark).first().copied(),
             jar,
-            seat: arrival.seat.clone(),
+            slot: connection_info.slot.clone(),
             proved: AtomicBool::new(false),
             former_guest,
-            certificate: arrival.certificate,
+            certificate: connection_info.certificate,
             caller,
             app,
             peer,
@@ -155,7 +155,7 @@ impl Call {
     /// The apps that the caller may open.
     pub fn apps(&self) -> Vec<AppInfo> {
         let (all, settings) = (self.app.apps.published.all(), self.app.settings());
-        let theirs = all.iter().filter(|app| self.caller.holder_for(&app.id).is_some());
+        let theirs = all.iter().filter(|app| self.caller.grantee_for(&app.id).is_some());
         theirs.map(|app| app.info(&settings, &self.peer.site)).collect()
     }
 

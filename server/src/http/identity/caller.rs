@@ -3,27 +3,27 @@
 use axum::http::header::{AUTHORIZATION, UPGRADE};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue};
-use porthole_app::flow::lock::Hold;
-use porthole_app::protocol::{
+use porthole_protocol::lock::Hold;
+use porthole_protocol::{
     Capability, ClientId, Grant, GuestEnd, Participant, Role, Terminal, TerminalId, Timestamp,
 };
 
 use super::cookies::{self, Jar};
 use crate::app::App;
-use crate::apps::Holder;
-use crate::auth::guests::Link;
+use crate::apps::Grantee;
+use crate::auth::grants::guests::GuestLink;
+use crate::auth::grants::sign_ins::{Device, Lookup};
+use crate::auth::grants::tokens::{self, Token};
+use crate::auth::grants::view_starts::Start;
 use crate::auth::rights::{FOR_GOOD, Standing};
 use crate::auth::secret::Fingerprint;
-use crate::auth::sight::Start;
-use crate::auth::sign_ins::{Device, Lookup};
-use crate::auth::tokens::{self, Token};
 
 pub enum Caller {
     Anonymous,
     Owner(Device),
     /// Anyone at all, while `AUTH_DISABLED` is set.
     Unchecked,
-    Guest(Link),
+    Guest(GuestLink),
     Token(Token),
     /// A command on this host. It may use the terminals, and no more.
     Local,
@@ -120,6 +120,17 @@ fn by_ticket(app: &App, request: &Parts, now: Timestamp) -> Option<Option<Token>
 }
 
 impl Caller {
+    /// For the log.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Anonymous => "anonymous",
+            Self::Owner(_) | Self::Unchecked => "owner",
+            Self::Guest(_) => "guest",
+            Self::Token(_) => "token",
+            Self::Local => "local",
+        }
+    }
+
     pub fn is_owner(&self) -> bool {
         matches!(self, Self::Owner(_) | Self::Unchecked)
     }
@@ -137,13 +148,13 @@ impl Caller {
     }
 
     /// What this browser's pass for an app would rest on, if it may have one.
-    pub fn holder_for(&self, app_id: &str) -> Option<Holder> {
+    pub fn grantee_for(&self, app_id: &str) -> Option<Grantee> {
         match self {
             Self::Owner(device) => {
-                Some(Holder::SignIn { id: device.id.clone(), proved_at: device.proved_at })
+                Some(Grantee::SignIn { id: device.id.clone(), proved_at: device.proved_at })
             }
-            Self::Unchecked => Some(Holder::Anyone),
-            Self::Guest(link) => link.has_app(app_id).then(|| Holder::Link(link.id.clone())),
+            Self::Unchecked => Some(Grantee::Anyone),
+            Self::Guest(link) => link.has_app(app_id).then(|| Grantee::Link(link.id.clone())),
             Self::Anonymous | Self::Token(_) | Self::Local => None,
         }
     }
@@ -158,12 +169,14 @@ impl Caller {
         }
     }
 
-    /// From where on a terminal has been in this caller's sight. `None` while that is not known.
+    /// Where a terminal's output stood when this caller could first see it. `None` while that is not known.
     fn start_of(&self, terminal: &TerminalId) -> Option<Start> {
         match self {
             Self::Anonymous => None,
             Self::Owner(_) | Self::Unchecked | Self::Local => Some(Start::default()),
-            Self::Guest(Link { sight, .. }) | Self::Token(Token { sight, .. }) => sight.start_of(terminal),
+            Self::Guest(GuestLink { view_starts, .. }) | Self::Token(Token { view_starts, .. }) => {
+                view_starts.start_of(terminal)
+            }
         }
     }
 
@@ -184,11 +197,11 @@ impl Caller {
             for terminal in &mut terminals {
                 terminal.viewers.retain(|viewer| viewer.device == link.id);
                 terminal.lock.requests.retain(|request| request.guest.device == link.id);
-                if terminal.lock.holder().is_some_and(|holder| holder.device != link.id) {
+                if terminal.lock.controller().is_some_and(|controller| controller.device != link.id) {
                     let (device, client_id, name) =
                         (String::new(), ClientId::from_number(0), "Someone else".to_owned());
                     terminal.lock.hold = Hold::Held {
-                        holder: Participant { role: Role::Owner, device, client_id, name },
+                        controller: Participant { role: Role::Owner, device, client_id, name },
                         absent_since: None,
                     };
                 }

@@ -10,7 +10,7 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue};
 use cookie::{Cookie, SameSite};
 use parking_lot::Mutex;
-use porthole_app::protocol::page_key::HEADER;
+use porthole_protocol::page_key::HEADER;
 use url::Url;
 
 use super::page_key::{PageKey, is_sealed};

@@ -4,12 +4,11 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use axum::http::header::{HOST, ORIGIN, UPGRADE, USER_AGENT};
 use axum::http::{HeaderMap, Method};
-use porthole_app::protocol::{ApiResult, ErrorCode};
+use porthole_protocol::{ApiResult, ErrorCode};
 use url::{Host, Url};
 
-use super::fetch;
+use super::{fetch, user_agent};
 use crate::apps::address;
-use crate::auth::user_agent;
 use crate::config::Settings;
 use crate::http::transport::base_path::Prefix;
 

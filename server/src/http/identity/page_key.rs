@@ -6,7 +6,7 @@
 use axum::http::request::Parts;
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
-use porthole_app::protocol::page_key::{HEADER, PARAMETER};
+use porthole_protocol::page_key::{HEADER, PARAMETER};
 use sha2::{Digest, Sha256};
 
 use crate::auth::secret::Secret;

@@ -1,6 +1,6 @@
 //! What a caller is told who is not, or not yet, the right one.
 
-use porthole_app::protocol::{ApiError, Capability, ErrorCode};
+use porthole_protocol::{ApiError, Capability, ErrorCode};
 
 pub fn sign_in_first() -> ApiError {
     ErrorCode::Unauthorized.because("Sign in first.")

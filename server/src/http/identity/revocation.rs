@@ -1,27 +1,32 @@
 //! Taking rights away on a caller's behalf, with all that goes along.
 
 use anyhow::Result;
-use porthole_app::protocol::{GuestEnd, Outcome};
+use porthole_protocol::{GuestEnd, Outcome};
+use porthole_system::clock;
+use porthole_system::store::Writer;
 
 use super::call::Call;
+use crate::auth::grants::guests::{self, GuestLink};
 use crate::auth::grants::{Revoked, Spared};
-use crate::auth::guests::{self, Link};
-use crate::clock;
-use crate::store::Writer;
 
 impl Call {
     /// Ends links, and says how many.
-    pub fn end_links(&self, writer: &Writer, why: GuestEnd, doomed: impl Fn(&Link) -> bool) -> Result<usize> {
+    pub fn end_links(
+        &self,
+        writer: &Writer,
+        why: GuestEnd,
+        doomed: impl Fn(&GuestLink) -> bool,
+    ) -> Result<usize> {
         let ended = guests::end(&self.app.grants.links, writer, why, clock::now(), doomed)?;
-        self.see_off(&ended, why);
+        self.evict_guests(&ended, why);
         Ok(ended.len())
     }
 
     /// Takes the locks and requests of guests whose links have ended.
-    fn see_off(&self, ended: &[Link], why: GuestEnd) {
+    fn evict_guests(&self, ended: &[GuestLink], why: GuestEnd) {
         let event = if why == GuestEnd::Left { "guest-leave" } else { "link-revoke" };
         for link in ended {
-            self.app.hub.evict(&link.id);
+            self.app.terminals.evict(&link.id);
             self.audit(event, Outcome::Success, Some(link.name.clone()));
         }
     }
@@ -29,7 +34,7 @@ impl Call {
     /// Ends a sign-in that is in other hands, with its links and its way past the pauses.
     pub fn revoke_device(&self, writer: &Writer, id: &str, spared: Spared) -> Result<Revoked> {
         let revoked = self.app.grants.revoke_device(writer, id, spared, clock::now())?;
-        self.see_off(&revoked.links, GuestEnd::Revoked);
+        self.evict_guests(&revoked.links, GuestEnd::Revoked);
         Ok(revoked)
     }
 
@@ -37,7 +42,7 @@ impl Call {
     pub fn revoke_others(&self, writer: &Writer) -> Result<Revoked> {
         self.app.flows.clear();
         let revoked = self.app.grants.revoke_others(writer, self.spared(), clock::now())?;
-        self.see_off(&revoked.links, GuestEnd::Revoked);
+        self.evict_guests(&revoked.links, GuestEnd::Revoked);
         Ok(revoked)
     }
 

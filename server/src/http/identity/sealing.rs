@@ -1,13 +1,13 @@
 //! Exchanges the cookies that a page has had unsealed, which other ports may have seen, for sealed ones.
 
-use porthole_app::protocol::Timestamp;
+use porthole_protocol::Timestamp;
 
 use super::cookies::{GUEST, Jar, KNOWN, SESSION};
 use crate::app::App;
-use crate::auth::guests::{self, GUEST_LIFE};
-use crate::auth::known_browsers::{COOKIE_LIFE, Mark};
+use crate::auth::grants::guests::{self, GUEST_LIFE};
+use crate::auth::grants::known_browsers::{COOKIE_LIFE, Mark};
+use crate::auth::grants::sign_ins::Lookup;
 use crate::auth::secret::Fingerprint;
-use crate::auth::sign_ins::Lookup;
 
 /// Each old token ends at once. On a full disk it ends all the same, and its successor lasts until a restart.
 pub fn exchange_unsealed(app: &App, jar: &Jar, now: Timestamp) {

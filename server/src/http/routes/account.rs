@@ -6,22 +6,23 @@ use anyhow::{Context, ensure};
 use axum::extract::Path;
 use axum::{Extension, Json};
 use porthole_app::api::account::Account;
-use porthole_app::flow::sign_in::Totp;
-use porthole_app::protocol::{
+use porthole_protocol::sign_in::Totp;
+use porthole_protocol::{
     ApiResult, AuditEntry, DeviceInfo, DevicesRevoked, ErrorCode, Outcome, Security, Setting, counted,
 };
+use porthole_system::clock;
+use porthole_system::store::Store;
 use tokio::task::block_in_place;
 
 use crate::app::{SignOut, for_caller};
+use crate::auth::audit;
+use crate::auth::factors;
+use crate::auth::factors::passkeys::{self, Passkey};
 use crate::auth::grants::Revoked;
-use crate::auth::passkeys::{self, Passkey};
-use crate::auth::{audit, factors};
-use crate::clock;
 use crate::config::{self, Given, Key, Source};
 use crate::http::identity::call::Call;
 use crate::http::transport::extract::{Checked, Id};
 use crate::http::transport::failure::Failure;
-use crate::store::Store;
 
 /// What a page shows without paging.
 const AUDIT_ENTRIES: usize = 200;

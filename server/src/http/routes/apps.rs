@@ -8,14 +8,14 @@ use axum::http::{HeaderMap, Method};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::{Extension, Json};
 use porthole_app::api::apps::Apps;
-use porthole_app::protocol::{ApiResult, AppInfo, DONE, Done, ErrorCode, NewApp, Outcome};
+use porthole_protocol::{ApiResult, AppInfo, DONE, Done, ErrorCode, NewApp, Outcome};
+use porthole_system::clock;
 use serde::Deserialize;
 
 use crate::apps::published::{self, no_such_app};
 use crate::apps::{Admission, Ticket, address};
 use crate::auth::rights::FOR_GOOD;
 use crate::auth::secret::{Fingerprint, Secret};
-use crate::clock;
 use crate::http::identity::call::Call;
 use crate::http::identity::fetch;
 use crate::http::transport::extract::{Checked, Id};
@@ -79,13 +79,13 @@ pub async fn open(
 async fn next_step(call: &Call, name: &str, Way { browser, to }: Way) -> ApiResult<String> {
     let (server, site) = (&call.app, &call.peer.site);
     let app = server.apps.named(name).ok_or_else(no_such_app)?;
-    let holder = call.caller.holder_for(&app.id).ok_or_else(no_such_app)?;
+    let grantee = call.caller.grantee_for(&app.id).ok_or_else(no_such_app)?;
     let mut next = address::url(&server.settings(), &app.name, site).ok_or_else(no_such_app)?;
     wait_for_certificate(call, next.host_str().unwrap_or_default()).await?;
     let (step, argument) = match browser {
         None => ("start", ("from", site.origin().ascii_serialization())),
         Some(browser) => {
-            let (ticket, admission) = (Secret::generate(), Admission { app, holder });
+            let (ticket, admission) = (Secret::generate(), Admission { app, grantee });
             server.apps.tickets.insert(
                 ticket.fingerprint().as_key(),
                 Ticket { admission, browser },

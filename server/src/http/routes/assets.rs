@@ -6,7 +6,7 @@ use axum::http::header::{
 };
 use axum::http::{HeaderMap, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
-use porthole_app::protocol::{DONE, ErrorCode};
+use porthole_protocol::{DONE, ErrorCode};
 
 use crate::http::transport::failure::Failure;
 use crate::site;

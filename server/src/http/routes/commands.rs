@@ -4,21 +4,22 @@ use std::sync::Arc;
 
 use axum::extract::Path;
 use axum::{Extension, Json};
-use porthole_app::protocol::{Command, RunRequest, RunResult, TerminalId};
+use porthole_keeper::CommandEntry;
+use porthole_protocol::{Command, RunRequest, RunResult, TerminalId};
 
 use crate::http::identity::call::Call;
 use crate::http::transport::extract::{Checked, Id, JsonBody};
 use crate::http::transport::failure::Failure;
-use crate::keeper::commands::Entry;
 
 pub async fn list(
     Extension(call): Extension<Arc<Call>>,
     Checked(Path(id)): Id<TerminalId>,
 ) -> Result<Json<Vec<Command>>, Failure> {
     // What has been wiped off the screen is only for those who could have watched it being run.
-    let is_known =
-        |entry: &Entry| !entry.is_wiped || call.caller.may_resume(&id, entry.position.saturating_sub(1));
-    let entries = call.app.hub.commands(&id).await?;
+    let is_known = |entry: &CommandEntry| {
+        !entry.is_wiped || call.caller.may_resume(&id, entry.position.saturating_sub(1))
+    };
+    let entries = call.app.terminals.commands(&id).await?;
     Ok(Json(entries.into_iter().filter(is_known).map(|entry| entry.command).collect()))
 }
 
@@ -28,5 +29,5 @@ pub async fn run(
     JsonBody(request): JsonBody<RunRequest>,
 ) -> Result<Json<RunResult>, Failure> {
     let ((command, wait), by) = (request.checked()?, call.participant(request.client_id.clone())?);
-    Ok(Json(call.app.hub.run(&id, &by, &command, wait).await?))
+    Ok(Json(call.app.terminals.run(&id, &by, &command, wait).await?))
 }

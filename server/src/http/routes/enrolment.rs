@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use axum::{Extension, Json};
-use porthole_app::protocol::{Application, ErrorCode, IssuedToken, Membership, Outcome};
+use porthole_protocol::{Application, ErrorCode, IssuedToken, Membership, Outcome};
+use porthole_system::clock;
 
-use crate::auth::invitations;
-use crate::auth::limiter::Limit;
-use crate::auth::tokens::{self, Source};
-use crate::clock;
+use crate::auth::grants::invitations;
+use crate::auth::grants::tokens::{self, Source};
+use crate::auth::guessing::limiter::Limit;
 use crate::http::identity::call::Call;
 use crate::http::transport::extract::JsonBody;
 use crate::http::transport::failure::Failure;
@@ -47,6 +47,5 @@ pub async fn apply(
     call.refund(Limit::Invitations);
     call.proved_itself();
     call.audit("enrol", Outcome::Success, Some(summary));
-    call.app.note_sights().await;
     Ok(Json(membership))
 }

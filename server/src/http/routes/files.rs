@@ -13,8 +13,8 @@ use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
 use futures_util::StreamExt;
 use hyper::body::Body as _;
-use porthole_app::protocol::limits::UPLOAD_BYTES;
-use porthole_app::protocol::{ApiError, ApiResult, DONE, Done, ErrorCode, Stored};
+use porthole_protocol::limits::UPLOAD_BYTES;
+use porthole_protocol::{ApiError, ApiResult, DONE, Done, ErrorCode, Stored};
 use tokio::task::block_in_place;
 
 use crate::files::Problem;

@@ -5,18 +5,19 @@ use std::sync::Arc;
 use axum::extract::Path;
 use axum::{Extension, Json};
 use porthole_app::api::sharing::Guests;
-use porthole_app::protocol::{
+use porthole_protocol::{
     ApiResult, AuthStatus, DONE, Done, ErrorCode, GuestEnd, Invitation, IssuedLink, LinkInfo, NewLink,
     Outcome, checked_label,
 };
+use porthole_system::clock;
 
-use crate::auth::guests::{self, GUEST_LIFE, Link, SharedApp};
-use crate::auth::limiter::{Client, Limit};
+use super::sign_in::qr;
+use crate::auth::grants::guests::{self, GUEST_LIFE, GuestLink, SharedApp};
+use crate::auth::guessing::limiter::{Client, Limit};
 use crate::http::identity::call::Call;
 use crate::http::identity::cookies;
 use crate::http::transport::extract::{Checked, Id};
 use crate::http::transport::failure::Failure;
-use crate::{clock, qr};
 
 impl Call {
     fn shared_apps(&self, new: &NewLink) -> ApiResult<Vec<SharedApp>> {
@@ -51,7 +52,7 @@ impl Guests for Call {
             .all()
             .iter()
             .filter(|link| link.end(clock::now()).is_none())
-            .map(Link::info)
+            .map(GuestLink::info)
             .collect()
     }
 
@@ -60,7 +61,7 @@ impl Guests for Call {
         if new.session_ids.is_empty() {
             return Err(ErrorCode::BadRequest.because("Choose at least one terminal."));
         }
-        new.session_ids = self.app.hub.existing(&new.session_ids)?;
+        new.session_ids = self.app.terminals.existing(&new.session_ids)?;
         let apps = self.shared_apps(&new)?;
         let (name, site) =
             (new.name.clone(), self.app.settings().public_url.clone().unwrap_or(self.peer.site.clone()));
@@ -102,7 +103,6 @@ impl Guests for Call {
                 })
         };
         let (link, cookie) = self.try_link(redeem)?;
-        self.app.note_sights().await;
         self.jar.set(cookies::GUEST, cookie, GUEST_LIFE);
         self.proved_itself();
         self.audit("guest-join", Outcome::Success, Some(link.name.clone()));
@@ -124,7 +124,7 @@ pub async fn answer<const APPROVE: bool>(
     Extension(call): Extension<Arc<Call>>,
     Checked(Path(id)): Id,
 ) -> Result<Json<Done>, Failure> {
-    let guest = call.app.hub.answer(&id, APPROVE).await?;
+    let guest = call.app.terminals.answer(&id, APPROVE).await?;
     call.audit(if APPROVE { "control-approve" } else { "control-deny" }, Outcome::Success, Some(guest.name));
     if APPROVE {
         call.app.limiter.refund(Limit::ControlRequests, Client::guest(&guest.device));

@@ -11,13 +11,13 @@ use leptos::nonce::Nonce;
 use leptos::prelude::*;
 use porthole_app::api::auth::Auth;
 use porthole_app::api::totp::Totp;
-use porthole_app::protocol::ApiError;
-use porthole_app::protocol::page_key::{HEADER, PARAMETER};
 use porthole_app::ui::{Boot, document};
+use porthole_protocol::ApiError;
+use porthole_protocol::page_key::{HEADER, PARAMETER};
 
 use crate::http::identity::call::Call;
 use crate::http::identity::cookies::{GUEST, SESSION, TEMP};
-use crate::http::transport::connection::Arrival;
+use crate::http::transport::connection::ConnectionInfo;
 use crate::http::transport::extract::read_body;
 use crate::http::transport::failure::{Failure, as_failure};
 use crate::site;
@@ -29,7 +29,7 @@ pub async fn show(Extension(call): Extension<Arc<Call>>, request: Request) -> Re
 /// The form for the password or for a code, as a browser posts it by itself.
 pub async fn submit(
     Extension(call): Extension<Arc<Call>>,
-    Extension(arrival): Extension<Arrival>,
+    Extension(connection_info): Extension<ConnectionInfo>,
     request: Request,
 ) -> Result<Response, Failure> {
     let (mut parts, body) = request.into_parts();
@@ -41,7 +41,8 @@ pub async fn submit(
     parts.headers.extend(
         field(PARAMETER).and_then(|key| Some((HeaderName::from_static(HEADER), key.try_into().ok()?))),
     );
-    let (first_call, call) = (&call, Call::new(call.app.clone(), call.peer.clone(), &arrival, &parts));
+    let (first_call, call) =
+        (&call, Call::new(call.app.clone(), call.peer.clone(), &connection_info, &parts));
     let outcome = match field("code") {
         Some(code) => call.totp_verify(&code),
         None => call.login(field("password").unwrap_or_default(), field("remember").is_some()).await,
@@ -67,7 +68,7 @@ async fn render(call: &Call, error: Option<&ApiError>, request: Request) -> Resp
         error: error.map(ToString::to_string),
         landing,
         lacks_key: you.is_none() && error.is_none() && call.jar.lacks_key_for(&[SESSION, TEMP, GUEST]),
-        listing: you.map(|you| (you, call.caller.view(call.app.hub.list()))),
+        listing: you.map(|you| (you, call.caller.view(call.app.terminals.list()))),
     };
     let nonce = request.extensions().get::<Nonce>().cloned().unwrap_or_default();
     let options =

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use axum::{Extension, Json};
 use futures_util::future::join_all;
-use porthole_app::protocol::{DONE, Done, ErrorCode, PushEndpoint, PushKey, PushSubscription};
+use porthole_protocol::{DONE, Done, ErrorCode, PushEndpoint, PushKey, PushSubscription};
+use porthole_system::clock;
 
-use crate::clock;
-use crate::herald::{self, Message};
+use crate::app::notifier::{self, Message};
 use crate::http::identity::call::Call;
 use crate::http::transport::extract::JsonBody;
 use crate::http::transport::failure::Failure;
@@ -45,13 +45,13 @@ pub async fn test(Extension(call): Extension<Arc<Call>>) -> Result<Json<Done>, F
     let (title, body) = ("Porthole".to_owned(), "Notices reach this device.".to_owned());
     let message = Message { title, body, terminal: None, life: Duration::from_secs(60) };
     let send = async |to: Subscription| {
-        let outcome = async { herald::parcel(app, &to, &message)?.send_once().await }.await;
-        outcome.inspect_err(|miss| herald::take_miss(app, &to, miss))
+        let outcome = async { notifier::delivery(app, &to, &message)?.send_once().await }.await;
+        outcome.inspect_err(|error| notifier::note_failure(app, &to, error))
     };
     match join_all(app.subscribers().into_iter().filter(|it| it.sign_in == own).map(send)).await.pop() {
         Some(Ok(())) => Ok(Json(DONE)),
-        Some(Err(miss)) => Err(ErrorCode::BadGateway
-            .because(format!("The push service did not take it: {}.", miss.why()))
+        Some(Err(error)) => Err(ErrorCode::BadGateway
+            .because(format!("The push service did not take it: {}.", error.why()))
             .into()),
         None => Err(ErrorCode::NotFound
             .because("This device gets no notices. Turn them off and on again.")

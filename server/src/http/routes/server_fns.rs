@@ -9,7 +9,7 @@ use axum::http::header::ACCEPT;
 use axum::response::{IntoResponse, Response};
 use leptos::prelude::provide_context;
 use porthole_app::api::Backend;
-use porthole_app::protocol::ErrorCode;
+use porthole_protocol::ErrorCode;
 
 use crate::http::identity::call::Call;
 use crate::http::transport::extract::{read_body, read_json};

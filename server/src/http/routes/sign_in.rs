@@ -3,32 +3,34 @@
 mod pairing;
 mod passkey;
 mod password;
+pub mod qr;
 mod ssh;
 mod totp;
 
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use porthole_app::flow::sign_in::{Completed, Effect, Event, PENDING_LIFE, Proof, SignIn};
-use porthole_app::protocol::{AuthStatus, ErrorCode, Outcome};
+use porthole_protocol::sign_in::{Completed, Effect, Event, PENDING_LIFE, Proof, SignIn};
+use porthole_protocol::{AuthStatus, ErrorCode, Outcome};
+use porthole_system::clock;
+use porthole_system::store::{Store, Writer};
 
+use crate::auth::factors;
+use crate::auth::factors::password::PasswordHash;
 use crate::auth::flows::Flow;
-use crate::auth::known_browsers::Mark;
-use crate::auth::lockout::{Guess, Lockout};
-use crate::auth::password::PasswordHash;
+use crate::auth::grants::known_browsers::{self, Mark};
+use crate::auth::grants::sign_ins::{Device, Newcomer};
+use crate::auth::guessing::lockout::{Guess, Lockout};
 use crate::auth::secret::{Fingerprint, Secret};
-use crate::auth::sign_ins::{Device, Newcomer};
-use crate::auth::{factors, known_browsers};
-use crate::clock;
 use crate::http::identity::call::Call;
 use crate::http::identity::cookies;
 use crate::http::identity::refusals::not_that_step;
-use crate::store::{Store, Writer};
+
 pub use pairing::approve as approve_pairing;
 pub use passkey::{remove as remove_passkey, rename as rename_passkey};
 
 /// How long a browser's request waits for an approval: well inside a proxy's patience.
-const WAIT: Duration = Duration::from_secs(20);
+const LONG_POLL_TIME: Duration = Duration::from_secs(20);
 
 /// The audit log's name for the showing of a proof.
 fn event(proof: Proof) -> &'static str {

@@ -1,14 +1,15 @@
 //! What a caller is told of where they stand.
 
-use porthole_app::flow::sign_in::{Passkeys, Proof, SignIn};
-use porthole_app::protocol::{AuthStatus, Welcome};
+use porthole_protocol::sign_in::{Passkeys, Proof, SignIn};
+use porthole_protocol::{AuthStatus, Welcome};
+use porthole_system::clock;
 
 use crate::auth::factors;
-use crate::auth::guests::Link;
-use crate::auth::sign_ins::Device;
+use crate::auth::grants::guests::GuestLink;
+use crate::auth::grants::sign_ins::Device;
+use crate::config;
 use crate::http::identity::call::Call;
 use crate::http::identity::caller::Caller;
-use crate::{clock, config};
 
 impl Call {
     /// What the caller is told at `flow`. A damaged file shows when they try to sign in, and not here.
@@ -28,7 +29,7 @@ impl Call {
                 failed_attempts: device.failures_before,
                 recovery_codes_left: factors::recovery_codes_left(store).ok().flatten(),
                 unsaved: store.is_behind(),
-                has_no_terminals: self.app.hub.list().is_empty(),
+                has_no_terminals: self.app.terminals.list().is_empty(),
                 offers_passkey: device.method == Proof::Pairing
                     && device.has_recent_proof(clock::now())
                     && settings.passkey_origin().is_some_and(|url| url.origin() == self.peer.site.origin()),
@@ -38,7 +39,7 @@ impl Call {
         server.at(flow)
     }
 
-    pub(super) fn guest_status(&self, link: &Link) -> AuthStatus {
+    pub(super) fn guest_status(&self, link: &GuestLink) -> AuthStatus {
         AuthStatus {
             is_guest: true,
             guest: Some(link.invitation()),

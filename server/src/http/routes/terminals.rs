@@ -9,8 +9,8 @@ use axum::response::IntoResponse;
 use axum::{Extension, Json};
 use futures_util::{StreamExt, stream};
 use porthole_app::api::terminals::Terminals;
-use porthole_app::flow::lock::Event;
-use porthole_app::protocol::{
+use porthole_protocol::lock::Event;
+use porthole_protocol::{
     ApiError, ApiResult, Capability, ClientId, DONE, Done, ErrorCode, Grid, NewTerminal, ProcessInfo,
     Terminal, TerminalChange, TerminalId, check_input_size, checked_label,
 };
@@ -20,13 +20,12 @@ use tokio::task::block_in_place;
 use crate::http::identity::call::Call;
 use crate::http::transport::extract::{Checked, Id, JsonBody, query_flag};
 use crate::http::transport::failure::Failure;
-use crate::hub::{Opening, Place};
-use crate::keeper::wire::Action;
+use crate::terminals::{Opening, StartFolder};
 
 impl Call {
     /// A terminal as the answer to a change. Managing terminals does not take in reading them.
     fn changed(&self, id: &TerminalId) -> ApiResult<Terminal> {
-        let terminal = self.app.hub.get(id)?;
+        let terminal = self.app.terminals.get(id)?;
         Ok(match self.caller.can(Capability::TerminalsRead) {
             true => self.caller.view(vec![terminal]).pop().ok_or_else(ApiError::no_such_terminal)?,
             false => Terminal {
@@ -42,7 +41,7 @@ impl Call {
 #[async_trait::async_trait]
 impl Terminals for Call {
     fn list_terminals(&self) -> Vec<Terminal> {
-        self.caller.view(self.app.hub.list())
+        self.caller.view(self.app.terminals.list())
     }
 
     async fn create_terminal(&self, new: NewTerminal) -> ApiResult<Terminal> {
@@ -50,24 +49,26 @@ impl Terminals for Call {
             return Err(ErrorCode::Forbidden
                 .because("This token is limited to some terminals, so it cannot open another."));
         }
-        let hub = &self.app.hub;
+        let terminals = &self.app.terminals;
         let label =
             new.label.filter(|label| !label.trim().is_empty()).as_deref().map(checked_label).transpose()?;
         let usual = Grid::default();
         let grid =
             Grid::of_window(new.cols.unwrap_or(usual.cols().into()), new.rows.unwrap_or(usual.rows().into()));
-        let place = match (new.cwd.filter(|cwd| !cwd.trim().is_empty()), new.beside) {
-            (Some(folder), _) => Place::Folder(folder),
-            (None, Some(id)) => Place::Beside(id),
-            (None, None) => Place::Home,
+        let start_folder = match (new.cwd.filter(|cwd| !cwd.trim().is_empty()), new.beside) {
+            (Some(folder), _) => StartFolder::Folder(folder),
+            (None, Some(id)) => StartFolder::Beside(id),
+            (None, None) => StartFolder::Home,
         };
         let (grid, history_lines) = (grid.unwrap_or(usual), self.app.settings().scrollback_lines);
-        let id =
-            hub.create(Opening { label, grid, history_lines, only_if_none: new.only_if_none, place }).await?;
+        let id = terminals
+            .create(Opening { label, grid, history_lines, only_if_none: new.only_if_none, start_folder })
+            .await?;
         if new.client_id.is_some() {
             // With `only_if_none` another tab may have been first, and keeps its lock.
-            let _ =
-                hub.step(&id, Event::Acquire { by: &self.participant(new.client_id)?, force: false }).await;
+            let _ = terminals
+                .step(&id, Event::Acquire { by: &self.participant(new.client_id)?, force: false })
+                .await;
         }
         self.changed(&id)
     }
@@ -78,19 +79,16 @@ pub async fn change(
     Checked(Path(id)): Id<TerminalId>,
     JsonBody(change): JsonBody<TerminalChange>,
 ) -> Result<Json<Terminal>, Failure> {
-    let hub = &call.app.hub;
-    let terminal = hub.get(&id)?;
+    let terminals = &call.app.terminals;
+    let terminal = terminals.get(&id)?;
     let label = change.label.as_deref().map(checked_label).transpose()?;
     if change.cols.is_some() || change.rows.is_some() {
-        hub.check_not_held(&id, &call.participant(change.client_id)?)?;
+        terminals.check_not_held(&id, &call.participant(change.client_id.clone())?)?;
         let (cols, rows) =
             (change.cols.unwrap_or(terminal.cols.into()), change.rows.unwrap_or(terminal.rows.into()));
-        hub.change(&id, Action::Resize(Grid::clamped(cols, rows))).await?;
+        terminals.resize(&id, Grid::clamped(cols, rows)).await?;
     }
-    if let Some(is_muted) = change.muted {
-        hub.change(&id, Action::Silence(is_muted)).await?;
-    }
-    hub.change(&id, Action::Update { label, position: change.position }).await?;
+    terminals.update(&id, TerminalChange { label, ..change }).await?;
     Ok(Json(call.changed(&id)?))
 }
 
@@ -98,7 +96,7 @@ pub async fn close(
     Extension(call): Extension<Arc<Call>>,
     Checked(Path(id)): Id<TerminalId>,
 ) -> Result<Json<Done>, Failure> {
-    call.app.hub.change(&id, Action::Close).await?;
+    call.app.terminals.close(&id).await?;
     Ok(Json(DONE))
 }
 
@@ -106,7 +104,7 @@ pub async fn info(
     Extension(call): Extension<Arc<Call>>,
     Checked(Path(id)): Id<TerminalId>,
 ) -> Result<Json<ProcessInfo>, Failure> {
-    let (mut info, folder) = call.app.hub.info(&id).await?;
+    let (mut info, folder) = call.app.terminals.info(&id).await?;
     info.files_path = folder.and_then(|folder| block_in_place(|| call.app.files().ok()?.path_of(&folder)));
     Ok(Json(info))
 }
@@ -122,7 +120,7 @@ pub async fn screen(
     Checked(Path(id)): Id<TerminalId>,
     Checked(Query(ScreenOptions { history })): Checked<Query<ScreenOptions>>,
 ) -> Result<impl IntoResponse, Failure> {
-    let (length, text) = call.app.hub.text(&id, history, call.participant(None)?.role).await?;
+    let (length, text) = call.app.terminals.text(&id, history, call.participant(None)?.role).await?;
     let body = Body::from_stream(text.chain(stream::iter([Ok("\n".into())])));
     Ok((
         [(CONTENT_TYPE, "text/plain; charset=utf-8".to_owned()), (CONTENT_LENGTH, (length + 1).to_string())],
@@ -143,6 +141,6 @@ pub async fn input(
     JsonBody(input): JsonBody<Input>,
 ) -> Result<Json<Done>, Failure> {
     check_input_size(input.data.len())?;
-    call.app.hub.type_in(&id, &call.participant(input.client_id)?, input.data.as_bytes()).await?;
+    call.app.terminals.type_in(&id, &call.participant(input.client_id)?, input.data.as_bytes()).await?;
     Ok(Json(DONE))
 }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use axum::extract::Path;
 use axum::{Extension, Json};
 use porthole_app::api::sharing::Tokens;
-use porthole_app::protocol::{
+use porthole_protocol::{
     ApiResult, DONE, Done, ErrorCode, Grant, IssuedToken, Maker, NewToken, Outcome, TerminalId, TokenInfo,
 };
+use porthole_system::clock;
 use serde_json::{Value, json};
 
+use crate::auth::grants::tokens::{self, Source, TICKET_LIFE, Ticket};
 use crate::auth::secret::Secret;
-use crate::auth::tokens::{self, Source, TICKET_LIFE, Ticket};
-use crate::clock;
 use crate::http::identity::call::Call;
 use crate::http::identity::caller::Caller;
 use crate::http::transport::extract::{Checked, Id, JsonBody};
@@ -25,7 +25,8 @@ impl Tokens for Call {
     }
 
     async fn create_token(&self, mut new: NewToken) -> ApiResult<IssuedToken> {
-        new.grant.session_ids = new.grant.session_ids.map(|ids| self.app.hub.existing(&ids)).transpose()?;
+        new.grant.session_ids =
+            new.grant.session_ids.map(|ids| self.app.terminals.existing(&ids)).transpose()?;
         let summary = tokens::summary(&new.name, &new.grant);
         let issued = self.writing(|writer| {
             let maker =
@@ -33,7 +34,6 @@ impl Tokens for Call {
             tokens::create(&self.app.grants.tokens, writer, new, Source::Browser(maker), clock::now())
         })?;
         self.audit("token-create", Outcome::Success, Some(summary));
-        self.app.note_sights().await;
         Ok(issued)
     }
 }
@@ -48,7 +48,6 @@ pub async fn change(
         tokens::change(&call.app.grants.tokens, writer, &id, clock::now(), |grant| *grant = new)
     })?;
     call.audit("token-change", Outcome::Success, Some(tokens::summary(&token.name, &token.grant)));
-    call.app.note_sights().await;
     Ok(Json(DONE))
 }
 
@@ -58,7 +57,7 @@ pub async fn revoke(
 ) -> Result<Json<Done>, Failure> {
     Ok(call.writing(|writer| {
         let token = tokens::revoke(&call.app.grants.tokens, writer, &id)?;
-        call.app.hub.evict(&token.id);
+        call.app.terminals.evict(&token.id);
         call.audit("token-revoke", Outcome::Success, Some(token.name));
         Ok(Json(DONE))
     })?)
@@ -73,7 +72,7 @@ pub async fn ticket(
             .because("Tickets are for API tokens. Your cookie opens the socket as it is.")
             .into());
     };
-    call.app.hub.get(&terminal)?;
+    call.app.terminals.get(&terminal)?;
     let ticket = Secret::generate();
     call.app.tickets.insert(
         ticket.fingerprint().as_key(),

@@ -1,4 +1,4 @@
-//! What every WebSocket has: a place among the allowed number, a heartbeat, and an end when its caller's rights end.
+//! What every WebSocket has: a permit from the quota, a heartbeat, and an end when its caller's rights end.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,16 +8,18 @@ use axum::response::Response;
 use bytes::Bytes;
 use futures_util::stream::{SplitSink, SplitStream};
 use futures_util::{SinkExt, StreamExt};
-use porthole_app::protocol::socket::close;
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, Role, limits};
+use porthole_protocol::TerminalId;
+use porthole_protocol::socket::close;
+use porthole_protocol::{ApiError, ApiResult, ErrorCode, Role, limits};
 use serde::Serialize;
 use tokio::time::timeout;
+use tracing::Instrument;
 
 use crate::http::identity::call::Call;
 use crate::http::identity::caller::{Caller, Lapse};
 
 /// How long the last frames get to reach a slow client.
-const FAREWELL: Duration = Duration::from_secs(10);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(10);
 /// Buffers grow on demand; the default of 128 KiB would be most of a socket's cost.
 const READ_BUFFER_BYTES: usize = 8 << 10;
 
@@ -98,7 +100,7 @@ impl Receiver {
 }
 
 /// What runs on a socket until it ends.
-pub trait Conversation: Send + 'static {
+pub trait SocketHandler: Send + 'static {
     fn run(self, sender: &Sender, receiver: &mut Receiver) -> impl Future<Output = End> + Send;
 }
 
@@ -106,40 +108,49 @@ pub fn accept(
     call: Arc<Call>,
     upgrade: WebSocketUpgrade,
     frame_limit: usize,
-    conversation: impl Conversation,
+    terminal: Option<&TerminalId>,
+    handler: impl SocketHandler,
 ) -> ApiResult<Response> {
     let device = call.participant(None)?.device;
+    let span =
+        tracing::info_span!("socket", caller = device, terminal = terminal.map(tracing::field::display));
     let own_limit = match call.caller {
         Caller::Guest(_) => limits::SOCKETS_PER_GUEST,
         Caller::Token(_) => limits::SOCKETS_PER_TOKEN,
         _ => limits::SOCKETS,
     };
-    let place = call.app.sockets.take(&device, own_limit, call.participant(None)?.role == Role::Owner)?;
+    let permit = call.app.sockets.take(&device, own_limit, call.participant(None)?.role == Role::Owner)?;
     let upgrade =
         upgrade.max_frame_size(frame_limit).max_message_size(frame_limit).read_buffer_size(READ_BUFFER_BYTES);
-    Ok(upgrade.on_upgrade(move |socket| async move {
-        let _place = place;
+    let talk = move |socket: WebSocket| async move {
+        tracing::debug!("the socket is open");
+        let _permit = permit;
         let (sink, stream) = socket.split();
         let (sender, mut receiver) = (Sender(sink.into()), Receiver(stream));
         let end = tokio::select! {
             biased;
             lapse = call.app.rights.until(|now| call.socket_standing(now)) => {
                 if !matches!(lapse, Lapse::Renewed | Lapse::ShutOut) {
-                    call.app.hub.evict(&device);
+                    call.app.terminals.evict(&device);
                 }
                 lapse.into()
             }
-            () = call.seat.evicted.cancelled() => End::Lost,
-            end = conversation.run(&sender, &mut receiver) => end,
+            () = call.slot.evicted.cancelled() => End::Lost,
+            end = handler.run(&sender, &mut receiver) => end,
             end = sender.beat() => end,
         };
+        match end {
+            End::Lost => tracing::debug!("the socket is lost"),
+            End::Closing { code, reason } => tracing::debug!(code, reason, "the socket is closed"),
+        }
         if let End::Closing { code, reason } = end {
             // Hanging up on unread frames resets the connection, which can cost the client what was sent last.
-            let farewell = async {
+            let closing = async {
                 let _ = sender.send(Message::Close(Some(CloseFrame { code, reason: reason.into() }))).await;
                 while let Some(Ok(_)) = receiver.0.next().await {}
             };
-            let _ = timeout(FAREWELL, call.seat.evicted.run_until_cancelled(farewell)).await;
+            let _ = timeout(CLOSE_TIMEOUT, call.slot.evicted.run_until_cancelled(closing)).await;
         }
-    }))
+    };
+    Ok(upgrade.on_upgrade(move |socket| talk(socket).instrument(span)))
 }

@@ -9,18 +9,19 @@ use axum::Extension;
 use axum::extract::Query;
 use axum::extract::ws::{Message, WebSocketUpgrade};
 use axum::response::Response;
-use porthole_app::flow::lock::{Fate, Request};
-use porthole_app::protocol::socket::FromClient;
-use porthole_app::protocol::sync::SyncEvent;
-use porthole_app::protocol::{ClientId, OpenPort, Participant, Terminal, TerminalId, limits};
+use porthole_protocol::lock::{Request, RequestState};
+use porthole_protocol::socket::FromClient;
+use porthole_protocol::sync::SyncEvent;
+use porthole_protocol::{ClientId, OpenPort, Participant, Terminal, TerminalId, limits};
+use porthole_system::clock;
 use serde::Deserialize;
 
-use super::socket::{self, Conversation, End, Receiver, Sender};
+use super::socket::{self, End, Receiver, Sender, SocketHandler};
 use crate::http::identity::call::Call;
 use crate::http::transport::extract::Checked;
 use crate::http::transport::failure::Failure;
-use crate::hub::News;
-use crate::{clock, site};
+use crate::site;
+use crate::terminals::News;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -34,7 +35,7 @@ pub async fn open(
     Checked(upgrade): Checked<WebSocketUpgrade>,
 ) -> Result<Response, Failure> {
     let you = call.participant(options.client_id)?;
-    Ok(socket::accept(call.clone(), upgrade, limits::SYNC_FRAME_BYTES, Follower { call, you })?)
+    Ok(socket::accept(call.clone(), upgrade, limits::SYNC_FRAME_BYTES, None, Follower { call, you })?)
 }
 
 struct Follower {
@@ -42,7 +43,7 @@ struct Follower {
     you: Participant,
 }
 
-impl Conversation for Follower {
+impl SocketHandler for Follower {
     async fn run(self, sender: &Sender, receiver: &mut Receiver) -> End {
         let Err(end) = tokio::select! {
             biased;
@@ -56,17 +57,17 @@ impl Conversation for Follower {
 impl Follower {
     async fn report(&self, sender: &Sender) -> Result<Infallible, End> {
         let app = &self.call.app;
-        let (mut changes, mut news) = (app.hub.changes(), app.hub.news());
+        let (mut changes, mut news) = (app.terminals.changes(), app.terminals.news());
         sender
             .json(&SyncEvent::Hello {
                 you: self.you.clone(),
                 now: clock::now(),
                 site: site::VERSION.to_owned(),
-                restarted_at: app.hub.restarted_at(),
+                restarted_at: app.terminals.restarted_at(),
             })
             .await?;
         let mut rights = app.rights.changes();
-        let mut ports = self.call.caller.is_owner().then(|| app.hub.open_ports());
+        let mut ports = self.call.caller.is_owner().then(|| app.terminals.open_ports());
         // As a tab takes them to be until it is told.
         let mut facts = [
             SyncEvent::Keeper { note: None },
@@ -75,12 +76,12 @@ impl Follower {
         ];
         let mut told: Option<Told> = None;
         loop {
-            let terminals = self.call.caller.view(app.hub.list());
+            let terminals = self.call.caller.view(app.terminals.list());
             let waiting = |it: &Terminal| {
                 it.lock
                     .requests
                     .iter()
-                    .map(|request| News::Request(it.id.clone(), Fate::Opened, request.clone()))
+                    .map(|request| News::Request(it.id.clone(), RequestState::Opened, request.clone()))
                     .collect::<Vec<_>>()
             };
             let missed = terminals
@@ -122,7 +123,7 @@ impl Follower {
             if known.contains(&entry) {
                 told.push(entry);
             } else if let Some(terminal) =
-                self.call.caller.view(self.call.app.hub.get(&entry.0).into_iter().collect()).pop()
+                self.call.caller.view(self.call.app.terminals.get(&entry.0).into_iter().collect()).pop()
             {
                 told.push(digest(&terminal));
                 sender.json(&SyncEvent::Terminal { terminal: terminal.into() }).await?;
@@ -140,7 +141,7 @@ impl Follower {
         let (app, is_owner) = (&self.call.app, self.call.caller.is_owner());
         let troubles = if is_owner { app.certificate_troubles() } else { Vec::new() };
         [
-            SyncEvent::Keeper { note: app.hub.keeper_note().filter(|_| is_owner) },
+            SyncEvent::Keeper { note: app.terminals.keeper_note().filter(|_| is_owner) },
             SyncEvent::Certificate { note: troubles.into_iter().next() },
             SyncEvent::Apps { apps: self.call.apps(), ports },
         ]
@@ -151,21 +152,21 @@ impl Follower {
         let is_owner = self.call.caller.is_owner();
         match news {
             News::Notice if is_owner => {
-                Some(SyncEvent::Notice { message: self.call.app.hub.notice()?.to_owned() })
+                Some(SyncEvent::Notice { message: self.call.app.terminals.notice()?.to_owned() })
             }
             News::Notice => None,
             News::Request(session_id, fate, Request { id: request_id, guest, until }) => {
                 (is_owner || guest.device == self.you.device).then_some(match fate {
-                    Fate::Opened => SyncEvent::LockRequest {
+                    RequestState::Opened => SyncEvent::LockRequest {
                         request_id,
                         session_id,
                         guest_name: guest.name,
                         expires_at: until,
                     },
-                    Fate::Approved => SyncEvent::LockRequestApproved { request_id },
-                    Fate::Denied => SyncEvent::LockRequestDenied { request_id },
-                    Fate::Expired => SyncEvent::LockRequestExpired { request_id },
-                    Fate::Withdrawn => SyncEvent::LockRequestWithdrawn { request_id },
+                    RequestState::Approved => SyncEvent::LockRequestApproved { request_id },
+                    RequestState::Denied => SyncEvent::LockRequestDenied { request_id },
+                    RequestState::Expired => SyncEvent::LockRequestExpired { request_id },
+                    RequestState::Withdrawn => SyncEvent::LockRequestWithdrawn { request_id },
                 })
             }
         }

@@ -18,7 +18,8 @@ use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use parking_lot::Mutex;
-use porthole_app::protocol::ErrorCode;
+use porthole_protocol::ErrorCode;
+use porthole_system::{descriptors, process};
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream, UnixListener};
 use tokio::task::block_in_place;
@@ -26,15 +27,15 @@ use tokio::time::{sleep, timeout};
 use tokio_rustls::LazyConfigAcceptor;
 use tokio_rustls::rustls::server::Acceptor;
 use tokio_rustls::server::TlsStream;
+use tracing::Instrument;
 
 use super::base_path::{self, Prefix};
+use super::connection_limits::{ConnectionLimits, ConnectionSlot};
 use super::failure::Failure;
-use super::lobby::{Lobby, Seat};
 use crate::app::{App, ShutOut};
-use crate::apps::line::Tenancy;
+use crate::apps::connection::AppUse;
 use crate::auth::secret::Fingerprint;
 use crate::tls::{Handshake, Tls};
-use crate::{descriptors, process};
 use linger::Lingering;
 
 /// The one route that a connection without a client certificate can reach.
@@ -52,54 +53,59 @@ const HANDSHAKE: u8 = 0x16;
 
 type Stream = Lingering<TcpStream>;
 
-pub type Handler = Arc<dyn Fn(Request<Incoming>, Arrival) -> BoxFuture<'static, Response> + Send + Sync>;
+pub type Handler =
+    Arc<dyn Fn(Request<Incoming>, ConnectionInfo) -> BoxFuture<'static, Response> + Send + Sync>;
 
 /// How a request came.
 #[derive(Clone)]
-pub struct Arrival {
+pub struct ConnectionInfo {
     pub address: IpAddr,
     pub prefix: Prefix,
     /// The client's, if the handshake asked for one.
     pub certificate: Option<Fingerprint>,
-    pub seat: Arc<Seat>,
+    pub slot: Arc<ConnectionSlot>,
     /// Over the Unix socket, from the server's own account.
     pub is_local: bool,
     /// It lacks the client certificate that is required, and has got through because an invitation is open.
     pub is_newcomer: bool,
-    /// While it has one, its connection counts among the apps' and not in the lobby.
-    pub tenancy: Arc<Mutex<Option<Tenancy>>>,
+    /// While it has one, the connection counts among the apps' and not among the strangers'.
+    pub app_use: Arc<Mutex<Option<AppUse>>>,
 }
 
-impl Arrival {
-    fn from(address: IpAddr, lobby: &Arc<Lobby>) -> Self {
+impl ConnectionInfo {
+    fn from(address: IpAddr, limits: &Arc<ConnectionLimits>) -> Self {
         Self {
             address,
             prefix: Prefix::Absent,
             certificate: None,
-            seat: lobby.enter(address).into(),
+            slot: limits.enter(address).into(),
             is_local: false,
             is_newcomer: false,
-            tenancy: Arc::default(),
+            app_use: Arc::default(),
         }
     }
 
-    /// For a request that is not of the tenancy's admission. Behind a proxy it may be anyone's.
-    pub fn end_tenancy(&self) {
-        if self.tenancy.lock().take().is_some() {
-            self.seat.take_again(self.address);
+    /// For a request that does not bring the admission of the one before. A proxy sends anyone's on one connection.
+    pub fn end_app_use(&self) {
+        if self.app_use.lock().take().is_some() {
+            self.slot.take_again(self.address);
         }
     }
 }
 
 /// Takes the connections of commands on this host. The kernel vouches for them.
 pub async fn accept_local(listener: UnixListener, handler: Handler, app: Arc<App>) {
-    let (lobby, address) = (Arc::<Lobby>::default(), Ipv4Addr::LOCALHOST.into());
+    let (limits, address) = (Arc::<ConnectionLimits>::default(), Ipv4Addr::LOCALHOST.into());
     loop {
         match listener.accept().await {
             Ok((stream, _)) if process::is_own_account(&stream) => {
-                let arrival = Arrival { is_local: true, ..Arrival::from(address, &lobby) };
+                let connection_info =
+                    ConnectionInfo { is_local: true, ..ConnectionInfo::from(address, &limits) };
                 let (app, handler) = (app.clone(), handler.clone());
-                tokio::spawn(async move { converse(stream, arrival, &app, handler).await });
+                let span = tracing::info_span!("connection", peer = "local");
+                tokio::spawn(
+                    async move { converse(stream, connection_info, &app, handler).await }.instrument(span),
+                );
             }
             Ok(_) => {}
             Err(_) => sleep(ACCEPT_PAUSE).await,
@@ -108,12 +114,12 @@ pub async fn accept_local(listener: UnixListener, handler: Handler, app: Arc<App
 }
 
 pub async fn accept_all(listener: TcpListener, handler: Handler, app: Arc<App>) {
-    let lobby = Arc::<Lobby>::default();
+    let limits = Arc::<ConnectionLimits>::default();
     descriptors::keep_spares();
     loop {
         let accepted = listener.accept().await;
         if !descriptors::keep_spares() || accepted.as_ref().is_err_and(descriptors::is_out_of_descriptors) {
-            lobby.make_room();
+            limits.make_room();
         }
         let Ok((stream, peer)) = accepted else {
             sleep(ACCEPT_PAUSE).await;
@@ -121,20 +127,26 @@ pub async fn accept_all(listener: TcpListener, handler: Handler, app: Arc<App>) 
         };
         // A lone keystroke must not wait for company.
         let _ = stream.set_nodelay(true);
-        let arrival = Arrival::from(peer.ip(), &lobby);
-        let seat = arrival.seat.clone();
-        let connection = connect(Lingering::new(stream), arrival, app.clone(), handler.clone());
-        tokio::spawn(async move { seat.evicted.run_until_cancelled(connection).await });
+        let connection_info = ConnectionInfo::from(peer.ip(), &limits);
+        let slot = connection_info.slot.clone();
+        let connection = connect(Lingering::new(stream), connection_info, app.clone(), handler.clone());
+        let serving = async move {
+            if slot.evicted.run_until_cancelled(connection).await.is_none() {
+                tracing::debug!("the connection is cut, for lack of room or because its right has ended");
+            }
+        };
+        tokio::spawn(serving.instrument(tracing::info_span!("connection", %peer)));
     }
 }
 
-async fn connect(stream: Stream, mut arrival: Arrival, app: Arc<App>, handler: Handler) {
-    let Some(tls) = &app.tls else { return converse(stream, arrival, &app, handler).await };
+async fn connect(stream: Stream, mut connection_info: ConnectionInfo, app: Arc<App>, handler: Handler) {
+    let Some(tls) = &app.tls else { return converse(stream, connection_info, &app, handler).await };
     if let Ok(Some(stream)) = timeout(HEAD_TIME, handshake(stream, tls, &app)).await {
-        arrival.certificate =
+        connection_info.certificate =
             stream.get_ref().1.peer_certificates().and_then(<[_]>::first).map(Fingerprint::of);
-        arrival.is_newcomer = arrival.certificate.is_none() && app.settings().tls.client_certs;
-        converse(stream, arrival, &app, handler).await;
+        connection_info.is_newcomer =
+            connection_info.certificate.is_none() && app.settings().tls.client_certs;
+        converse(stream, connection_info, &app, handler).await;
     }
 }
 
@@ -159,7 +171,10 @@ async fn handshake(mut stream: Stream, tls: &Tls, app: &App) -> Option<TlsStream
         Handshake::Visit(config) => match begun.into_stream(config).into_fallible().await {
             Ok(stream) => return Some(stream),
             // So that the alert, which says why, arrives.
-            Err((_, mut stream)) => stream.shutdown().await.ok()?,
+            Err((why, mut stream)) => {
+                tracing::debug!("the TLS handshake failed: {why}");
+                stream.shutdown().await.ok()?
+            }
         },
     }
     None
@@ -180,15 +195,15 @@ fn vet_newcomer(app: &App, request: &mut Request<Incoming>) -> Result<(), Failur
 
 async fn converse(
     stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
-    arrival: Arrival,
+    connection_info: ConnectionInfo,
     app: &App,
     handler: Handler,
 ) {
     let service = service_fn(|mut request: Request<Incoming>| {
         let has_body = !request.body().is_end_stream();
-        let answer = match arrival.is_newcomer.then(|| vet_newcomer(app, &mut request)) {
+        let answer = match connection_info.is_newcomer.then(|| vet_newcomer(app, &mut request)) {
             Some(Err(refusal)) => std::future::ready(refusal.into_response()).boxed(),
-            _ => handler(request, arrival.clone()),
+            _ => handler(request, connection_info.clone()),
         };
         answer.map(move |mut response| {
             // An unread body ends the connection. Unless it is told so, a proxy may send its next request there.
@@ -200,15 +215,15 @@ async fn converse(
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_buf_size(BUFFER_BYTES);
-    builder.keep_alive(!arrival.is_newcomer);
+    builder.keep_alive(!connection_info.is_newcomer);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service).with_upgrades());
     let mut was_warned = false;
     loop {
         tokio::select! {
             biased;
-            ShutOut = app.rights.until(|now| app.admits(arrival.certificate, now)), if !arrival.is_local && !arrival.is_newcomer => return,
+            ShutOut = app.rights.until(|now| app.admits(connection_info.certificate, now)), if !connection_info.is_local && !connection_info.is_newcomer => return,
             _ = connection.as_mut() => return,
-            () = sleep(STRANGER_TIME) => match (arrival.seat.is_taken(), was_warned) {
+            () = sleep(STRANGER_TIME) => match (connection_info.slot.is_taken(), was_warned) {
                 (false, _) => {}
                 (true, true) => return,
                 (true, false) => {

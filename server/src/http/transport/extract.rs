@@ -6,8 +6,8 @@ use axum::body::Body;
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
 use axum::http::request::Parts;
 use bytes::Bytes;
-use porthole_app::protocol::limits::JSON_BODY_BYTES;
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode};
+use porthole_protocol::limits::JSON_BODY_BYTES;
+use porthole_protocol::{ApiError, ApiResult, ErrorCode};
 use serde::de::DeserializeOwned;
 
 use super::failure::Failure;
@@ -28,8 +28,9 @@ pub async fn read_body(body: Body) -> ApiResult<Bytes> {
 /// A JSON body, less a byte-order mark. No body is an empty object.
 pub async fn read_json(body: Body) -> ApiResult<Bytes> {
     let bytes = read_body(body).await?;
-    let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes).trim_ascii();
-    Ok(if json.is_empty() { Bytes::from_static(b"{}") } else { bytes.slice_ref(json) })
+    let json = porthole_system::text::decode_exactly(&bytes)
+        .ok_or_else(|| ApiError::malformed(&"it is not UTF-8"))?;
+    Ok(if json.trim().is_empty() { Bytes::from_static(b"{}") } else { json.into_owned().into() })
 }
 
 pub struct JsonBody<T>(pub T);

@@ -3,7 +3,7 @@
 use axum::http::StatusCode;
 use axum::http::header::RETRY_AFTER;
 use axum::response::{IntoResponse, Response};
-use porthole_app::protocol::ApiError;
+use porthole_protocol::ApiError;
 
 pub struct Failure(pub ApiError);
 

@@ -4,8 +4,8 @@ use axum::http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 use leptos::nonce::Nonce;
 use leptos::prelude::*;
-use porthole_app::protocol::ApiError;
-use porthole_app::protocol::page_key::{PARAMETER, SCRIPT};
+use porthole_protocol::ApiError;
+use porthole_protocol::page_key::{PARAMETER, SCRIPT};
 
 use super::failure::as_failure;
 

@@ -13,6 +13,7 @@ use instant_acme::{
     NewAccount, NewOrder, Order, OrderStatus, Problem, RetryPolicy,
 };
 use parking_lot::Mutex;
+use porthole_system::clock::{self, days};
 use rcgen::{CertificateParams, CustomExtension, DistinguishedName, KeyPair};
 use serde::{Deserialize, Serialize};
 use tokio_rustls::rustls::RootCertStore;
@@ -21,11 +22,10 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::sign::CertifiedKey;
 use url::Url;
 
-use super::setbacks::Contact;
-use crate::clock::{self, days};
+use super::failures::Contact;
 use crate::config::AcmeSettings;
-use crate::tls::dial::{self, Checker};
-use crate::tls::pinned::Judge;
+use crate::net::http_client::{self, TlsClient};
+use crate::tls::pinned::ServerVerifier;
 
 const REQUEST_TIME: Duration = Duration::from_secs(30);
 const POLLING: RetryPolicy = RetryPolicy::new().backoff(1.5).timeout(Duration::from_secs(120));
@@ -53,7 +53,7 @@ impl Challenge {
         let (key, mut params) = (KeyPair::generate()?, CertificateParams::new([host.to_owned()])?);
         params.custom_extensions = vec![CustomExtension::new_acme_identifier(digest)];
         let chain = vec![params.self_signed(&key)?.into()];
-        let key = dial::provider().key_provider.load_private_key(key.into())?;
+        let key = http_client::provider().key_provider.load_private_key(key.into())?;
         *self.0.lock() = Some((host.to_owned(), CertifiedKey::new(chain, key).into()));
         Ok(())
     }
@@ -144,17 +144,17 @@ impl<'a> Authority<'a> {
     }
 
     fn wire(&self) -> Result<Box<dyn HttpClient>> {
-        let config = dial::trusting(Judge::new(self.roots(), None)?)?.with_no_client_auth().into();
-        let checker = Checker { config, cure: "ACME_CA can name a certificate to trust" };
-        Ok(Box::new(Wire { checker, contact: self.contact.clone() }))
+        let config =
+            http_client::trusting(ServerVerifier::new(self.roots(), None)?)?.with_no_client_auth().into();
+        let tls_client = TlsClient { config, cure: "ACME_CA can name a certificate to trust" };
+        Ok(Box::new(Wire { tls_client, contact: self.contact.clone() }))
     }
 
     fn roots(&self) -> Result<RootCertStore> {
-        let Some(path) = &self.settings.ca else { return dial::system_roots() };
+        let Some(path) = &self.settings.ca else { return http_client::system_roots() };
         let bytes =
             std::fs::read(path).with_context(|| format!("cannot read ACME_CA, {}", path.display()))?;
-        let (text, mut roots) =
-            (String::from_utf8_lossy(&bytes).replace('\u{feff}', ""), RootCertStore::empty());
+        let (text, mut roots) = (crate::tls::identity::pem_text(&bytes), RootCertStore::empty());
         roots.add_parsable_certificates(CertificateDer::pem_slice_iter(text.as_bytes()).flatten());
         ensure!(!roots.is_empty(), "ACME_CA, {}, holds no certificate in PEM form", path.display());
         Ok(roots)
@@ -179,7 +179,7 @@ fn in_words(error: Error) -> anyhow::Error {
 /// Carries the crate's requests, and notes what it does not pass on.
 #[derive(Clone)]
 struct Wire {
-    checker: Checker,
+    tls_client: TlsClient,
     contact: Arc<Mutex<Contact>>,
 }
 
@@ -187,11 +187,12 @@ impl Wire {
     async fn send(&self, request: Request<BodyWrapper<Bytes>>) -> Result<Response<Bytes>> {
         let (head, body) = request.into_parts();
         let url = Url::parse(&head.uri.to_string())?;
-        let stream = dial::connect(&url, Some(&self.checker)).await?;
+        let stream = http_client::connect(&url, Some(&self.tls_client)).await?;
         self.contact.lock().counts |= head.method == Method::POST;
         let request = Request::from_parts(head, Full::new(body.collect().await?.to_bytes()));
-        let answer = dial::exchange(stream, dial::aimed_at(&url, request)?).await?;
-        if let Some(time) = dial::retry_after(&answer, clock::now()).filter(|_| !answer.status().is_success())
+        let answer = http_client::exchange(stream, http_client::aimed_at(&url, request)?).await?;
+        if let Some(time) =
+            http_client::retry_after(&answer, clock::now()).filter(|_| !answer.status().is_success())
         {
             self.contact.lock().not_before = time.min(clock::now() + LONGEST_WAIT);
         }

@@ -18,6 +18,16 @@ pub async fn until_gone(pids: &[i32]) {
 }
 
 impl Home {
+    /// Starts the binary of the latest release.
+    pub fn start_released(self) -> Server {
+        let released = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("released/porthole");
+        assert!(released.exists(), "run scripts/released.sh first");
+        self.pipe(&["password", "set"], b"a fine password").ok();
+        let mut server = Server { home: self, port: 0, password: "a fine password".to_owned() };
+        server.restart_by(&format!("'{}' start --port 0", released.display()), &mut []);
+        server
+    }
+
     /// Puts a copy of today's program at `bin/porthole`, as an installer does.
     pub fn install(&self) {
         self.bash(&format!("mkdir -p bin; cp '{}' new; mv new bin/porthole", env!("CARGO_BIN_EXE_porthole")));

@@ -164,7 +164,7 @@ impl Viewer {
 
     /// Runs a command to its end, and gives what it printed.
     pub async fn run(&mut self, command: &str) -> String {
-        let mark = rand::random::<u16>();
+        let mark = super::next_mark();
         self.input(format!("echo \"<\"{mark}; {command}; echo {mark}\">\"\r")).await;
         self.shows(&format!("{mark}>\n{PROMPT}")).await;
         let text = self.text();
@@ -174,7 +174,7 @@ impl Viewer {
 
     /// Starts a command, and returns once the shell has handed it the terminal.
     pub async fn launch(&mut self, setup: &str, command: &str) {
-        let mark = rand::random::<u16>();
+        let mark = super::next_mark();
         self.input(format!("{setup}; echo \"go\"{mark}; {command}\r")).await;
         let mark = format!("go{mark}");
         self.until(&mark, |viewer| viewer.bytes.windows(mark.len()).any(|window| window == mark.as_bytes()))

@@ -1,8 +1,9 @@
+use porthole_protocol::limits::INPUT_BACKLOG_BYTES;
+use porthole_protocol::lock::{self, Lock};
+use porthole_protocol::socket::{FromClient, FromServer, close};
+use porthole_protocol::{ClientId, Grid, Participant, Role, Timestamp};
+
 use crate::flow::connection::{Connection, Effect, Event, Rights, Status};
-use crate::flow::lock::{self, Lock};
-use crate::protocol::limits::INPUT_BACKLOG_BYTES;
-use crate::protocol::socket::{FromClient, FromServer, close};
-use crate::protocol::{ClientId, Grid, Participant, Role, Timestamp};
 
 const HOLDER: Rights = Rights { holds: true, leads: true };
 const LEADER: Rights = Rights { holds: false, leads: true };
@@ -115,13 +116,14 @@ fn a_viewer_leads_a_free_terminal_even_before_the_list_has_it() {
         client_id: ClientId::from_number(0),
         name: name.into(),
     };
-    let [desk, phone, guest] = [tab(Role::Owner, "desk"), tab(Role::Owner, "phone"), tab(Role::Guest, "ada")];
+    let [context, phone, guest] =
+        [tab(Role::Owner, "desk"), tab(Role::Owner, "phone"), tab(Role::Guest, "ada")];
     let free = Lock::default();
-    assert_eq!(Rights::of(&desk, &free, std::slice::from_ref(&guest)), LEADER);
-    assert_eq!(Rights::of(&desk, &free, std::slice::from_ref(&phone)), WATCHER);
+    assert_eq!(Rights::of(&context, &free, std::slice::from_ref(&guest)), LEADER);
+    assert_eq!(Rights::of(&context, &free, std::slice::from_ref(&phone)), WATCHER);
     assert_eq!(Rights::of(&guest, &free, &[]), WATCHER);
     let held = free.step(lock::Event::Typed(&phone), Timestamp(0)).unwrap().0;
-    assert_eq!([&desk, &phone].map(|me| Rights::of(me, &held, &[])), [WATCHER, HOLDER]);
+    assert_eq!([&context, &phone].map(|me| Rights::of(me, &held, &[])), [WATCHER, HOLDER]);
 }
 
 #[test]

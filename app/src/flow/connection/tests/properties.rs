@@ -1,10 +1,10 @@
+use porthole_protocol::ClientId;
+use porthole_protocol::limits::INPUT_BACKLOG_BYTES;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::world::World;
 use crate::flow::connection::{Event, Status};
-use crate::protocol::ClientId;
-use crate::protocol::limits::INPUT_BACKLOG_BYTES;
 
 type Happening = (u8, usize);
 

@@ -4,11 +4,11 @@ use std::collections::{HashMap, VecDeque};
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use porthole_protocol::limits::{INPUT_BACKLOG_BYTES, INPUT_BYTES};
+use porthole_protocol::socket::{FromClient, FromServer, HistoryMode};
+use porthole_protocol::{ClientId, Grid};
 
 use crate::flow::connection::{Connection, Effect, Event, Op, Receipt, Rights};
-use crate::protocol::limits::{INPUT_BACKLOG_BYTES, INPUT_BYTES};
-use crate::protocol::socket::{FromClient, FromServer, HistoryMode};
-use crate::protocol::{ClientId, Grid};
 
 /// A partial snapshot has this many of the latest positions.
 const WITHOUT_HISTORY: usize = 3;

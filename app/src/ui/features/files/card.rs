@@ -1,10 +1,10 @@
 //! The card that shows the queue of uploads.
 
 use leptos::prelude::*;
+use porthole_protocol::{FilePath, counted};
 
 use super::sending;
 use super::transfers::{Job, State, Transfers};
-use crate::protocol::{FilePath, counted};
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::keep;
 use crate::ui::widgets::icon::Icon;

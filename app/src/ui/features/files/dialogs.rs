@@ -3,9 +3,9 @@
 use leptos::ev::SubmitEvent;
 use leptos::html::Input;
 use leptos::prelude::*;
+use porthole_protocol::{FileEntry, FileKind};
 
 use super::folder::{Folder, Question};
-use crate::protocol::{FileEntry, FileKind};
 use crate::ui::widgets::dialog::{Confirm, Dialog};
 
 #[component]

@@ -4,19 +4,19 @@ use std::collections::HashMap;
 
 use leptos::prelude::*;
 use leptos::task::spawn_local;
+use porthole_protocol::{
+    ApiError, ApiResult, FileEntry, FileKind, FilePath, FileSelection, FolderListing, SelectionId, Spot,
+    TerminalId,
+};
 use serde::de::IgnoredAny;
 
 use super::viewer::unsaved;
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::logic::listing::{Order, filtered, sorted};
-use crate::logic::selection::{Pick, Selection};
-use crate::protocol::{
-    ApiError, ApiResult, FileEntry, FileKind, FilePath, FileSelection, FolderListing, SelectionId, Spot,
-    TerminalId,
-};
+use crate::files::listing::{Order, filtered, sorted};
+use crate::files::selection::{Pick, Selection};
 use crate::ui::platform::address::download;
 use crate::ui::platform::device::media;
-use crate::ui::platform::memory::Memory;
+use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::stores::terminals::Terminals;
 
 const HIDDEN_KEY: &str = "hidden-files";
@@ -60,8 +60,8 @@ impl Folder {
     pub fn of(terminal: Option<TerminalId>, shown: RwSignal<Option<Spot>>) -> Self {
         let (entries, order, filter) =
             (RwSignal::new(Vec::new()), RwSignal::default(), RwSignal::new(String::new()));
-        let with_hidden = RwSignal::new(Memory::Browser.get(HIDDEN_KEY).as_deref() == Some("true"));
-        Effect::new(move || Memory::Browser.set(HIDDEN_KEY, &with_hidden.get().to_string()));
+        let with_hidden = RwSignal::new(BrowserStorage::Browser.get(HIDDEN_KEY).as_deref() == Some("true"));
+        Effect::new(move || BrowserStorage::Browser.set(HIDDEN_KEY, &with_hidden.get().to_string()));
         let in_order = Memo::new(move |_| sorted(&entries.read(), order.get()));
         let folder = Self {
             // The same indexes of other entries are other rows.

@@ -3,17 +3,17 @@
 use leptos::ev::DragEvent;
 use leptos::html::Input;
 use leptos::prelude::*;
+use porthole_protocol::{FilePath, Spot, counted};
 
 use super::dialogs::FileDialogs;
 use super::folder::{Folder, Question};
 use super::rows::Rows;
 use super::transfers::Transfers;
 use super::viewer::{Viewer, Ways, unsaved};
-use crate::logic::listing::Column;
-use crate::protocol::{FilePath, Spot, counted};
+use crate::files::listing::Column;
 use crate::ui::platform::address::site_file;
 use crate::ui::platform::sources::Sources;
-use crate::ui::stores::stage::Stage;
+use crate::ui::stores::in_view::InView;
 use crate::ui::widgets::buttons::toggle;
 use crate::ui::widgets::icon::Icon;
 
@@ -23,7 +23,7 @@ pub fn FilePanel(
     shown: RwSignal<Option<Spot>>,
     #[prop(into)] on_close: Callback<()>,
 ) -> impl IntoView {
-    let folder = Folder::of(expect_context::<Stage>().active.get_untracked(), shown);
+    let folder = Folder::of(expect_context::<InView>().active.get_untracked(), shown);
     Effect::watch(move || transfers.settled.track(), move |(), _, _| folder.reload(), false);
     let upload = move |sources| {
         leptos::task::spawn_local(

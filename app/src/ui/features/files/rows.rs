@@ -3,12 +3,12 @@
 use leptos::ev::{KeyboardEvent, MouseEvent};
 use leptos::html::Div;
 use leptos::prelude::*;
+use porthole_protocol::FileKind;
 
 use super::folder::Folder;
 use super::viewer::unsaved;
-use crate::logic::selection::Pick;
-use crate::logic::text::byte_size;
-use crate::protocol::FileKind;
+use crate::files::selection::Pick;
+use crate::text::byte_size;
 use crate::ui::platform::device::media;
 use crate::ui::platform::js;
 use crate::ui::platform::time::ago;
@@ -105,6 +105,10 @@ fn draw(folder: Folder, row: usize) -> Option<impl IntoView> {
         let is_on_tick = event.target().is_some_and(|target| {
             js::call(&target, "closest", &[".tick".into()]).is_some_and(|it| it.is_object())
         });
+        // The first tap has opened a folder, and another row has come under the finger.
+        if event.detail() > 1 && js::text(&event, "pointerType") == "touch" {
+            return;
+        }
         let (is_touch, is_picking) = (
             js::text(&event, "pointerType") == "touch",
             folder.selection.read_untracked().rows().next().is_some(),

@@ -3,10 +3,10 @@
 use futures_util::FutureExt;
 use futures_util::future::abortable;
 use leptos::prelude::*;
+use porthole_protocol::ErrorCode;
 
 use super::transfers::{Job, State, Transfers};
 use super::upload::{self, Progress};
-use crate::protocol::ErrorCode;
 
 pub fn start(transfers: Transfers, job: &mut Job) {
     let (id, path, content, replace, landed) =

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use futures_util::future::AbortHandle;
 use leptos::prelude::*;
+use porthole_protocol::FilePath;
 
-use crate::protocol::FilePath;
 use crate::ui::platform::sources::{Content, Sources};
 
 /// Browsers open six connections to a host, and the page needs some.
@@ -110,6 +110,16 @@ impl Transfers {
 
     pub fn can_start(self) -> bool {
         self.starter.try_get_value().flatten().is_some()
+    }
+
+    /// For when the code that starts jobs cannot be had: cancels those that wait for it. True if there were any.
+    pub fn give_up_unstarted(self) -> bool {
+        let has_some = !self.can_start() && self.is_busy();
+        if has_some {
+            self.is_wanted.set(false);
+            self.change(|jobs| jobs.iter_mut().for_each(Job::cancel));
+        }
+        has_some
     }
 
     pub(super) fn start_with(self, starter: Starter) {

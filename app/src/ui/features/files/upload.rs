@@ -6,14 +6,14 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use gloo_timers::future::TimeoutFuture;
 use js_sys::Promise;
+use porthole_protocol::tus::{LENGTH, METADATA, OFFSET, PIECE_TYPE, ROUTE};
+use porthole_protocol::{ApiError, ApiResult, ErrorCode, FilePath, Stored};
 use wasm_bindgen_futures::JsFuture;
 use web_sys::File;
 
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::api::json;
-use crate::logic::pieces::Pieces;
-use crate::protocol::tus::{LENGTH, METADATA, OFFSET, PIECE_TYPE, ROUTE};
-use crate::protocol::{ApiError, ApiResult, ErrorCode, FilePath, Stored};
+use crate::files::upload_pieces::Pieces;
 use crate::ui::platform::js;
 use crate::ui::platform::sources::Content;
 use crate::ui::platform::time::now;

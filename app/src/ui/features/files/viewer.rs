@@ -1,6 +1,7 @@
 //! One file, in the place of the panel's list.
 
 mod editing;
+mod encodings;
 mod frame;
 mod markdown;
 mod pictures;
@@ -11,14 +12,15 @@ pub mod unsaved;
 use leptos::ev::KeyboardEvent;
 use leptos::html::Aside;
 use leptos::prelude::*;
+use porthole_protocol::limits::{SHOWN_BYTES, TEXT_BYTES};
+use porthole_protocol::{ApiResult, ContentKind, FileContent, Spot};
 
-use crate::logic::text::byte_size;
-use crate::protocol::limits::{SHOWN_BYTES, TEXT_BYTES};
-use crate::protocol::{ApiResult, ContentKind, FileContent, Spot};
+use crate::text::byte_size;
 use crate::ui::platform::js;
 use editing::Editing;
-pub use frame::Ways;
 use frame::{Frame, load, note};
+
+pub use frame::Ways;
 
 #[component]
 pub fn Viewer(spot: Spot, ways: Ways) -> impl IntoView {
@@ -67,7 +69,12 @@ fn show(frame: Frame, spot: &Spot, mut content: ApiResult<FileContent>) -> AnyVi
             TEXT_BYTES >> 20,
             SHOWN_BYTES >> 20
         ),
-        _ => "This is a binary file, which cannot be shown here.".to_owned(),
+        _ => {
+            let why = frame.instead("This is a binary file, which cannot be shown here.".to_owned());
+            let choice =
+                encodings::choice(frame, "If it is text, choose its encoding.".to_owned(), false.into());
+            return frame.around((why, choice).into_any(), byte_size(size).into());
+        }
     };
     frame.around(frame.instead(why), byte_size(size).into())
 }

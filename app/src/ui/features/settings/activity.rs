@@ -1,10 +1,10 @@
 //! The audit log.
 
 use leptos::prelude::*;
+use porthole_protocol::{AuditEntry, Outcome};
 use wasm_bindgen::JsValue;
 
 use crate::api::account::audit_log;
-use crate::protocol::{AuditEntry, Outcome};
 use crate::ui::widgets::item::loading;
 use crate::ui::widgets::panel::Panel;
 

@@ -1,12 +1,12 @@
 //! Every sign-in, and ending them.
 
 use leptos::prelude::*;
+use porthole_protocol::sign_in::Proof;
+use porthole_protocol::{ApiResult, DeviceInfo, DevicesRevoked, Done, TokenInfo, counted};
 
 use super::pairing::PairPhone;
 use crate::api::account::{devices, revoke_other_devices};
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::flow::sign_in::Proof;
-use crate::protocol::{ApiResult, DeviceInfo, DevicesRevoked, Done, TokenInfo, counted};
 use crate::ui::platform::time::ago;
 use crate::ui::widgets::item::{Item, loading};
 use crate::ui::widgets::panel::{Panel, Question};

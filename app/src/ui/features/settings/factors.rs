@@ -1,13 +1,13 @@
 //! The password, the authenticator app, passkeys and recovery codes.
 
 use leptos::prelude::*;
+use porthole_protocol::{FEW_RECOVERY_CODES, TotpSetup, counted};
 
 use super::codes::show_recovery_codes;
 use super::passkeys::Passkeys;
 use super::password::Password;
 use crate::api::account::security;
 use crate::api::totp::{renew_recovery_codes, totp_remove, totp_setup};
-use crate::protocol::{FEW_RECOVERY_CODES, TotpSetup, counted};
 use crate::ui::widgets::item::{Item, loading};
 use crate::ui::widgets::panel::{Answer, Panel, Question};
 
@@ -46,7 +46,7 @@ fn Totp(panel: Panel, totp_dialog: TotpDialog, is_on: bool) -> impl IntoView {
         let (title, consequence) =
             ("Remove the authenticator app?".to_owned(), "Its codes will no longer be asked for.".to_owned());
         panel.confirm(Question { title, consequence, verb: "Remove" }, async || {
-            totp_remove().await.map(|_| Some("The authenticator app is removed."))
+            totp_remove().await.map(|_| Some("The authenticator app is removed.")).map_err(Into::into)
         });
     };
     let note = if is_on {

@@ -1,9 +1,9 @@
 //! The row that turns notices on for this device.
 
 use leptos::prelude::*;
+use porthole_protocol::{Done, ErrorCode};
 
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::protocol::{Done, ErrorCode};
 use crate::ui::platform::{notification, worker};
 use crate::ui::stores::push::Push;
 use crate::ui::widgets::item::Item;

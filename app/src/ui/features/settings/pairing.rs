@@ -6,12 +6,12 @@ use gloo_timers::callback::Timeout;
 use gloo_timers::future::sleep;
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
+use porthole_protocol::limits::{PAIRING_LIFE, PAIRING_TRIES};
+use porthole_protocol::{ApiError, ApiResult, DeviceInfo, Done, ErrorCode, Pairing, PairingCode};
 
 use crate::api::account::devices;
 use crate::api::http::{Method, fetch};
 use crate::api::pairing::pair;
-use crate::protocol::limits::{PAIRING_LIFE, PAIRING_TRIES};
-use crate::protocol::{ApiError, ApiResult, DeviceInfo, Done, ErrorCode, Pairing, PairingCode};
 use crate::ui::platform::reactive::keep;
 use crate::ui::widgets::dialog::Dialog;
 use crate::ui::widgets::form::{Form, focused_field, text_of};
@@ -20,13 +20,13 @@ use crate::ui::widgets::panel::{Answer, Panel};
 use crate::ui::widgets::qr::Qr;
 
 /// The phone joins the list once it has heard of the approval, so the list is read until then.
-const LOOKS: u32 = 30;
-const BETWEEN_LOOKS: Duration = Duration::from_millis(500);
+const MOST_POLLS: u32 = 30;
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Waits for a device that is not among `known`, and gives what to say of it.
 async fn arrival(known: &[DeviceInfo]) -> ApiResult<&'static str> {
-    for _ in 0..LOOKS {
-        sleep(BETWEEN_LOOKS).await;
+    for _ in 0..MOST_POLLS {
+        sleep(POLL_INTERVAL).await;
         if devices().await?.iter().any(|device| known.iter().all(|it| it.id != device.id)) {
             return Ok("The phone is signed in.");
         }

@@ -2,12 +2,12 @@
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
+use porthole_protocol::limits::LABEL_CHARS;
+use porthole_protocol::{Done, PasskeyInfo};
 use serde_json::json;
 
 use super::codes::show_recovery_codes;
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::protocol::limits::LABEL_CHARS;
-use crate::protocol::{Done, PasskeyInfo};
 use crate::ui::platform::time::ago;
 use crate::ui::platform::webauthn;
 use crate::ui::stores::account::Account;

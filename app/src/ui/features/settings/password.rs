@@ -2,9 +2,9 @@
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
+use porthole_protocol::limits::PASSWORD_MIN_CHARS;
 
 use crate::api::auth::change_password;
-use crate::protocol::limits::PASSWORD_MIN_CHARS;
 use crate::ui::widgets::item::Item;
 use crate::ui::widgets::panel::Panel;
 

@@ -1,9 +1,9 @@
 //! The server's settings.
 
 use leptos::prelude::*;
+use porthole_protocol::Setting;
 
 use crate::api::account::{change_setting, list_settings};
-use crate::protocol::Setting;
 use crate::ui::widgets::item::{Item, loading};
 use crate::ui::widgets::panel::Panel;
 

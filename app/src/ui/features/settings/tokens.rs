@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
+use porthole_protocol::limits::LABEL_CHARS;
+use porthole_protocol::{Capability, Done, Grant, NewToken, SHELL_WARNING, TokenInfo};
 
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::api::sharing::{create_token, list_tokens};
-use crate::protocol::limits::LABEL_CHARS;
-use crate::protocol::{Capability, Done, Grant, NewToken, SHELL_WARNING, TokenInfo};
 use crate::ui::platform::time::{now, time_left};
 use crate::ui::stores::terminals::Terminals;
 use crate::ui::widgets::buttons::CopyButton;

@@ -2,8 +2,9 @@
 
 use leptos::html::Input;
 use leptos::prelude::*;
+use porthole_protocol::ApiError;
+use porthole_protocol::{ApiResult, AuthStatus, ErrorCode};
 
-use crate::protocol::{ApiResult, AuthStatus, ErrorCode};
 use crate::ui::widgets::form::Form;
 
 /// How a sign-in begins.
@@ -50,10 +51,10 @@ impl Attempt {
     pub fn step(
         self,
         field: Option<NodeRef<Input>>,
-        request: impl Future<Output = ApiResult<AuthStatus>> + 'static,
+        request: impl Future<Output = Result<AuthStatus, impl Into<ApiError>>> + 'static,
     ) {
         self.run(field, async move {
-            self.status.try_set(request.await?);
+            self.status.try_set(request.await.map_err(Into::into)?);
             Ok(())
         });
     }

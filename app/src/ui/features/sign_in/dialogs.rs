@@ -1,12 +1,12 @@
 //! Steps of the sign-in that a panel raises while the owner is signed in.
 
 use leptos::prelude::*;
+use porthole_protocol::TotpSetup;
+use porthole_protocol::sign_in::SignIn;
 
 use super::attempt::Attempt;
 use super::enrol::EnrolTotp;
 use super::steps::Steps;
-use crate::flow::sign_in::SignIn;
-use crate::protocol::TotpSetup;
 use crate::ui::stores::account::Account;
 use crate::ui::widgets::dialog::Dialog;
 use crate::ui::widgets::panel::Answer;

@@ -3,10 +3,10 @@
 use leptos::ev::SubmitEvent;
 use leptos::html::Input;
 use leptos::prelude::*;
+use porthole_protocol::{AuthStatus, Enrolled, TotpSetup};
 
 use super::attempt::Attempt;
 use crate::api::totp::{totp_confirm, totp_setup};
-use crate::protocol::{AuthStatus, Enrolled, TotpSetup};
 use crate::ui::widgets::form::text_of;
 use crate::ui::widgets::qr::Qr;
 use crate::ui::widgets::recovery_codes::ShowRecoveryCodes;

@@ -1,10 +1,10 @@
 //! The phone's side of signing in by the desk's QR code.
 
 use leptos::prelude::*;
+use porthole_protocol::PairingCode;
 
 use super::attempt::Attempt;
 use crate::api::pairing::{pair_redeem, pair_wait};
-use crate::protocol::PairingCode;
 
 #[component]
 pub fn Scanned(attempt: Attempt, token: String) -> impl IntoView {

@@ -1,10 +1,10 @@
 //! Signing in by approving this browser from a shell on the server.
 
 use leptos::prelude::*;
+use porthole_protocol::{SshRequest, in_words};
 
 use super::attempt::Attempt;
 use crate::api::auth::{ssh_start, ssh_wait};
-use crate::protocol::{SshRequest, in_words};
 use crate::ui::widgets::buttons::CopyButton;
 
 #[component]

@@ -1,21 +1,22 @@
 //! Picks the step to show from the sign-in machine's state.
 
 use leptos::prelude::*;
+use porthole_protocol::sign_in::{SignIn, Step};
 
 use super::attempt::Attempt;
+use super::password::PasswordStep;
+use super::verify::VerifyStep;
+use crate::ui::stores::account::Account;
+use crate::ui::widgets::entry_frame::EntryFrame;
+
 #[cfg(feature = "browser")]
 use super::attempt::Way;
-use super::password::PasswordStep;
 #[cfg(feature = "browser")]
 use super::rare::{Rare, rare_step};
-use super::verify::VerifyStep;
-use crate::flow::sign_in::{SignIn, Step};
 #[cfg(feature = "browser")]
 use crate::ui::platform::{address::take_from_address, reactive::keep, worker};
-use crate::ui::stores::account::Account;
 #[cfg(feature = "browser")]
-use crate::ui::stores::stage::Stage;
-use crate::ui::widgets::gate::Gate;
+use crate::ui::stores::in_view::InView;
 
 #[component]
 pub fn SignInPage() -> impl IntoView {
@@ -24,13 +25,13 @@ pub fn SignInPage() -> impl IntoView {
     let attempt = Attempt::new(account.status, account.message);
     #[cfg(feature = "browser")]
     {
-        let look = move || _ = take_from_address("#pair=").map(|token| attempt.way.set(Way::Scanned(token)));
-        look();
+        let check = move || _ = take_from_address("#pair=").map(|token| attempt.way.set(Way::Scanned(token)));
+        check();
         // A scanner may hand the address to a tab that is open already.
-        keep(gloo_events::EventListener::new(&window(), "hashchange", move |_| look()));
-        keep(worker::on_tap(Stage::begin_with));
+        keep(gloo_events::EventListener::new(&window(), "hashchange", move |_| check()));
+        keep(worker::on_tap(InView::begin_with));
     }
-    view! { <Gate unencrypted><Steps attempt first_time=true /></Gate> }
+    view! { <EntryFrame unencrypted><Steps attempt first_time=true /></EntryFrame> }
 }
 
 /// Runs a flow to its end: on the sign-in page, or in a dialog when a change needs recent proof.

@@ -2,10 +2,10 @@
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
+use porthole_protocol::sign_in::Factors;
 
 use super::attempt::Attempt;
 use crate::api::totp::totp_verify;
-use crate::flow::sign_in::Factors;
 use crate::ui::widgets::form::{focused_field, text_of};
 
 #[component]

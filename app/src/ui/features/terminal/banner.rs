@@ -1,15 +1,15 @@
 //! What a terminal has to say besides its screen.
 
 use leptos::prelude::*;
+use porthole_protocol::lock::{Event, Refusal};
+use porthole_protocol::socket::FromClient;
+use porthole_protocol::{Participant, Timestamp, counted};
 
 use super::signals::Signals;
 use crate::flow::connection::Status;
-use crate::flow::lock::{Event, Refusal};
-use crate::protocol::socket::FromClient;
-use crate::protocol::{Participant, Timestamp, counted};
 use crate::ui::platform::socket::Socket;
 use crate::ui::stores::account::Account;
-use crate::ui::stores::stage::Stage;
+use crate::ui::stores::in_view::InView;
 use crate::ui::stores::terminals::Terminals;
 use crate::ui::widgets::buttons::CopyButton;
 use crate::ui::widgets::countdown::countdown;
@@ -21,7 +21,7 @@ enum Banner {
     Offline,
     Exited(i32),
     Watching {
-        holder: String,
+        controller: String,
     },
     /// A guest without the lock.
     Visiting {
@@ -44,8 +44,12 @@ impl Banner {
     }
 }
 
-fn holder_name(holder: &Participant, me: &Participant) -> String {
-    if holder.device == me.device { format!("Another tab of {}", holder.name) } else { holder.name.clone() }
+fn holder_name(controller: &Participant, me: &Participant) -> String {
+    if controller.device == me.device {
+        format!("Another tab of {}", controller.name)
+    } else {
+        controller.name.clone()
+    }
 }
 
 fn choose(signals: Signals, me: Participant, is_guest: bool) -> Option<Banner> {
@@ -61,8 +65,8 @@ fn choose(signals: Signals, me: Participant, is_guest: bool) -> Option<Banner> {
     {
         (Ok(_), _) => {}
         (Err(_), Some(request)) => return Some(Banner::Asking { until: request.until }),
-        (Err(Refusal::HeldBy(holder)), _) => {
-            return Some(Banner::Watching { holder: holder_name(&holder, &me) });
+        (Err(Refusal::HeldBy(controller)), _) => {
+            return Some(Banner::Watching { controller: holder_name(&controller, &me) });
         }
         (Err(refusal), _) => return Some(Banner::Visiting { may_ask: refusal == Refusal::NeedsApproval }),
     }
@@ -86,7 +90,7 @@ pub fn Banners(
     control: impl Fn(FromClient) + Copy + Send + Sync + 'static,
     discard: impl Fn() + Copy + Send + Sync + 'static,
 ) -> impl IntoView {
-    let (terminals, stage) = (expect_context::<Terminals>(), expect_context::<Stage>());
+    let (terminals, in_view) = (expect_context::<Terminals>(), expect_context::<InView>());
     let is_guest = expect_context::<Account>().is_guest();
     let banner = Memo::new(move |_| choose(signals, terminals.me.get()?, is_guest));
     let Signals { held_back, in_doubt, refusal, .. } = signals;
@@ -126,17 +130,17 @@ pub fn Banners(
             <div class="banner">
                 {Icon::Prompt.view()}
                 <p>{format!("The shell exited with code {code}.")}</p>
-                <button class="button primary" hidden=is_guest on:click=move |_| if let Some(it) = signals.terminal.get() { stage.close(it.id) }>
+                <button class="button primary" hidden=is_guest on:click=move |_| if let Some(it) = signals.terminal.get() { in_view.close(it.id) }>
                     "Dismiss"
                 </button>
             </div>
         }
         .into_any(),
-        Banner::Watching { holder } => view! {
+        Banner::Watching { controller } => view! {
             <div class="banner" class:warning=move || refusal.read().is_some()>
                 {Icon::Eye.view()}
                 <p>
-                    <strong>{holder}</strong>
+                    <strong>{controller}</strong>
                     " has control."
                     {move || refusal.read().is_some().then_some(" Your typing was not sent.")}
                 </p>
@@ -196,8 +200,8 @@ pub fn Banners(
     }
     };
     // A refusal is about one holder, and is stale once the lock has moved on.
-    let holder =
-        Memo::new(move |_| signals.terminal.read().as_ref().and_then(|it| it.lock.holder().cloned()));
+    let controller =
+        Memo::new(move |_| signals.terminal.read().as_ref().and_then(|it| it.lock.controller().cloned()));
     let forget = move |now: &Option<Participant>, before: Option<&Option<Participant>>, _| {
         // A restart frees the owner's own lock, and the list may say so after the refusal of their old typing.
         let was_own = !is_guest && now.is_none() && before == Some(&*terminals.me.read_untracked());
@@ -205,7 +209,7 @@ pub fn Banners(
             refusal.set(None);
         }
     };
-    Effect::watch(move || holder.get(), forget, true);
+    Effect::watch(move || controller.get(), forget, true);
     // One for typing from before a request would hide the answer to that request.
     let is_asking = Memo::new(move |_| matches!(*banner.read(), Some(Banner::Asking { .. })));
     Effect::watch(move || is_asking.get(), move |_, _, _| refusal.set(None), false);

@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 
 use leptos::prelude::*;
+use porthole_protocol::socket::FromServer;
 
 use crate::flow::connection::Event;
-use crate::protocol::socket::FromServer;
 use crate::ui::stores::keyboard::Keyboard;
 
 pub struct Composed {

@@ -8,13 +8,13 @@ use leptos::task::spawn_local;
 use super::session::Session;
 use crate::ui::platform::module;
 use crate::ui::platform::xterm::webgl;
-use crate::ui::stores::look::Look;
+use crate::ui::stores::preferences::Preferences;
 
 /// `drawn` gives the session once it has drawn, and is tracked.
-pub fn follow(look: Look, drawn: impl Fn() -> Option<Rc<Session>> + Copy + 'static) {
+pub fn follow(preferences: Preferences, drawn: impl Fn() -> Option<Rc<Session>> + Copy + 'static) {
     Effect::new(move || {
         let Some(session) = drawn() else { return };
-        let is_read = look.screen_reader.is_on();
+        let is_read = preferences.screen_reader.is_on();
         session.xterm.set_options(&[("screenReaderMode", is_read.into())]);
         if let Ok(Some(field)) = session.xterm.host().query_selector("textarea") {
             let hint = if is_read { "" } else { "For screen reader mode, press Control Shift A." };
@@ -23,7 +23,7 @@ pub fn follow(look: Look, drawn: impl Fn() -> Option<Rc<Session>> + Copy + 'stat
     });
 
     let renderer = StoredValue::new_local(None);
-    let wants_webgl = move || match look.renderer.read().as_str() {
+    let wants_webgl = move || match preferences.renderer.read().as_str() {
         "webgl" => true,
         "dom" => false,
         _ => webgl::has_hardware(),
@@ -32,7 +32,7 @@ pub fn follow(look: Look, drawn: impl Fn() -> Option<Rc<Session>> + Copy + 'stat
         if drawn().is_none() {
             return;
         }
-        look.renderer.track();
+        preferences.renderer.track();
         renderer.set_value(None);
         spawn_local(async move {
             module::import("fonts.js").await;

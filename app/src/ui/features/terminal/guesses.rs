@@ -13,7 +13,7 @@ use crate::ui::platform::xterm::{Layer, Xterm};
 const NOTICEABLE_MS: u32 = 30;
 
 pub struct Guesses {
-    /// One of `look::PREDICTIONS`.
+    /// One of `preferences::PREDICTIONS`.
     setting: RwSignal<String>,
     predictor: RefCell<Predictor>,
     layer: Option<Layer>,

@@ -11,22 +11,22 @@ use super::copy::copy;
 use super::session::{Session, if_alive};
 use super::typing::Typing;
 use crate::flow::connection::Event;
-use crate::logic::keys::{Command, Key, Modifiers, Outcome, Phase, Platform, Setup, Stroke, encode, held};
+use crate::keys::{Command, Key, Modifiers, Outcome, Phase, Platform, Setup, Stroke, encode, held};
 use crate::ui::platform::js;
 use crate::ui::platform::keyboard::{platform, with_stroke};
-use crate::ui::stores::look::Look;
+use crate::ui::stores::preferences::Preferences;
 
 const FOCUS_LOST: &[u8] = b"\x1b[O";
 
 struct Keys {
-    look: Look,
+    preferences: Preferences,
     /// The key codes whose press the program has got, and whose release it may therefore get.
     down: RefCell<Vec<u32>>,
     /// Only the browser knows what the key after a dead one types.
     follows_dead_key: Cell<bool>,
 }
 
-pub fn attach(session: &Session, look: Look) {
+pub fn attach(session: &Session, preferences: Preferences) {
     let this = session.weak();
     session.xterm.on_input(move |bytes| {
         let (this, is_blur) = (this.clone(), bytes == FOCUS_LOST);
@@ -34,7 +34,7 @@ pub fn attach(session: &Session, look: Look) {
         // A page that unloads loses the focus too, and must write nothing; its timers never fire.
         if is_blur { set_timeout(send, Duration::ZERO) } else { send() }
     });
-    let keys = Rc::new(Keys { look, down: RefCell::default(), follows_dead_key: false.into() });
+    let keys = Rc::new(Keys { preferences, down: RefCell::default(), follows_dead_key: false.into() });
     for name in ["keydown", "keyup", "keypress", "mousedown"].into_iter().chain(Typing::EVENTS) {
         let keys = keys.clone();
         session.on(name, move |session, event: &KeyboardEvent| match name {
@@ -84,8 +84,8 @@ impl Keys {
         stroke.held |= sticky;
         let setup = untrack(|| Setup {
             platform: if sticky == 0 { platform() } else { Platform::Bar },
-            option_is_meta: self.look.option_is_meta.is_on(),
-            windows_keys: sticky == 0 && self.look.windows_keys.is_on(),
+            option_is_meta: self.preferences.option_is_meta.is_on(),
+            windows_keys: sticky == 0 && self.preferences.windows_keys.is_on(),
             has_selection: xterm.has_selection(),
         });
         let outcome = encode(&stroke, setup, typing.input.modes());

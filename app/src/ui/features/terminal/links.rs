@@ -4,13 +4,13 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use leptos::prelude::*;
+use porthole_protocol::{Spot, TerminalId};
 use web_sys::{Event, MouseEvent};
 
 use super::paste::Need;
 use super::paths;
 use super::session::Session;
-use crate::logic::link::Target;
-use crate::protocol::{Spot, TerminalId};
+use crate::output::links::Target;
 use crate::ui::platform::address::normal_address;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::publish;

@@ -8,7 +8,7 @@ use web_sys::{Element, MouseEvent};
 
 use super::copy::write_or_offer;
 use super::session::{Session, if_alive};
-use crate::logic::marks::{Block, End, Mark, blocks};
+use crate::output::marks::{Block, End, Mark, blocks};
 use crate::ui::platform::js;
 
 const LINE: &str = "data-line";

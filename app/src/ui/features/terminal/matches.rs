@@ -6,7 +6,7 @@ use crate::ui::platform::js;
 use crate::ui::platform::xterm::Xterm;
 
 /// More cannot be stepped through, and would hold the page up.
-pub const MOST: usize = 50_000;
+pub const MOST_MATCHES: usize = 50_000;
 
 /// A row of the buffer, and an offset into its text in UTF-16 units.
 pub type Spot = (u32, u32);
@@ -20,7 +20,7 @@ pub struct Match {
 /// All matches in order. One may cross a soft wrap, and none is empty.
 pub fn find(xterm: &Xterm, pattern: &RegExp) -> Vec<Match> {
     let (mut found, mut row) = (Vec::new(), 0);
-    while found.len() < MOST {
+    while found.len() < MOST_MATCHES {
         // Each row of the line, and where its text starts in the line's.
         let (mut text, mut rows) = (JsString::from(""), Vec::new());
         while let Some(line) = xterm
@@ -38,7 +38,7 @@ pub fn find(xterm: &Xterm, pattern: &RegExp) -> Vec<Match> {
             let (row, start) = rows[rows.partition_point(|&(_, start)| start <= within) - 1];
             (row, offset - start)
         };
-        for hit in text.match_all(pattern).into_iter().flatten().take(MOST - found.len()) {
+        for hit in text.match_all(pattern).into_iter().flatten().take(MOST_MATCHES - found.len()) {
             let (index, length) = (
                 js::number(&hit, "index") as u32,
                 js::get(&hit, "0").map_or(0, |it| JsString::from(it).length()),

@@ -3,6 +3,8 @@
 use std::rc::Rc;
 
 use leptos::prelude::*;
+use porthole_protocol::TerminalId;
+use porthole_protocol::socket::FromClient;
 
 use super::banner::Banners;
 use super::links::{self, LinkHint};
@@ -12,18 +14,16 @@ use super::session::Session;
 use super::signals::Signals;
 use super::{copy, drawing, keys, marks, touch};
 use crate::flow::connection::Event;
-use crate::protocol::TerminalId;
-use crate::protocol::socket::FromClient;
 use crate::ui::platform::tab::random_id;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::apps::Apps;
 use crate::ui::stores::attention::Attention;
-use crate::ui::stores::holds::{Cost, Holds};
+use crate::ui::stores::in_view::{InView, Side};
 use crate::ui::stores::keyboard::Keyboard;
 use crate::ui::stores::layout::Layout;
-use crate::ui::stores::look::Look;
 use crate::ui::stores::panes::{PaneCommand, Panes};
-use crate::ui::stores::stage::{Side, Stage};
+use crate::ui::stores::preferences::Preferences;
+use crate::ui::stores::reload_costs::{Cost, ReloadCosts};
 use crate::ui::stores::terminals::Terminals;
 use crate::ui::widgets::buttons::keep_focus;
 use crate::ui::widgets::icon::Icon;
@@ -31,24 +31,25 @@ use crate::ui::widgets::icon::Icon;
 /// A hidden pane keeps its screen, and resumes when it is shown.
 #[component]
 pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
-    let (stage, attention) = (expect_context::<Stage>(), expect_context::<Attention>());
-    let (layout, look) = (expect_context::<Layout>(), expect_context::<Look>());
+    let (in_view, attention) = (expect_context::<InView>(), expect_context::<Attention>());
+    let (layout, preferences) = (expect_context::<Layout>(), expect_context::<Preferences>());
     let (keyboard, is_guest) = (expect_context::<Keyboard>(), expect_context::<Account>().is_guest());
     let apps = expect_context::<Apps>();
     let intake = Intake { keyboard, may_upload: !is_guest, on_need };
     let (signals, pointed) = (Signals::new(expect_context::<Terminals>(), id.clone()), RwSignal::new(None));
     let key = StoredValue::new(id.clone());
-    let side = Memo::new(move |_| stage.side_of(&key.read_value()));
+    let side = Memo::new(move |_| in_view.side_of(&key.read_value()));
     let is_visible = Memo::new(move |_| side.read().is_some());
-    let is_active = Memo::new(move |_| stage.active.read().as_ref() == Some(&key.read_value()));
+    let is_active = Memo::new(move |_| in_view.active.read().as_ref() == Some(&key.read_value()));
 
     let slot = StoredValue::new_local(None::<Rc<Session>>);
     let session = move || slot.try_get_value().flatten();
     let start = move |host| {
-        let started = Session::start(key.get_value(), host, signals, stage, attention, keyboard, look);
-        intake.attach(&started, stage);
+        let started =
+            Session::start(key.get_value(), host, signals, in_view, attention, keyboard, preferences);
+        intake.attach(&started, in_view);
         copy::let_programs_copy(&started);
-        keys::attach(&started, look);
+        keys::attach(&started, preferences);
         links::attach(&started, pointed, apps, (!is_guest).then(|| (key.get_value(), on_need)));
         marks::attach(&started);
         touch::attach(&started);
@@ -76,21 +77,21 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
         is_active
     });
     Effect::new(move || {
-        stage.is_covered();
+        in_view.is_covered();
         session().inspect(|session| session.tell_visibility());
     });
     Effect::new(move || {
-        look.applied.track();
+        preferences.applied.track();
         session().inspect(|session| session.apply_theme());
     });
     Effect::new(move || {
         signals.rights.track();
         session().inspect(|session| session.scale());
     });
-    drawing::follow(look, move || signals.has_drawn.get().then(session).flatten());
+    drawing::follow(preferences, move || signals.has_drawn.get().then(session).flatten());
 
     let command = move |command| _ = session().map(|session| obey(session, command, intake, is_guest));
-    expect_context::<Holds>()
+    expect_context::<ReloadCosts>()
         .add(move || session().map_or(Cost::Nothing, |session| session.cost_of_reload()));
     expect_context::<Panes>().serve(id, command);
     let from_banner = move |event| _ = session().map(|session| act(&session, event));
@@ -110,13 +111,13 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     };
     let activate = move |_| {
         if !is_active.get_untracked() {
-            stage.activate(key.get_value());
+            in_view.activate(key.get_value());
         }
     };
 
     view! {
         <section class="pane" class:active=is_active data-side=move || side.get().map_or("none", Side::name) on:focusin=activate>
-            <div class="pane-head" on:click=move |_| stage.select(key.get_value())>{move || signals.terminal.get().map(|it| it.label)}</div>
+            <div class="pane-head" on:click=move |_| in_view.select(key.get_value())>{move || signals.terminal.get().map(|it| it.label)}</div>
             {move || is_searching.get().then(session).flatten().map(|session| view! { <Search session /> })}
             {touch_menu}
             <Banners

@@ -4,17 +4,17 @@ use std::rc::Rc;
 
 use leptos::prelude::*;
 use leptos::task::spawn_local;
+use porthole_protocol::{Spot, TerminalId};
 use web_sys::{ClipboardEvent, DragEvent};
 
 use super::session::Session;
-use crate::logic::text::{harmless_paste, line_count};
-use crate::protocol::{Spot, TerminalId};
+use crate::text::{harmless_paste, line_count};
 use crate::ui::platform::reactive::publish;
 use crate::ui::platform::sources::Sources;
 use crate::ui::platform::{clipboard, js};
+use crate::ui::stores::in_view::InView;
 use crate::ui::stores::keyboard::Keyboard;
 use crate::ui::stores::panes::{PaneCommand, Panes, Paste};
-use crate::ui::stores::stage::Stage;
 use crate::ui::widgets::dialog::Confirm;
 
 /// Of a paste that waits for a yes.
@@ -39,7 +39,7 @@ pub struct Intake {
 }
 
 impl Intake {
-    pub fn attach(self, session: &Session, stage: Stage) {
+    pub fn attach(self, session: &Session, in_view: InView) {
         session.on("paste", move |session, event: &ClipboardEvent| {
             let Some(data) = event.clipboard_data() else { return };
             js::consume(event);
@@ -62,7 +62,7 @@ impl Intake {
         session.on("drop", move |session, event: &DragEvent| {
             let Some(data) = event.data_transfer() else { return };
             js::consume(event);
-            stage.select(session.id.clone());
+            in_view.select(session.id.clone());
             self.upload(&session, Sources::dropped(&data));
         });
     }

@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use gloo_timers::future::TimeoutFuture;
 use leptos::task::spawn_local;
+use porthole_protocol::{Mention, OutputLine, Spot, TerminalId, Timestamp};
 use web_sys::MouseEvent;
 
 use super::session::Session;
 use crate::api::http::{Method, fetch};
-use crate::protocol::{Mention, OutputLine, Spot, TerminalId, Timestamp};
 use crate::ui::platform::js;
 use crate::ui::platform::time::now;
 
@@ -79,7 +79,7 @@ pub fn attach(
         paths.moves.set(number);
         let is_hovering = js::text(event, "pointerType") != "touch" && js::number(event, "buttons") == 0.0;
         paths.pointer.replace(is_hovering.then(|| event.clone()));
-        let look = async move {
+        let check = async move {
             TimeoutFuture::new(REST_MS).await;
             let pointer = || paths.pointer.borrow().clone();
             let resting = pointer().filter(|_| paths.moves.get() == number)?;
@@ -90,7 +90,7 @@ pub fn attach(
             let (session, pointer) = this.upgrade().zip(pointer())?;
             (found.len() != shown.len()).then(|| session.xterm.hover_again(&pointer))
         };
-        spawn_local(async { _ = look.await });
+        spawn_local(async { _ = check.await });
     });
     for name in ["pointerdown", "pointerleave"] {
         let paths = paths.clone();

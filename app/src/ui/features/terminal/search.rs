@@ -11,14 +11,14 @@ use wasm_bindgen::{JsCast, JsValue};
 
 use super::matches::{self, Match};
 use super::session::Session;
-use crate::logic::text::literal_pattern;
+use crate::text::literal_pattern;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::keep;
 use crate::ui::widgets::buttons::toggle;
 use crate::ui::widgets::icon::Icon;
 
 /// How often a search is repeated while output arrives.
-const REFRESH: Duration = Duration::from_millis(400);
+const REFRESH_INTERVAL: Duration = Duration::from_millis(400);
 
 /// `None` if it is not a regular expression. The strict syntax, which knows emoji, is tried first.
 fn compile(source: &str, match_case: bool) -> Option<RegExp> {
@@ -81,7 +81,10 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
     });
     let refresh = move || {
         if is_due.try_update_value(|due| std::mem::replace(due, true)) == Some(false) {
-            set_timeout(move || _ = is_due.try_set_value(false).is_none().then(|| untrack(search)), REFRESH);
+            set_timeout(
+                move || _ = is_due.try_set_value(false).is_none().then(|| untrack(search)),
+                REFRESH_INTERVAL,
+            );
         }
     };
     let xterm = &session.get_value().xterm;
@@ -119,7 +122,11 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
         _ if is_invalid.get() => "Bad pattern".to_owned(),
         _ if query.read().is_empty() => String::new(),
         0 => "No matches".to_owned(),
-        count => format!("{} of {count}{}", current.get() + 1, if count == matches::MOST { "+" } else { "" }),
+        count => format!(
+            "{} of {count}{}",
+            current.get() + 1,
+            if count == matches::MOST_MATCHES { "+" } else { "" }
+        ),
     };
     view! {
         <div class="search" role="search" on:keydown=move |event| if event.key() == "Escape" { close() }>

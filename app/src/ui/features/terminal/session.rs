@@ -7,6 +7,8 @@ use gloo_events::EventListener;
 use gloo_net::websocket::Message;
 use gloo_timers::callback::Timeout;
 use leptos::prelude::{GetUntracked, SetValue, document, untrack, window};
+use porthole_protocol::socket::{Compression, Echo, FromClient, FromServer, Options, close};
+use porthole_protocol::{Terminal, TerminalId};
 use wasm_bindgen::JsValue;
 use web_sys::HtmlElement;
 
@@ -15,21 +17,19 @@ use super::guesses::Guesses;
 use super::signals::Signals;
 use super::typing::Typing;
 use crate::api::json;
+use crate::flow::connection::inflate::Inflater;
 use crate::flow::connection::{Connection, Effect, Event, Op, Receipt, Rights, Status};
-use crate::flow::prediction::{self, Key, PATIENCE};
-use crate::logic::inflate::Inflater;
-use crate::protocol::socket::{Compression, Echo, FromClient, FromServer, Options, close};
-use crate::protocol::{Terminal, TerminalId};
+use crate::flow::prediction::{self, Key, LATE_AFTER};
 use crate::ui::platform::reactive::publish;
 use crate::ui::platform::socket::{Listener, Socket, Wire};
 use crate::ui::platform::tab::{random_id, tab_id};
 use crate::ui::platform::xterm::{Fit, Input, Xterm, theme};
 use crate::ui::platform::{js, round_trip};
 use crate::ui::stores::attention::Attention;
-use crate::ui::stores::holds::Cost;
+use crate::ui::stores::in_view::InView;
 use crate::ui::stores::keyboard::Keyboard;
-use crate::ui::stores::look::Look;
-use crate::ui::stores::stage::Stage;
+use crate::ui::stores::preferences::Preferences;
+use crate::ui::stores::reload_costs::Cost;
 
 /// Input up to this size is a key, which a working link confirms within a round trip.
 const KEY_BYTES: usize = 64;
@@ -45,14 +45,14 @@ pub struct Session {
     pointed: RefCell<Option<JsValue>>,
     guesses: Guesses,
     next_redraw: Cell<Option<Timeout>>,
-    stage: Stage,
+    in_view: InView,
     attention: Attention,
     fit: Fit,
     connection: RefCell<Connection>,
     socket: RefCell<Option<Socket>>,
     wire: RefCell<Option<Wire>>,
     /// For the socket that is open. `None` once a server has not compressed, as one of an earlier release does not.
-    inflater: RefCell<Option<Inflater>>,
+    inflater: RefCell<Inflater>,
     /// When the key left whose confirmation is next.
     key_sent_at: Cell<Option<f64>>,
     listeners: RefCell<Vec<EventListener>>,
@@ -70,10 +70,10 @@ impl Session {
         id: TerminalId,
         host: HtmlElement,
         signals: Signals,
-        stage: Stage,
+        in_view: InView,
         attention: Attention,
         keyboard: Keyboard,
-        look: Look,
+        preferences: Preferences,
     ) -> Rc<Self> {
         let xterm = Xterm::open(host, signals.terminal.get_untracked().map_or(0, |it| it.scrollback_lines));
         Rc::new_cyclic(|this: &Weak<Self>| {
@@ -94,14 +94,14 @@ impl Session {
                 typing: Typing::new(Input::of(&xterm), keyboard.modifiers),
                 composed: Composed::new(keyboard),
                 pointed: RefCell::default(),
-                guesses: Guesses::new(look.prediction, &xterm),
+                guesses: Guesses::new(preferences.prediction, &xterm),
                 next_redraw: Cell::default(),
-                inflater: Some(Inflater::default()).into(),
+                inflater: RefCell::default(),
                 key_sent_at: Cell::default(),
                 id,
                 signals,
                 xterm,
-                stage,
+                in_view,
                 attention,
                 fit,
                 socket: RefCell::default(),
@@ -130,7 +130,7 @@ impl Session {
 
     /// Whether typing would be written, as far as this page knows.
     pub fn may_type(&self) -> bool {
-        let is_refused = |terminal: Terminal| terminal.lock.holder().is_some() && !self.rights().holds;
+        let is_refused = |terminal: Terminal| terminal.lock.controller().is_some() && !self.rights().holds;
         self.connection.borrow().status() != Status::Ended
             && !self.signals.terminal.get_untracked().is_some_and(is_refused)
     }
@@ -232,15 +232,12 @@ impl Session {
         if self.guesses.draw(&self.xterm, self.rights().holds) {
             let this = self.weak();
             let again = move || if_alive(&this, Self::draw_guesses);
-            self.next_redraw.set(Some(Timeout::new(PATIENCE.as_millis() as u32 / 4, again)));
+            self.next_redraw.set(Some(Timeout::new(LATE_AFTER.as_millis() as u32 / 4, again)));
         }
     }
 
     fn output(&self, frame: Vec<u8>) -> Event {
-        let mut inflater = self.inflater.borrow_mut();
-        let Some(plain) = inflater.as_mut().map(|it| it.inflate(&frame)) else { return Event::Output(frame) };
-        inflater.take_if(|_| plain.is_none());
-        plain.map_or(Event::Garbled, Event::Output)
+        self.inflater.borrow_mut().inflate(&frame).map_or(Event::Garbled, Event::Output)
     }
 
     fn carry_out(&self, effect: Effect) {
@@ -255,7 +252,7 @@ impl Session {
             Effect::SendInput(bytes) => _ = self.wire.borrow().as_ref().map(|wire| wire.bytes(bytes)),
             Effect::SendWindow(grid) => {
                 self.send(&FromClient::Resize { cols: grid.cols().into(), rows: grid.rows().into() });
-                self.stage.last_window.try_set_value(Some(grid));
+                self.in_view.last_window.try_set_value(Some(grid));
             }
             Effect::SendColours => {
                 theme::colors().into_iter().for_each(|it| self.send(&FromClient::Colors(it)))
@@ -268,7 +265,7 @@ impl Session {
     /// The server sends notices only while nobody looks.
     pub fn tell_visibility(&self) {
         self.send(&FromClient::Visibility {
-            hidden: document().hidden() || untrack(|| self.stage.is_covered()),
+            hidden: document().hidden() || untrack(|| self.in_view.is_covered()),
         });
     }
 
@@ -321,7 +318,7 @@ impl Session {
 impl Listener for Weak<Session> {
     fn path(&self) -> String {
         let Some(session) = self.upgrade() else { return String::new() };
-        let compress = session.inflater.borrow().as_ref().map(|_| Compression::Deflate);
+        let compress = Some(Compression::Deflate);
         let options = Options { echo: true, compress, ..session.connection.borrow().options(tab_id()) };
         format!("/terminal/{}?{}", session.id, options.query())
     }
@@ -329,7 +326,7 @@ impl Listener for Weak<Session> {
     fn opened(&self, wire: Wire) {
         if_alive(self, |session| {
             session.wire.replace(Some(wire));
-            session.inflater.borrow_mut().iter_mut().for_each(|it| *it = Inflater::default());
+            session.inflater.take();
             session.handle(Event::Opened);
             if document().hidden() {
                 session.tell_visibility();

@@ -1,9 +1,9 @@
 //! The reactive side of a terminal's session.
 
 use leptos::prelude::*;
+use porthole_protocol::{Terminal, TerminalId};
 
 use crate::flow::connection::{Rights, Status};
-use crate::protocol::{Terminal, TerminalId};
 use crate::ui::stores::terminals::Terminals;
 
 #[derive(Clone, Copy)]

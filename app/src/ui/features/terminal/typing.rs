@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use leptos::prelude::*;
 use web_sys::Event;
 
-use crate::logic::keys::{Field, Key, Modifiers};
+use crate::keys::{Field, Key, Modifiers};
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::publish;
 use crate::ui::platform::xterm::Input;

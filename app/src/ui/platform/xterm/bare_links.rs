@@ -3,7 +3,7 @@
 use js_sys::{Array, Function, Object};
 use wasm_bindgen::prelude::*;
 
-use crate::logic::link::bare_locals;
+use crate::output::links::bare_locals;
 use crate::ui::platform::js;
 
 /// `handlers` has what each link does.

@@ -2,11 +2,11 @@
 
 use std::cell::Cell;
 
+use porthole_protocol::Grid;
 use wasm_bindgen::prelude::*;
 use web_sys::ResizeObserver;
 
 use super::terminal::Xterm;
-use crate::protocol::Grid;
 use crate::ui::platform::js;
 use crate::ui::platform::tokens::font_size;
 

@@ -7,7 +7,7 @@ use js_sys::{Array, Reflect};
 use wasm_bindgen::prelude::*;
 
 use super::terminal::{Xterm, width_in};
-use crate::logic::keys::{Modes, Protocols};
+use crate::keys::{Modes, Protocols};
 use crate::ui::platform::js;
 
 fn is_on_alternate(terminal: &JsValue) -> bool {

@@ -4,11 +4,11 @@ use std::cell::RefCell;
 
 use wasm_bindgen::prelude::*;
 
-use crate::logic::marks::Mark;
+use crate::output::marks::Mark;
 use crate::ui::platform::js;
 
 /// Those of a thousand commands. Each marker costs time whenever a line leaves the history.
-const MOST: usize = 4000;
+const MOST_MARKERS: usize = 4000;
 
 #[wasm_bindgen]
 extern "C" {
@@ -74,10 +74,10 @@ impl Markers {
             }
         }
         all.insert(at, (marker, mark));
-        if all.len() > MOST {
+        if all.len() > MOST_MARKERS {
             all.retain(|it| it.0.line() >= 0);
         }
-        (all.len() > MOST).then(|| all.remove(0).0.dispose())
+        (all.len() > MOST_MARKERS).then(|| all.remove(0).0.dispose())
     }
 
     /// Each with its line.

@@ -13,7 +13,7 @@ use super::terminal::Xterm;
 use crate::ui::platform::{js, module};
 
 /// Output waits this long for the script, and then goes on without the picture.
-const PATIENCE: Duration = Duration::from_secs(10);
+const SCRIPT_TIMEOUT: Duration = Duration::from_secs(10);
 
 impl Xterm {
     /// Calls `missed` when a picture could not be given its room, which leaves the screen wrong.
@@ -30,7 +30,7 @@ impl Xterm {
             Promise::new(&mut |resolve, _| {
                 let (arguments, missed) = (arguments.clone(), missed.clone());
                 spawn_local(async move {
-                    match select(pin!(module::import("pictures.js")), sleep(PATIENCE)).await {
+                    match select(pin!(module::import("pictures.js")), sleep(SCRIPT_TIMEOUT)).await {
                         Either::Left((Some(script), _)) => drop(js::call(&script, "attachAt", &arguments)),
                         _ if takes_room => missed(),
                         _ => {}

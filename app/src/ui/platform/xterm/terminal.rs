@@ -4,6 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use js_sys::{Array, Function, Reflect, Uint8Array};
+use porthole_protocol::Grid;
+use porthole_protocol::socket::Layout;
 use wasm_bindgen::prelude::*;
 use web_sys::{HtmlElement, MouseEvent};
 use xterm_js_rs::Terminal;
@@ -14,9 +16,7 @@ use super::markers::Markers;
 use super::quirks::{self, WholeCharacters};
 use super::{bare_links, glue, theme};
 use crate::flow::connection::Op;
-use crate::logic::marks::Mark;
-use crate::protocol::Grid;
-use crate::protocol::socket::Layout;
+use crate::output::marks::Mark;
 use crate::ui::platform::js;
 use crate::ui::platform::tokens::font_size;
 

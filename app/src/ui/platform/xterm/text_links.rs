@@ -3,30 +3,30 @@
 use std::ops::Range;
 
 use js_sys::{Array, Function};
+use porthole_protocol::limits::OUTPUT_LINE_CHARS;
 use wasm_bindgen::prelude::*;
 use web_sys::MouseEvent;
 
 use super::Xterm;
-use crate::protocol::limits::OUTPUT_LINE_CHARS;
 use crate::ui::platform::js;
 
 /// How far a line is followed above a row, and below.
-const WRAPS: u32 = 3;
+const MOST_WRAPPED_ROWS: u32 = 3;
 
 #[derive(Default)]
-pub struct Line {
+pub struct WrappedLine {
     pub text: String,
     /// The row and the column of each character.
     cells: Vec<(u32, u32)>,
 }
 
 impl Xterm {
-    fn line_around(&self, row: u32) -> Line {
+    fn line_around(&self, row: u32) -> WrappedLine {
         let goes_on =
             |row| self.line(row).and_then(|it| js::get(&it, "isWrapped")).is_some_and(|it| it.is_truthy());
-        let above = (0..WRAPS.min(row)).take_while(|up| goes_on(row - up)).count() as u32;
-        let below = (1..=WRAPS).take_while(|down| goes_on(row + down)).count() as u32;
-        let mut line = Line::default();
+        let above = (0..MOST_WRAPPED_ROWS.min(row)).take_while(|up| goes_on(row - up)).count() as u32;
+        let below = (1..=MOST_WRAPPED_ROWS).take_while(|down| goes_on(row + down)).count() as u32;
+        let mut line = WrappedLine::default();
         for row in row - above..=row + below {
             let mut cells = self.cells(row);
             while cells.pop_if(|(text, _)| text.is_empty()).is_some() {}
@@ -51,7 +51,7 @@ impl Xterm {
         }
         let (row, col) =
             (self.top_row() + (y * f64::from(grid.rows())) as u32, (x * f64::from(grid.cols())) as u32);
-        let Line { text, cells } = self.line_around(row);
+        let WrappedLine { text, cells } = self.line_around(row);
         let at = |col: u32| cells.iter().position(|&cell| cell == (row, col));
         let is_second_half = || self.cells(row).get(col as usize).is_some_and(|(_, width)| *width == 0);
         Some((text, at(col).or_else(|| at(col.checked_sub(1).filter(|_| is_second_half())?))))

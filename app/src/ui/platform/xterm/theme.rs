@@ -1,9 +1,9 @@
 //! The terminal's look, read from the style sheet's tokens.
 
 use js_sys::{Object, Reflect};
+use porthole_protocol::socket::ThemeColors;
 use wasm_bindgen::JsValue;
 
-use crate::protocol::socket::ThemeColors;
 use crate::ui::platform::tokens::token;
 
 const ANSI: [&str; 8] = ["Black", "Red", "Green", "Yellow", "Blue", "Magenta", "Cyan", "White"];

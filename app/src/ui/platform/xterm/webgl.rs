@@ -8,7 +8,7 @@ use leptos::prelude::document;
 use wasm_bindgen::{JsCast, JsValue};
 
 use super::terminal::Xterm;
-use crate::logic::graphics::is_hardware;
+use crate::output::renderer::is_hardware;
 use crate::ui::platform::{js, module};
 
 /// `UNMASKED_RENDERER_WEBGL`.

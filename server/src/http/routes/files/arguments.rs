@@ -2,7 +2,7 @@
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use porthole_app::protocol::{ApiError, ApiResult, FilePath};
+use porthole_protocol::{ApiError, ApiResult, FilePath};
 
 /// A query string whose values are bytes, as names are.
 pub struct Arguments(Vec<(String, FilePath)>);

@@ -8,8 +8,8 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 use axum::{Extension, Json};
 use bytes::Bytes;
-use porthole_app::protocol::limits::{OUTPUT_LINE_CHARS, TEXT_BYTES};
-use porthole_app::protocol::{ApiError, Document, ErrorCode, Mention, OutputLine, Saved};
+use porthole_protocol::limits::{OUTPUT_LINE_CHARS, TEXT_BYTES};
+use porthole_protocol::{ApiError, Document, ErrorCode, Mention, OutputLine, Saved};
 use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::arguments::Arguments;
@@ -45,9 +45,9 @@ pub async fn open(
     arguments: Arguments,
 ) -> Result<impl IntoResponse, Failure> {
     let (path, known) = (arguments.one("path")?, arguments.one("unlessVersion")?.text());
-    let _turn = turn(&call).await;
-    let json =
-        serde_json::to_vec(&call.app.with_files(|files| files.content(&path, &known))?).unwrap_or_default();
+    let (encoding, _turn) = (arguments.one("encoding")?.text(), turn(&call).await);
+    let json = serde_json::to_vec(&call.app.with_files(|files| files.content(&path, &known, &encoding))?)
+        .unwrap_or_default();
     Ok(([(CONTENT_TYPE, "application/json")], Bytes::from_owner(Answer { json, _turn })))
 }
 
@@ -75,6 +75,6 @@ pub async fn mentions(
         let why = format!("`text` has {OUTPUT_LINE_CHARS} characters at most.");
         return Err(ErrorCode::TooLarge.because(why).into());
     }
-    let folder = call.app.hub.folder(&line.session_id).await;
+    let folder = call.app.terminals.folder(&line.session_id).await;
     Ok(Json(call.app.with_files(|files| Ok(files.mentioned(&line.text, folder.as_deref())))?))
 }

@@ -13,7 +13,7 @@ use axum::{Extension, Json};
 use bytes::Bytes;
 use futures_util::{Stream, StreamExt, stream};
 use http_range_header::{ParsedRanges, StartPosition};
-use porthole_app::protocol::{ApiError, ErrorCode, FilePath, FileSelection, SelectionId};
+use porthole_protocol::{ApiError, ErrorCode, FilePath, FileSelection, SelectionId};
 use tokio::io::AsyncReadExt;
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, mpsc};
@@ -27,7 +27,7 @@ use crate::http::transport::failure::Failure;
 
 const CHUNK_BYTES: usize = 256 << 10;
 /// Each ZIP has a thread, until it is done or its client has taken nothing for this long.
-const STALL: Duration = Duration::from_secs(10 * 60);
+const STALL_TIMEOUT: Duration = Duration::from_secs(10 * 60);
 static ARCHIVES: Semaphore = Semaphore::const_new(16);
 
 fn attachment(name: &[u8], content_type: &'static str) -> [(HeaderName, String); 2] {
@@ -117,7 +117,7 @@ struct Pipe(mpsc::Sender<io::Result<Bytes>>);
 impl Write for Pipe {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         Handle::current()
-            .block_on(self.0.send_timeout(Ok(Bytes::copy_from_slice(bytes)), STALL))
+            .block_on(self.0.send_timeout(Ok(Bytes::copy_from_slice(bytes)), STALL_TIMEOUT))
             .map(|()| bytes.len())
             .map_err(|_| io::ErrorKind::BrokenPipe.into())
     }

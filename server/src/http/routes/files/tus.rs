@@ -14,14 +14,14 @@ use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_STANDARD_NO_PAD};
 use futures_util::StreamExt;
 use hyper::body::Body as _;
-use porthole_app::protocol::limits::UPLOAD_BYTES;
-use porthole_app::protocol::tus::{LENGTH, METADATA, OFFSET, PIECE_TYPE, RESUMABLE, ROUTE, VERSION};
-use porthole_app::protocol::{ApiError, ApiResult, ErrorCode, FilePath, Stored};
+use porthole_protocol::limits::UPLOAD_BYTES;
+use porthole_protocol::tus::{LENGTH, METADATA, OFFSET, PIECE_TYPE, RESUMABLE, ROUTE, VERSION};
+use porthole_protocol::{ApiError, ApiResult, ErrorCode, FilePath, Stored};
+use porthole_system::clock;
 use tokio::task::block_in_place;
 use tokio::time::timeout;
 
 use super::check_size;
-use crate::clock;
 use crate::files::{Order, Problem, Turn, Upload};
 use crate::http::identity::call::Call;
 use crate::http::identity::caller::Caller;
@@ -31,7 +31,7 @@ use crate::http::transport::failure::Failure;
 /// Room for the longest path in base64, and for what a client adds.
 const METADATA_BYTES: usize = 8 << 10;
 /// A piece of which nothing has come for this long gives its connection up.
-const STALL: Duration = Duration::from_secs(120);
+const STALL_TIMEOUT: Duration = Duration::from_secs(120);
 
 fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name)?.to_str().ok()
@@ -168,7 +168,7 @@ async fn receive(turn: &mut Turn, body: Body) -> ApiResult<()> {
     let mut chunks = body.into_data_stream();
     loop {
         let next = tokio::select! {
-            next = timeout(STALL, chunks.next()) => next,
+            next = timeout(STALL_TIMEOUT, chunks.next()) => next,
             () = turn.overtaken() => return Err(Problem::Overtaken.into()),
         };
         match next {

@@ -7,19 +7,19 @@ use axum::extract::Path;
 use axum::{Extension, Json};
 use futures_util::FutureExt;
 use porthole_app::api::pairing::Pairings;
-use porthole_app::flow::sign_in::{Proof, SignIn};
-use porthole_app::protocol::{
+use porthole_protocol::sign_in::{Proof, SignIn};
+use porthole_protocol::{
     ApiError, ApiResult, AuthStatus, DONE, Done, ErrorCode, Outcome, Pairing, PairingCode, counted,
 };
+use porthole_system::clock;
 
-use super::WAIT;
+use super::{LONG_POLL_TIME, qr};
 use crate::auth::flows::Flow;
-use crate::auth::limiter::Limit;
-use crate::auth::pairing::{Offer, Typed};
+use crate::auth::flows::pairing::{Offer, Typed};
+use crate::auth::guessing::limiter::Limit;
 use crate::http::identity::call::Call;
 use crate::http::transport::extract::{Checked, Id, JsonBody};
 use crate::http::transport::failure::Failure;
-use crate::{clock, qr};
 
 fn over(code: ErrorCode) -> ApiError {
     code.because("This QR code has been used, or has lapsed. Show a new one at the desk.")
@@ -70,7 +70,7 @@ impl Pairings for Call {
         tokio::select! {
             () = verdict.wait_for(Option::is_some).map(drop) => {}
             () = app.rights.until(stands) => {}
-            () = tokio::time::sleep(WAIT) => return Ok(self.status_at(SignIn::Anonymous, None)),
+            () = tokio::time::sleep(LONG_POLL_TIME) => return Ok(self.status_at(SignIn::Anonymous, None)),
         }
         app.writing(|writer| {
             let offer = own().context(over(ErrorCode::Lapsed))?;

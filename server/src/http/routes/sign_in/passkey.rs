@@ -6,28 +6,28 @@ use anyhow::{Context, Result, ensure};
 use axum::extract::Path;
 use axum::{Extension, Json};
 use porthole_app::api::passkeys::Passkeys;
-use porthole_app::flow::sign_in::{Proof, SignIn};
-use porthole_app::protocol::{
+use porthole_protocol::sign_in::{Proof, SignIn};
+use porthole_protocol::{
     ApiResult, AuthStatus, DONE, Done, Enrolled, ErrorCode, NewPasskey, Outcome, checked_label,
 };
+use porthole_system::clock;
 use serde::Deserialize;
 use webauthn_rs::prelude::WebauthnError;
 use webauthn_rs_proto::{CreationChallengeResponse, PublicKeyCredential, RequestChallengeResponse};
 
 use crate::app::for_caller;
 use crate::auth::factors;
+use crate::auth::factors::passkeys::{self, Passkey};
+use crate::auth::factors::webauthn::{Challenge, RelyingParty};
 use crate::auth::flows::Flow;
-use crate::auth::limiter::Limit;
-use crate::auth::passkeys::{self, Passkey};
-use crate::auth::webauthn::{Challenge, RelyingParty};
-use crate::clock;
+use crate::auth::guessing::limiter::Limit;
 use crate::http::identity::call::Call;
 use crate::http::identity::refusals::not_that_step;
 use crate::http::transport::extract::{Checked, Id, JsonBody};
 use crate::http::transport::failure::Failure;
 
 /// Every one is listed in each challenge.
-const MOST: usize = 50;
+const MOST_PASSKEYS: usize = 50;
 const NO_CHALLENGE: &str = "This passkey request has lapsed, or was answered already. Try again.";
 
 impl Call {
@@ -99,9 +99,10 @@ impl Passkeys for Call {
         self.writing(|writer| {
             let (device, known) = (self.recently_proved()?, passkeys::load(writer)?);
             ensure!(
-                known.len() < MOST,
-                ErrorCode::Conflict
-                    .because(format!("There are {MOST} passkeys, which is the limit. Remove one first."))
+                known.len() < MOST_PASSKEYS,
+                ErrorCode::Conflict.because(format!(
+                    "There are {MOST_PASSKEYS} passkeys, which is the limit. Remove one first."
+                ))
             );
             let (options, challenge) =
                 self.relying_party()?.start_registration(&known, !self.app.settings().passkey_as_2fa)?;

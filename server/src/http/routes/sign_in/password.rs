@@ -2,16 +2,16 @@
 
 use anyhow::Context;
 use porthole_app::api::auth::Auth;
-use porthole_app::flow::sign_in::{Proof, SignIn};
-use porthole_app::protocol::limits::PASSWORD_MAX_BYTES;
-use porthole_app::protocol::{ApiResult, AuthStatus, DONE, Done, ErrorCode, GuestEnd, Outcome};
+use porthole_protocol::limits::PASSWORD_MAX_BYTES;
+use porthole_protocol::sign_in::{Proof, SignIn};
+use porthole_protocol::{ApiResult, AuthStatus, DONE, Done, ErrorCode, GuestEnd, Outcome};
+use porthole_system::clock;
 
 use crate::app::for_caller;
+use crate::auth::factors::password::{NewPassword, PasswordHash, Verdict};
 use crate::auth::flows::Flow;
-use crate::auth::limiter::Limit;
-use crate::auth::lockout::{Guess, Lockout};
-use crate::auth::password::{NewPassword, PasswordHash, Verdict};
-use crate::clock;
+use crate::auth::guessing::limiter::Limit;
+use crate::auth::guessing::lockout::{Guess, Lockout};
 use crate::http::identity::call::Call;
 use crate::http::identity::caller::Caller;
 use crate::http::identity::cookies;

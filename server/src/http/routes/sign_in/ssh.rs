@@ -2,15 +2,15 @@
 
 use anyhow::Context;
 use porthole_app::api::auth::Ssh;
-use porthole_app::flow::sign_in::{Proof, SignIn};
-use porthole_app::protocol::{ApiResult, AuthStatus, ErrorCode, Outcome, SshRequest};
+use porthole_protocol::sign_in::{Proof, SignIn};
+use porthole_protocol::{ApiResult, AuthStatus, ErrorCode, Outcome, SshRequest};
+use porthole_system::{account, clock};
 
-use super::WAIT;
+use super::LONG_POLL_TIME;
 use crate::auth::flows::{APPROVAL_LIFE, Approval, CODE_CHARACTERS, Flow};
-use crate::auth::limiter::Limit;
+use crate::auth::guessing::limiter::Limit;
 use crate::auth::secret::{in_groups, typable_code};
 use crate::http::identity::call::Call;
-use crate::{account, clock};
 
 #[async_trait::async_trait]
 impl Ssh for Call {
@@ -35,7 +35,7 @@ impl Ssh for Call {
         let lapsed = || ErrorCode::Lapsed.because("The code has lapsed. Ask for a new one.");
         let (approvals, key) = (&self.app.flows.approvals, self.flow_key.as_ref().ok_or_else(lapsed)?);
         let mut answer = approvals.get(key, clock::now()).ok_or_else(lapsed)?.answer.subscribe();
-        if tokio::time::timeout(WAIT, answer.wait_for(Option::is_some)).await.is_err() {
+        if tokio::time::timeout(LONG_POLL_TIME, answer.wait_for(Option::is_some)).await.is_err() {
             return Ok(self.status_at(SignIn::Anonymous, None));
         }
         self.app.writing(|writer| {

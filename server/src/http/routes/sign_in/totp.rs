@@ -2,22 +2,23 @@
 
 use anyhow::{Context, Result, ensure};
 use porthole_app::api::totp::Totp;
-use porthole_app::flow::sign_in::{Event, Proof, SignIn, Step};
-use porthole_app::protocol::{
+use porthole_protocol::sign_in::{Event, Proof, SignIn, Step};
+use porthole_protocol::{
     ApiResult, AuthStatus, DONE, Done, Enrolled, ErrorCode, Outcome, RecoveryCodes, TotpSetup,
 };
+use porthole_system::clock;
+use porthole_system::store::{Store, Writer};
 
+use super::qr;
 use crate::app::SignOut;
+use crate::auth::factors::totp::{self, Enrolment, TotpSecret};
+use crate::auth::factors::{self, recovery};
 use crate::auth::flows::Flow;
-use crate::auth::limiter::Limit;
-use crate::auth::lockout::Guess;
+use crate::auth::guessing::limiter::Limit;
+use crate::auth::guessing::lockout::Guess;
 use crate::auth::secret::plain_code;
-use crate::auth::totp::{self, Enrolment, TotpSecret};
-use crate::auth::{factors, recovery};
 use crate::config::{self, Given, Key, Source};
 use crate::http::identity::call::Call;
-use crate::store::{Store, Writer};
-use crate::{clock, qr};
 
 const WRONG_CODE: &str = "That code is wrong, or was used already. Try the next one.";
 

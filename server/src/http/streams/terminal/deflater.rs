@@ -6,7 +6,7 @@ use miniz_oxide::deflate::core::CompressorOxide;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::Instant;
 
-use crate::deflate;
+use crate::net::deflate;
 
 /// The payload of a ping that follows a frame, to time it.
 pub const PROBE: &[u8] = b"probe";
@@ -15,7 +15,7 @@ const LEVEL: i32 = 5;
 /// A compressor takes 300 kB, which an echo or a prompt does not repay.
 const WORTHWHILE_BYTES: usize = 256;
 /// A link is quick if it has carried a frame and the ping after it within this time, and at this rate.
-const NEAR: Duration = Duration::from_millis(5);
+const QUICK_ROUND_TRIP: Duration = Duration::from_millis(5);
 const QUICK_BYTES_PER_SECOND: f64 = 4e6;
 /// For how long that counts. A busy machine fails most probes, so many are made meanwhile.
 const QUICK_LIFE: Duration = Duration::from_secs(5);
@@ -61,7 +61,7 @@ impl Deflater {
 
     pub fn probed(&mut self, now: Instant) {
         let Some((at, bytes)) = self.probe.take() else { return };
-        if now - at <= NEAR && bytes as f64 >= (now - at).as_secs_f64() * QUICK_BYTES_PER_SECOND {
+        if now - at <= QUICK_ROUND_TRIP && bytes as f64 >= (now - at).as_secs_f64() * QUICK_BYTES_PER_SECOND {
             self.proved_quick_at = Some(now);
         }
     }
@@ -69,14 +69,14 @@ impl Deflater {
 
 #[cfg(test)]
 mod tests {
-    use porthole_app::logic::inflate::Inflater;
+    use porthole_app::flow::connection::inflate::Inflater;
 
     use super::*;
 
     #[tokio::test(start_paused = true)]
     async fn only_a_link_that_proves_quick_gets_stored_blocks_and_the_stream_stays_one() {
         let (mut deflater, mut inflater) = (Deflater::default(), Inflater::default());
-        let log = |lines| (0..lines).map(|line| format!("compiling part {line}\r\n")).collect::<String>();
+        let log = |lines| (0..lines).map(|keeper| format!("compiling part {keeper}\r\n")).collect::<String>();
         // The pause before a frame, its lines, the time that its probe takes, and whether it shrinks.
         for (pause, lines, probe_micros, shrinks) in [
             (0, 1, 0, false),

@@ -3,20 +3,19 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
-use porthole_app::protocol::socket::{Echo, FromServer};
-use porthole_app::protocol::{TerminalId, limits};
+use porthole_keeper::Client;
+use porthole_protocol::socket::{Echo, FromServer};
+use porthole_protocol::{TerminalId, limits};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until, timeout};
 
-use super::link::Link;
-use crate::keeper::client::Line;
-use crate::keeper::wire::{Action, Reply};
+use super::paced_sender::PacedSender;
 
 /// A program that echoes has done so by then.
 const ANSWER_TIME: Duration = Duration::from_millis(50);
 /// A program can change the mode with no output, and the kernel tells nobody.
 const MODE_POLL: Duration = Duration::from_millis(100);
-/// A client's proof begins when the echo reaches it.
+/// A client trusts an echo for `PROOF_LIFE` from when that reaches it, which may be this much later.
 const LINK_ALLOWANCE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy)]
@@ -25,23 +24,23 @@ pub struct Written {
     pub at: Instant,
 }
 
-/// When it can no longer tell, the socket's other loops are about to end.
+/// It never returns. If the keeper or the client goes away, the socket's other loops end the socket.
 pub async fn report(
     terminal: &TerminalId,
-    link: &Link<'_>,
-    line: Line,
+    paced: &PacedSender<'_>,
+    keeper: Client,
     written: Option<watch::Receiver<Written>>,
 ) -> Infallible {
     if let Some(written) = written {
-        Reporter { terminal, link, line }.run(written).await;
+        Reporter { terminal, paced, keeper }.run(written).await;
     }
     std::future::pending().await
 }
 
 struct Reporter<'a> {
     terminal: &'a TerminalId,
-    link: &'a Link<'a>,
-    line: Line,
+    paced: &'a PacedSender<'a>,
+    keeper: Client,
 }
 
 impl Reporter<'_> {
@@ -51,7 +50,7 @@ impl Reporter<'_> {
             let Written { input, at } = *written.borrow_and_update();
             sleep_until(at + ANSWER_TIME).await;
             let (mut canonical, end) = self.mode().await?;
-            self.link.reached(end).await;
+            self.paced.reached(end).await;
             self.tell(input, canonical).await?;
             while !canonical && at.elapsed() < limits::PROOF_LIFE + LINK_ALLOWANCE {
                 if timeout(MODE_POLL, written.changed()).await.is_ok() {
@@ -67,13 +66,10 @@ impl Reporter<'_> {
     }
 
     async fn mode(&mut self) -> Option<(bool, u64)> {
-        match self.line.act(self.terminal, Action::Mode, &[]).await.ok()?.0 {
-            Reply::Mode { canonical, end } => Some((canonical, end)),
-            _ => None,
-        }
+        self.keeper.mode(self.terminal).await.ok().map(|mode| (mode.canonical, mode.end))
     }
 
     async fn tell(&self, input: u64, canonical: bool) -> Option<()> {
-        self.link.sender.json(&FromServer::Echo(Echo { input, reflected: true, canonical })).await.ok()
+        self.paced.sender.json(&FromServer::Echo(Echo { input, reflected: true, canonical })).await.ok()
     }
 }

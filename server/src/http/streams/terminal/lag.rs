@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-const PATIENCE: Duration = Duration::from_secs(1);
+const MOST_LAG: Duration = Duration::from_secs(1);
 /// In a flood, for one that takes history in the background.
-const PATIENCE_FLOOD: Duration = Duration::from_millis(250);
+const MOST_LAG_IN_FLOOD: Duration = Duration::from_millis(250);
 /// Once it has typed, and wants to see the effect.
-pub const PATIENCE_TYPING: Duration = Duration::from_millis(100);
+pub const MOST_LAG_AFTER_TYPING: Duration = Duration::from_millis(100);
 /// Less than this is about as soon sent as the history that a skip would make it owe. A far link needs a few round
 /// trips to open its window so wide.
 const WORTH_A_SKIP_BYTES: u64 = 1 << 20;
@@ -21,12 +21,12 @@ pub struct Lag {
 }
 
 impl Lag {
-    pub fn patience(&self) -> Duration {
+    pub fn allowance(&self) -> Duration {
         match self {
             Self { has_just_skipped: true, .. } => Duration::ZERO,
-            Self { has_typed: true, .. } => PATIENCE_TYPING,
-            Self { has_background_history: true, bytes: WORTH_A_SKIP_BYTES.., .. } => PATIENCE_FLOOD,
-            _ => PATIENCE,
+            Self { has_typed: true, .. } => MOST_LAG_AFTER_TYPING,
+            Self { has_background_history: true, bytes: WORTH_A_SKIP_BYTES.., .. } => MOST_LAG_IN_FLOOD,
+            _ => MOST_LAG,
         }
     }
 }
@@ -39,7 +39,7 @@ mod tests {
     fn a_small_backlog_gets_its_full_second_unless_the_viewer_types_or_is_skipping() {
         let log =
             Lag { bytes: 170_000, has_just_skipped: false, has_typed: false, has_background_history: true };
-        let millis = |lag: Lag| lag.patience().as_millis();
+        let millis = |lag: Lag| lag.allowance().as_millis();
         assert_eq!(millis(Lag { ..log }), 1000);
         assert_eq!(millis(Lag { bytes: 1 << 20, ..log }), 250);
         assert_eq!(millis(Lag { bytes: 1 << 20, has_background_history: false, ..log }), 1000);

@@ -15,9 +15,9 @@ const LEAST_WINDOW: u64 = 4 << 10;
 /// Also what a viewer that stops reading costs in socket buffers.
 const MOST_WINDOW: u64 = 1 << 20;
 /// What deflate makes of a log, about.
-const SHRINKING: u64 = 4;
+const COMPRESSION_RATIO: u64 = 4;
 /// Frames whose time of sending is kept; tiny frames that nobody acknowledges must not pile up.
-const SAMPLES: usize = 256;
+const MOST_SAMPLES: usize = 256;
 
 pub struct Pacer {
     sent: u64,
@@ -48,7 +48,7 @@ impl Default for Pacer {
 impl Pacer {
     /// For output that a [`WirePacer`] paces too, so that this one need only mind what the viewer can draw.
     pub fn before_compression() -> Self {
-        Self { window: SHRINKING * FIRST_WINDOW, ..Self::default() }
+        Self { window: COMPRESSION_RATIO * FIRST_WINDOW, ..Self::default() }
     }
 
     pub fn window(&self) -> u64 {
@@ -67,7 +67,7 @@ impl Pacer {
     /// Gives the total sent so far.
     pub fn send(&mut self, bytes: usize, now: Instant) -> u64 {
         self.sent += bytes as u64;
-        if self.unanswered.len() < SAMPLES {
+        if self.unanswered.len() < MOST_SAMPLES {
             self.unanswered.push_back(Sample {
                 end: self.sent,
                 at: now,
@@ -116,11 +116,11 @@ impl WirePacer {
 
     /// In plain bytes.
     pub fn frame_bytes(&self) -> usize {
-        self.pacer.frame_bytes() * SHRINKING as usize
+        self.pacer.frame_bytes() * COMPRESSION_RATIO as usize
     }
 
     pub fn send(&mut self, plain_total: u64, bytes: usize, now: Instant) {
-        self.totals.truncate(SAMPLES);
+        self.totals.truncate(MOST_SAMPLES);
         self.totals.push_back((plain_total, self.pacer.send(bytes, now)));
     }
 

@@ -15,7 +15,7 @@ use tokio::time::{Instant, Sleep, sleep};
 /// No longer than a connection may take over a request's head.
 const LINGER_TIME: Duration = Duration::from_secs(15);
 /// A client that is silent for this long has stopped sending.
-const SILENCE: Duration = Duration::from_secs(5);
+const SILENCE_TIMEOUT: Duration = Duration::from_secs(5);
 const DISCARD_BYTES: usize = 16 << 10;
 
 pub struct Lingering<S> {
@@ -63,7 +63,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> AsyncWrite for Lingering<S> {
             Some(closing) => closing,
             None => {
                 ready!(Pin::new(&mut *stream).poll_shutdown(task))?;
-                closing.insert((Instant::now() + LINGER_TIME, Box::pin(sleep(SILENCE))))
+                closing.insert((Instant::now() + LINGER_TIME, Box::pin(sleep(SILENCE_TIMEOUT))))
             }
         };
         let mut space = [MaybeUninit::uninit(); DISCARD_BYTES];
@@ -72,7 +72,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> AsyncWrite for Lingering<S> {
             match Pin::new(&mut *stream).poll_read(task, &mut discarded) {
                 Poll::Pending => return timer.as_mut().poll(task).map(Ok),
                 Poll::Ready(Ok(())) if !discarded.filled().is_empty() => {
-                    timer.as_mut().reset((Instant::now() + SILENCE).min(*end));
+                    timer.as_mut().reset((Instant::now() + SILENCE_TIMEOUT).min(*end));
                 }
                 Poll::Ready(_) => break,
             }
@@ -101,7 +101,7 @@ mod tests {
             assert_eq!(client.read(&mut [0]).await.unwrap(), 0);
         };
         assert_eq!(lingers(sends_all).await, Duration::ZERO);
-        assert_eq!(lingers(async |_open| sleep(LINGER_TIME * 2).await).await, SILENCE);
+        assert_eq!(lingers(async |_open| sleep(LINGER_TIME * 2).await).await, SILENCE_TIMEOUT);
         let trickles = async |mut client: DuplexStream| {
             while client.write_all(b"x").await.is_ok() {
                 sleep(Duration::from_secs(2)).await;

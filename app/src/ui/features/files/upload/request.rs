@@ -5,13 +5,13 @@ use std::cell::Cell;
 use futures_channel::oneshot;
 use gloo_events::EventListener;
 use gloo_timers::callback::Timeout;
+use porthole_protocol::page_key::HEADER;
+use porthole_protocol::tus::{OFFSET, RESUMABLE, VERSION};
+use porthole_protocol::{ApiError, ApiResult, ErrorCode};
 use web_sys::{Blob, XmlHttpRequest};
 
 use crate::api::http::page_key;
 use crate::api::json;
-use crate::protocol::page_key::HEADER;
-use crate::protocol::tus::{OFFSET, RESUMABLE, VERSION};
-use crate::protocol::{ApiError, ApiResult, ErrorCode};
 use crate::ui::platform::address::address_of;
 use crate::ui::platform::js;
 

@@ -8,19 +8,20 @@ use gloo_timers::callback::Timeout;
 use gloo_timers::future::TimeoutFuture;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
+use porthole_protocol::{ApiResult, ContentKind, Document, ErrorCode, FileContent, Spot, Timestamp};
 use serde::de::IgnoredAny;
 
 use super::frame::Frame;
+use super::frame::content_query;
 use super::saving::{self, Outcome};
 use super::unsaved;
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::protocol::{ApiResult, ContentKind, Document, ErrorCode, FileContent, Spot, Timestamp};
 use crate::ui::platform::editor::Editor;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::{keep, publish};
 use crate::ui::platform::time::now;
 use crate::ui::stores::account::Account;
-use crate::ui::stores::holds::{Cost, Holds};
+use crate::ui::stores::reload_costs::{Cost, ReloadCosts};
 
 /// Typing is stored this soon, and at once when the page goes.
 const STORE_MS: u32 = 300;
@@ -120,8 +121,9 @@ impl Editing {
             }
             let known = if self.problem.read_untracked().is_some() { &seen } else { &own };
             let route = format!(
-                "/api/files/content?unlessVersion={}&path={path}",
-                known.as_deref().unwrap_or_default()
+                "/api/files/content?unlessVersion={}&{}",
+                known.as_deref().unwrap_or_default(),
+                content_query(&path)
             );
             let content: ApiResult<FileContent> = fetch(Method::GET, &route, NO_BODY).await;
             // A save may have overtaken the answer.
@@ -197,7 +199,7 @@ impl Editing {
             _ = is_unkept().then(|| event.prevent_default())
         }));
         let has_work = move || is_unkept() || self.is_saving.get_untracked();
-        expect_context::<Holds>().add(move || if has_work() { Cost::Work } else { Cost::Nothing });
+        expect_context::<ReloadCosts>().add(move || if has_work() { Cost::Work } else { Cost::Nothing });
         on_cleanup(move || self.catch_up());
     }
 

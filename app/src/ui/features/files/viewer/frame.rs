@@ -1,10 +1,11 @@
 //! What surrounds a file of any kind: its name, the ways out, and what is said in its stead.
 
 use leptos::prelude::*;
+use porthole_protocol::{ApiResult, FileContent, FilePath, Spot};
 
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::protocol::{ApiResult, FileContent, FilePath, Spot};
 use crate::ui::platform::address::download;
+use crate::ui::platform::storage::{BrowserStorage, PRIVATE};
 use crate::ui::widgets::icon::Icon;
 
 /// Where the viewer can lead.
@@ -23,8 +24,26 @@ pub struct Frame {
     pub ways: Ways,
 }
 
+fn encoding_key(path: &FilePath) -> String {
+    format!("{PRIVATE}encoding.{path}")
+}
+
+/// The encoding that the user has chosen for a file in this tab.
+pub fn chosen_encoding(path: &FilePath) -> Option<String> {
+    BrowserStorage::Tab.get(&encoding_key(path))
+}
+
+pub fn choose_encoding(path: &FilePath, label: &str) {
+    BrowserStorage::Tab.set(&encoding_key(path), label);
+}
+
+/// The query that asks for a file's content.
+pub fn content_query(path: &FilePath) -> String {
+    format!("path={path}{}", chosen_encoding(path).map(|it| format!("&encoding={it}")).unwrap_or_default())
+}
+
 pub async fn load(path: &FilePath) -> ApiResult<FileContent> {
-    fetch(Method::GET, &format!("/api/files/content?path={path}"), NO_BODY).await
+    fetch(Method::GET, &format!("/api/files/content?{}", content_query(path)), NO_BODY).await
 }
 
 pub fn download_route(path: &FilePath) -> String {

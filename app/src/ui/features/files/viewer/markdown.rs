@@ -4,18 +4,17 @@ use js_sys::Array;
 use leptos::ev::MouseEvent;
 use leptos::html::Div;
 use leptos::prelude::*;
+use porthole_protocol::{ContentKind, FilePath};
 use wasm_bindgen::JsCast;
 use web_sys::Element;
 
 use super::frame::{Frame, load};
 use super::pictures::{image_address, svg_address};
-use crate::logic::language::extension;
-use crate::logic::link::Target;
-use crate::logic::reference::{file_of, slug};
-use crate::protocol::{ContentKind, FilePath};
-use crate::ui::platform::NO_CODE;
+use crate::files::language::extension;
+use crate::files::markdown_links::{file_of, slug};
+use crate::output::links::Target;
 use crate::ui::platform::address::normal_address;
-use crate::ui::platform::{js, module};
+use crate::ui::platform::{NO_CODE, js, module};
 
 fn all(within: &Element, selector: &str) -> Vec<Element> {
     let found = js::call(within, "querySelectorAll", &[selector.into()]);

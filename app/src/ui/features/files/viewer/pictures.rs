@@ -4,15 +4,14 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use leptos::html::Div;
 use leptos::prelude::*;
+use porthole_protocol::{FilePath, counted};
 
 use super::frame::{Frame, download_route};
-use crate::logic::text::byte_size;
-use crate::protocol::{FilePath, counted};
-use crate::ui::platform::NO_CODE;
+use crate::text::byte_size;
 use crate::ui::platform::address::keyed_address_of;
-use crate::ui::platform::js;
 use crate::ui::platform::pdf::{Pdf, Unreadable};
 use crate::ui::platform::time::now;
+use crate::ui::platform::{NO_CODE, js};
 
 /// A page keeps an image by its address, whatever the server says, and the file may have changed.
 pub fn image_address(path: &FilePath) -> String {

@@ -4,11 +4,11 @@ use std::pin::pin;
 
 use futures_util::future::{Either, select};
 use gloo_timers::future::TimeoutFuture;
+use porthole_protocol::{ApiError, ApiResult, Document, ErrorCode, FilePath, Saved};
 
 use super::frame::load;
 use super::unsaved;
 use crate::api::http::{Method, fetch};
-use crate::protocol::{ApiError, ApiResult, Document, ErrorCode, FilePath, Saved};
 
 /// A save waits this long for its answer, and a millisecond more for so many bytes.
 const SAVE_MS: u32 = 20_000;

@@ -3,17 +3,18 @@
 use leptos::ev::KeyboardEvent;
 use leptos::html::Div;
 use leptos::prelude::*;
+use porthole_protocol::{Document, LineEnd, Spot};
 
 use super::editing::{Editing, Question, State};
+use super::encodings;
 use super::frame::Frame;
+use super::frame::chosen_encoding;
 use super::{markdown, pictures};
-use crate::logic::language::{extension, mode_of};
-use crate::protocol::{Document, LineEnd, Spot};
-use crate::ui::platform::NO_CODE;
+use crate::files::language::{extension, mode_of};
 use crate::ui::platform::device::media;
 use crate::ui::platform::editor::Editor;
-use crate::ui::platform::js;
 use crate::ui::platform::reactive::keep;
+use crate::ui::platform::{NO_CODE, js};
 use crate::ui::widgets::buttons::keep_focus;
 use crate::ui::widgets::dialog::{Confirm, Dialog};
 use crate::ui::widgets::icon::Icon;
@@ -72,12 +73,18 @@ pub fn show(frame: Frame, editing: Editing, spot: &Spot) -> AnyView {
         }
         _ => editing.problem.get(),
     };
+    let encoding_choice = match editing.document.with_value(|it| it.encoding_problem.clone()) {
+        Some(problem) => Some(problem + " Choose its encoding to edit it."),
+        None => chosen_encoding(&frame.path()).map(|_| "It is shown, and saved, as:".to_owned()),
+    };
+    let is_unsaved = Signal::derive(move || editing.is_unsaved());
     view! {
         {frame.head(tools.into_any())}
         <div class="viewer-body">
             <div class="editor" node_ref=host hidden=move || !is_source.get()></div>
             {rendered}
         </div>
+        {encoding_choice.map(|why| encodings::choice(frame, why, is_unsaved))}
         <p class="files-problem problem" role="alert">{problem}</p>
         {frame.foot(Signal::derive(move || status(editing)), lesser_tools.into_any())}
         {move || editing.question.get().map(|question| ask(frame, editing, question))}
@@ -119,7 +126,7 @@ fn editor_host(frame: Frame, editing: Editing, spot: &Spot, is_source: RwSignal<
 
 fn status(editing: Editing) -> String {
     editing.replaced.track();
-    let (format, is_read_only) = editing.document.with_value(|it| (it.format, it.read_only));
+    let (format, is_read_only) = editing.document.with_value(|it| (it.format.clone(), it.read_only));
     let state = match editing.state.get() {
         _ if editing.is_saving.get() => "Saving… · ",
         State::Unsaved | State::Unkept => "Unsaved · ",
@@ -133,7 +140,11 @@ fn status(editing: Editing) -> String {
         LineEnd::CrLf => "CRLF",
         LineEnd::Cr => "CR",
     };
-    format!("{state}{}{} · {line_end}", format.encoding.name(), if format.bom { " BOM" } else { "" })
+    format!(
+        "{state}{}{} · {line_end}",
+        encodings::name(&format.encoding),
+        if format.bom { " BOM" } else { "" }
+    )
 }
 
 fn ask(frame: Frame, editing: Editing, question: Question) -> AnyView {

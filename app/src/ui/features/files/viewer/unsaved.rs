@@ -5,12 +5,12 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use gloo_events::EventListener;
 use leptos::prelude::window;
+use porthole_protocol::{Document, FilePath, Spot};
 
-use crate::protocol::{Document, FilePath, Spot};
 use crate::ui::platform::js;
-use crate::ui::platform::memory::{Memory, PRIVATE};
+use crate::ui::platform::storage::{BrowserStorage, PRIVATE};
 
-const STORAGES: [Memory; 2] = [Memory::Tab, Memory::Browser];
+const STORAGES: [BrowserStorage; 2] = [BrowserStorage::Tab, BrowserStorage::Browser];
 
 thread_local! {
     /// The page's own copies, which need neither room nor a sign-in, and go with a reload.
@@ -47,7 +47,7 @@ pub fn read(path: &FilePath) -> Option<Document> {
 
 /// Whether what [`read`] gives would outlast this tab.
 pub fn is_lasting(path: &FilePath) -> bool {
-    Memory::Browser.get(&key(path)).is_some_and(|lasting| json(path) == Some(lasting))
+    BrowserStorage::Browser.get(&key(path)).is_some_and(|lasting| json(path) == Some(lasting))
 }
 
 /// Where there is no room for it, an older text goes too, as it would pass for the latest.
@@ -77,18 +77,18 @@ fn digest(text: &str) -> String {
 
 /// Notes a text that is being saved. The answer, with the file's new version, may never reach an editor.
 pub fn note_sent(path: &FilePath, text: &str) {
-    let earlier = Memory::Browser.get(&sent_key(path)).unwrap_or_default();
-    Memory::Browser.set(&sent_key(path), &(earlier + &digest(text)));
+    let earlier = BrowserStorage::Browser.get(&sent_key(path)).unwrap_or_default();
+    BrowserStorage::Browser.set(&sent_key(path), &(earlier + &digest(text)));
 }
 
 /// Whether a file with this text has been changed by nobody but this browser.
 pub fn was_sent(path: &FilePath, text: &str) -> bool {
-    Memory::Browser.get(&sent_key(path)).is_some_and(|sent| sent.contains(&digest(text)))
+    BrowserStorage::Browser.get(&sent_key(path)).is_some_and(|sent| sent.contains(&digest(text)))
 }
 
 /// For when the editor knows the file's version.
 pub fn forget_sent(path: &FilePath) {
-    Memory::Browser.remove(&sent_key(path));
+    BrowserStorage::Browser.remove(&sent_key(path));
 }
 
 /// A file or folder has a new path, or has been deleted. The texts at or below it follow.
@@ -118,14 +118,14 @@ fn place_key() -> String {
 pub fn note_place(spot: Option<&Spot>) {
     match spot {
         Some(Spot { path, line, column }) => {
-            Memory::Tab.set(&place_key(), &format!("{line} {column} {path}"))
+            BrowserStorage::Tab.set(&place_key(), &format!("{line} {column} {path}"))
         }
-        None => Memory::Tab.remove(&place_key()),
+        None => BrowserStorage::Tab.remove(&place_key()),
     }
 }
 
 pub fn noted_place() -> Option<Spot> {
-    let noted = Memory::Tab.get(&place_key())?;
+    let noted = BrowserStorage::Tab.get(&place_key())?;
     let mut words = noted.split(' ');
     let (line, column) = (words.next()?.parse().ok()?, words.next()?.parse().ok()?);
     Some(Spot { path: words.next()?.to_owned().into(), line, column })

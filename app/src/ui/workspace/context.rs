@@ -1,0 +1,153 @@
+//! The stores of a signed-in page, and what takes several of them or several features.
+
+use std::rc::Rc;
+
+use leptos::prelude::*;
+use porthole_protocol::{FilePath, Spot, Terminal, TerminalId};
+
+use crate::text::shell_word;
+use crate::ui::features::files::{Transfers, has_unsaved_text};
+use crate::ui::features::settings::Section;
+use crate::ui::features::terminal::Need;
+use crate::ui::platform::reactive::publish;
+use crate::ui::stores::account::Account;
+use crate::ui::stores::apps::Apps;
+use crate::ui::stores::attention::Attention;
+use crate::ui::stores::in_view::InView;
+use crate::ui::stores::keyboard::Keyboard;
+use crate::ui::stores::layout::Layout;
+use crate::ui::stores::notices::Notices;
+use crate::ui::stores::panes::{PaneCommand, Panes, Paste};
+use crate::ui::stores::preferences::Preferences;
+use crate::ui::stores::push::Push;
+use crate::ui::stores::reload_costs::{Cost, ReloadCosts};
+use crate::ui::stores::terminals::Terminals;
+
+/// The dialog that is open.
+#[derive(Clone, PartialEq)]
+pub enum Prompt {
+    Apps,
+    Close {
+        id: TerminalId,
+        label: String,
+        running: String,
+    },
+    Info(TerminalId),
+    Palette,
+    Paste(TerminalId, Paste),
+    Settings(Section),
+    Share,
+    /// With what that would lose.
+    SignOut(&'static str),
+}
+
+/// Only the workspace has this. A feature takes the stores that it needs from the context.
+#[derive(Clone, Copy)]
+pub struct Context {
+    pub account: Account,
+    pub notices: Notices,
+    pub terminals: Terminals,
+    pub layout: Layout,
+    pub in_view: InView,
+    pub apps: Apps,
+    pub attention: Attention,
+    pub panes: Panes,
+    pub reload_costs: ReloadCosts,
+    pub keyboard: Keyboard,
+    pub preferences: Preferences,
+    pub transfers: Transfers,
+    /// The file that the file panel shows.
+    pub shown_file: RwSignal<Option<Spot>>,
+    /// Asks the server how this sign-in stands. A change may call it after its panel has closed.
+    pub refresh: Callback<()>,
+    pub prompt: RwSignal<Option<Prompt>>,
+    /// The terminal whose name is being edited in the list.
+    pub renaming: RwSignal<Option<TerminalId>>,
+}
+
+fn provided<T: Copy + Send + Sync + 'static>(store: T) -> T {
+    provide_context(store);
+    store
+}
+
+impl Context {
+    pub fn provide() -> Self {
+        let account = expect_context::<Account>();
+        let notices = provided(Notices::new(account));
+        let terminals = provided(Terminals::new(notices));
+        let layout = provided(Layout::load());
+        let push = provided(Push::load(account));
+        let in_view = provided(InView::load(account, notices, terminals, layout));
+        Self {
+            account,
+            notices,
+            terminals,
+            layout,
+            in_view,
+            apps: provided(Apps::load(account)),
+            preferences: provided(Preferences::load()),
+            attention: provided(Attention::load(terminals, in_view, push)),
+            panes: provided(Panes::new(in_view)),
+            reload_costs: provided(ReloadCosts::new()),
+            keyboard: provided(Keyboard::new(layout)),
+            transfers: Transfers::new(),
+            shown_file: RwSignal::new(None),
+            refresh: Callback::new(move |()| leptos::task::spawn_local(account.refresh())),
+            prompt: RwSignal::new(None),
+            renaming: RwSignal::new(None),
+        }
+    }
+
+    pub fn open(&self, prompt: Prompt) {
+        self.prompt.set(Some(prompt));
+    }
+
+    pub fn show_file(&self, spot: Spot) {
+        self.shown_file.set(Some(spot));
+        publish(self.layout.files_open, true);
+    }
+
+    /// Asks first if that would lose something.
+    pub fn sign_out(&self) {
+        // This has the editor store what has just been typed.
+        let has_work = self.reload_costs.cost() == Cost::Work;
+        let loss = match () {
+            () if has_unsaved_text() && self.transfers.is_busy() => {
+                "Your uploads will be cancelled, and your unsaved changes to files will be lost with this page."
+            }
+            () if has_unsaved_text() => "Your unsaved changes to files will be lost with this page.",
+            () if self.transfers.is_busy() => "Your uploads will be cancelled.",
+            () if has_work || self.keyboard.has_draft() => "Typing that has not been sent will be lost.",
+            () => return self.notices.attempt(self.account.sign_out()),
+        };
+        self.open(Prompt::SignOut(loss));
+    }
+
+    /// Closes a terminal, after asking if that would end a program.
+    pub fn request_close(&self, Terminal { id, label, .. }: Terminal) {
+        let Self { prompt, in_view, .. } = *self;
+        self.notices.attempt(async move {
+            match Terminals::info(&id).await?.running {
+                Some(running) => drop(prompt.try_set(Some(Prompt::Close { id, label, running }))),
+                None => in_view.close(id),
+            }
+            Ok(())
+        });
+    }
+
+    pub fn meet(&self, need: Need) {
+        let Self { panes, transfers, .. } = *self;
+        match need {
+            Need::ConfirmPaste(id, paste) => self.open(Prompt::Paste(id, paste)),
+            Need::Open(spot) => self.show_file(spot),
+            Need::Upload(id, sources) => self.notices.attempt(async move {
+                let folder = Terminals::info(&id).await?.files_path.unwrap_or_default();
+                let type_path = move |path: FilePath| {
+                    panes.tell(&id, PaneCommand::Insert(format!("{} ", shell_word(&path.0))));
+                };
+                transfers.add(folder, sources, Some(Rc::new(type_path))).await;
+                Ok(())
+            }),
+        }
+    }
+}

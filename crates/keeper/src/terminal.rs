@@ -1,0 +1,345 @@
+//! One terminal: a shell, its screen and its recent output.
+
+mod display;
+mod processes;
+mod progress;
+mod reading;
+mod running;
+mod saving;
+mod state;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use porthole_protocol::socket::ThemeColors;
+use porthole_protocol::{Activity, ApiError, ApiResult, ErrorCode, Grid, ProcessInfo, TerminalId};
+use porthole_screen::Extent;
+use porthole_system::{clock, procfs};
+use tokio::sync::Notify;
+use tokio::time::{Instant, sleep, timeout};
+use tokio_util::sync::CancellationToken;
+use tracing::Instrument;
+
+use super::checkpoint::Exit;
+use super::drawing::Drawing;
+use super::facts::POSITION_STEP;
+use super::ring::Found;
+use crate::messages::{Form, Mode, Output, Read};
+use crate::messages::{Interruption, SnapshotFacts, StreamOffset, Summary};
+use state::turn_end;
+
+pub use display::Display;
+pub use saving::{SaveJob, Work};
+pub use state::{FAULTS_TO_BYPASS, Life, Shared, State};
+
+/// Read after the shell's end. The kernel holds far less, and a background job could write for ever.
+const LAST_READS: usize = 256;
+/// The shell reports a command before it starts the program, which may print nothing. It is looked for this long.
+const SILENT_START: Duration = Duration::from_secs(10);
+/// Time for a program to see one size before it gets the next.
+const REDRAW_PAUSE: Duration = Duration::from_millis(150);
+/// A key after this much silence gives an emulator that is bypassed another try. As that takes a key, a crash cannot loop.
+const EMULATOR_RETRY_SILENCE: Duration = Duration::from_secs(1);
+
+/// Of a title or a notification.
+const NOTE_CHARS: usize = 200;
+
+pub struct Terminal {
+    pub id: TerminalId,
+    pub span: tracing::Span,
+    pub state: Mutex<State>,
+    output: Notify,
+    /// Something has read output, or queued input, while [`Self::drain`] slept.
+    out_of_turn: Notify,
+    ended: CancellationToken,
+}
+
+impl Terminal {
+    pub fn start(state: State) -> Arc<Self> {
+        let terminal = Arc::new(Self {
+            id: state.facts.id.clone(),
+            span: tracing::info_span!(parent: None, "terminal", id = %state.facts.id),
+            state: state.into(),
+            output: Notify::new(),
+            out_of_turn: Notify::new(),
+            ended: CancellationToken::new(),
+        });
+        tokio::spawn(terminal.clone().live().instrument(terminal.span.clone()));
+        terminal
+    }
+
+    /// Does `work`, which may read the PTY outside the reading loop, and wakes that loop and the viewers if it has.
+    fn catch_up<T>(&self, state: &mut State, work: impl FnOnce(&mut State) -> T) -> T {
+        let (end, answers, outcome) = (state.ring.end(), state.answers.len(), work(state));
+        if (state.ring.end(), state.answers.len()) != (end, answers) {
+            self.out_of_turn.notify_one();
+        }
+        if state.ring.end() != end {
+            state.last_output = Instant::now();
+            self.output.notify_waiters();
+            state.shared.had_output.notify_one();
+        }
+        outcome
+    }
+
+    /// Has the program draw its screen again. Most do that only for a size that really changes.
+    pub async fn provoke_redraw(self: Arc<Self>) {
+        self.ready().await;
+        let resize = |by: f64| {
+            let state = self.state.lock();
+            let (cols, rows) = (f64::from(state.facts.grid.cols()), f64::from(state.facts.grid.rows()));
+            let rows = if rows > 1.0 { rows - by } else { rows + by };
+            let _ = state.pty().map(|pty| pty.resize(Grid::clamped(cols, rows)));
+        };
+        // A shell's prompt needs none, but a crash in the middle of this may have left the size wrong.
+        if self.state.lock().pty().is_ok_and(|pty| pty.program().is_some()) {
+            resize(1.0);
+            sleep(REDRAW_PAUSE).await;
+        }
+        resize(0.0);
+    }
+
+    /// Notes that the shell has ended. False if that was known.
+    pub fn begin_ending(&self, exit: Exit) -> bool {
+        let mut state = self.state.lock();
+        let is_news = state.ending.is_none() && state.pty().is_ok();
+        if is_news {
+            state.ending = Some((exit, LAST_READS));
+        }
+        is_news
+    }
+
+    /// Takes one turn of the shell's last output, and marks its end once that is all in. False until then.
+    pub fn end_some(&self) -> bool {
+        let mut state = self.state.lock();
+        let (Ok(pty), Some((exit, reads_left))) = (state.pty().cloned(), state.ending) else { return true };
+        if state.display.is_loading() {
+            return false;
+        }
+        let deadline = turn_end();
+        let reads = self.catch_up(&mut state, |state| state.absorb_waiting(&pty, reads_left, deadline));
+        if state.is_behind() || reads < reads_left && std::time::Instant::now() >= deadline {
+            state.ending = Some((exit, reads_left - reads));
+            return false;
+        }
+        state.commands.finish(Some(exit.code), clock::now());
+        state.commands.take_long_end().into_iter().for_each(|end| state.alert(&end.to_string()));
+        (state.activity.command, state.activity.command_exit_code) = state.latest_command();
+        self.end(&mut state, Life::Exited(exit));
+        true
+    }
+
+    /// Hangs up on the shell. If that still ran, the future kills it should it not end.
+    pub fn close(&self) -> Option<impl Future<Output = ()> + use<>> {
+        let mut state = self.state.lock();
+        let hang_up = state.pty().ok().map(|pty| pty.hang_up());
+        self.end(&mut state, Life::Closed);
+        hang_up
+    }
+
+    fn end(&self, state: &mut State, life: Life) {
+        tracing::debug!(parent: &self.span, code = state.exit().map(|it| it.code), "the terminal has ended");
+        (state.life, state.ending) = (life, None);
+        state.activity.program = None;
+        state.activity.progress = None;
+        self.ended.cancel();
+        self.output.notify_waiters();
+    }
+
+    pub fn summary(&self) -> Summary {
+        let state = self.state.lock();
+        state.facts.summary(state.activity.clone(), state.exit().map(|exit| exit.code))
+    }
+
+    pub fn info(&self) -> ProcessInfo {
+        let state = self.state.lock();
+        ProcessInfo {
+            pid: state.pid,
+            running: state.pty().ok().and_then(|pty| pty.running()),
+            ..Default::default()
+        }
+    }
+
+    /// For the last checkpoint. It changes nothing if the shell is already ending, and so has no folder.
+    pub fn note_folder_and_program(&self) {
+        let state = &mut *self.state.lock();
+        if let Life::Running(pty) = &state.life
+            && let Some(folder) = procfs::folder(state.pid)
+        {
+            state.facts.set_folder(&folder);
+            state.facts.program = pty.program();
+        }
+    }
+
+    /// Brings the activity up to date, if there has been output of late. True if the holder's note is then out of date.
+    pub fn refresh_activity(&self) -> bool {
+        let state = &mut *self.state.lock();
+        let end = state.ring.end();
+        if state.display.is_loading() {
+            return false;
+        } else if state.commands.is_running() && state.last_output.elapsed() < SILENT_START {
+            state.shared.had_output.notify_one();
+        } else if state.activity.output_end == end && !std::mem::take(&mut state.has_more_alerts) {
+            return false;
+        }
+        let short = |text: &str| text.chars().take(NOTE_CHARS).collect::<String>();
+        let title = state.display.with(|screen| short(screen.title()));
+        let has_called = state.pass_on_alert();
+        let program = state.pty().ok().and_then(|pty| pty.program());
+        let progress = progress::current(state, program.is_some());
+        let (command, command_exit_code) = state.latest_command();
+        state.activity = Activity {
+            command,
+            command_exit_code,
+            title,
+            program,
+            progress,
+            output_end: end,
+            alerts: state.facts.alerts,
+            alert: std::mem::take(&mut state.activity.alert),
+        };
+        if let Some(folder) = state.pty().ok().and_then(|_| procfs::folder(state.pid)) {
+            state.facts.set_folder(&folder);
+            state.facts.program.clone_from(&state.activity.program);
+        }
+        let position = end - end % POSITION_STEP;
+        std::mem::replace(&mut state.facts.position, position) != position || has_called
+    }
+
+    /// False if nothing changes.
+    pub fn resize(&self, grid: Grid) -> bool {
+        let mut state = self.state.lock();
+        let changes = state.facts.grid != grid && state.pty().is_ok_and(|pty| pty.resize(grid).is_ok());
+        if changes {
+            tracing::debug!(parent: &self.span, cols = grid.cols(), rows = grid.rows(), "resized");
+            state.facts.grid = grid;
+            let layout = state.display.resize(grid);
+            state.ring.push_resize((grid, layout));
+            self.output.notify_waiters();
+        }
+        changes
+    }
+
+    pub fn set_colors(&self, colors: ThemeColors) {
+        self.state.lock().display.set_colors(Some(colors));
+    }
+
+    pub fn draw(&self, form: Form, extent: Extent) -> Drawing {
+        let is_guarded = form == Form::Snapshot { is_guarded: true };
+        let state = self.state.lock();
+        let mut frozen = state.display.freeze();
+        let screen = &mut frozen.screen;
+        if is_guarded {
+            screen.conceal_unseen();
+        }
+        let facts = SnapshotFacts {
+            position: state.ring.end(),
+            grid: state.facts.grid,
+            history_lines: screen.history_len(),
+            history_bytes: screen.history_bytes(),
+            lacks_pictures: extent == Extent::Screen && screen.has_large_pictures(),
+            lacks_normal_screen: is_guarded && screen.is_on_alternate(),
+            has_history: extent == Extent::WithHistory,
+        };
+        Drawing { frozen, form, facts }
+    }
+
+    pub async fn read(&self, read: Read) -> ApiResult<(Output, Vec<u8>)> {
+        // Made before the first read, so that output in between is not missed.
+        let more = self.output.notified();
+        let found = self.read_now(read)?;
+        if !matches!(found, (Output::Bytes { end, .. }, _) if end == read.from) {
+            return Ok(found);
+        }
+        match read.wait_ms {
+            Some(0) => return Ok(found),
+            Some(wait) => drop(timeout(Duration::from_millis(wait), more).await),
+            None => more.await,
+        }
+        self.read_now(Read { is_resuming: false, ..read })
+    }
+
+    fn read_now(
+        &self,
+        Read { from, max, is_resuming, is_guarded, .. }: Read,
+    ) -> ApiResult<(Output, Vec<u8>)> {
+        let state = self.state.lock();
+        let (end, left_alternate_at) = (state.ring.end(), state.left_alternate_at);
+        let output = match (&state.life, state.ring.read(from, max)) {
+            (Life::Closed, _) => return Err(ApiError::no_such_terminal()),
+            _ if is_resuming && from < state.facts.cleared_at => Output::Lost,
+            (Life::Exited(exit), _) if from == end => Output::Exited(exit.code),
+            (_, Found::Bytes(bytes)) => {
+                let private = if is_guarded {
+                    state.ring.private(from..from + bytes.len() as u64)
+                } else {
+                    Some(Vec::new())
+                };
+                match private {
+                    Some(private) => return Ok((Output::Bytes { end, private, left_alternate_at }, bytes)),
+                    None => Output::Lost,
+                }
+            }
+            (_, Found::Resize((grid, layout))) => Output::Resized(grid, layout),
+            (_, Found::Lost) => Output::Lost,
+        };
+        Ok((output, Vec::new()))
+    }
+
+    /// A stream that is not known and yet does not start at 0 may be from before a crash or a reboot.
+    pub fn open_stream(&self, at: &StreamOffset) -> (u64, Interruption) {
+        let facts = &mut self.state.lock().facts;
+        let unknown =
+            if at.offset > 0 && facts.was_interrupted { Interruption::Reboot } else { Interruption::None };
+        facts.streams.open(at, unknown)
+    }
+
+    pub fn mode(&self) -> Mode {
+        let state = self.state.lock();
+        Mode { canonical: !state.pty().is_ok_and(|pty| pty.is_raw()), end: state.ring.end() }
+    }
+
+    /// Sends output through the emulator again after it has crashed keepers, if the terminal has been silent. True if so.
+    pub fn retry_emulator(&self) -> bool {
+        let state = &mut *self.state.lock();
+        let is_time = state.bypasses_emulator() && state.last_output.elapsed() >= EMULATOR_RETRY_SILENCE;
+        if is_time {
+            state.facts.faults = FAULTS_TO_BYPASS - 1;
+        }
+        is_time
+    }
+
+    /// How many bytes are dealt with. Nothing is written after a wait, as the writer may have lost the lock by then.
+    pub async fn input(&self, at: Option<&StreamOffset>, bytes: &[u8]) -> ApiResult<usize> {
+        let pty = {
+            let mut state = self.state.lock();
+            match at.map_or(Some(0), |at| state.facts.streams.repeated(at)) {
+                None => return Err(ErrorCode::Unavailable.because("This input is from before a restart.")),
+                Some(0) => {}
+                Some(repeated) => return Ok(repeated.min(bytes.len() as u64) as usize),
+            }
+            let pty = state.pty()?.clone();
+            let failed =
+                |error| ErrorCode::Conflict.because(format!("The terminal takes no input: {error}."));
+            let is_for_program = pty.has_job_reading_keys();
+            if state.commands.is_running() && !is_for_program {
+                // The command may have ended just now, which changes what this input is for.
+                self.catch_up(&mut state, |state| state.absorb_waiting(&pty, 1, turn_end()));
+            }
+            let late = state.late_keys.find(bytes, clock::now);
+            let meant = late.as_ref().map_or(bytes, |(_, byte)| byte.as_slice());
+            let written = if meant.is_empty() { 0 } else { pty.write_now(meant).map_err(failed)? };
+            let taken = late.filter(|_| written == meant.len()).map_or(written, |(length, _)| length);
+            if taken > 0 {
+                state.keyboard_reset.note_input();
+                state.note_input(&meant[..written], is_for_program);
+                at.inspect(|at| state.facts.streams.record(at, taken));
+                return Ok(taken);
+            }
+            pty
+        };
+        self.ended.run_until_cancelled(pty.writable()).await;
+        Ok(0)
+    }
+}

@@ -1,0 +1,5 @@
+//! The limits on guessing a credential.
+
+pub mod hasher;
+pub mod limiter;
+pub mod lockout;
