@@ -19,6 +19,8 @@ lint() {
   say "Import circles and layers"
   node --import tsx --test scripts/imports/*.test.ts
   node --import tsx scripts/imports/main.ts
+  say "The manual's links"
+  node --import tsx scripts/manual.ts
   say "clippy, native"
   cargo clippy "${NATIVE[@]}" --all-targets -- -D warnings
   for features in porthole-frontend/hydrate,porthole-frontend/split porthole-frontend/csr; do

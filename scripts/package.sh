@@ -24,7 +24,7 @@ lay_out() {
   "$binary" completions bash >"$share/bash-completion/completions/porthole"
   "$binary" completions zsh >"$share/zsh/$2/_porthole"
   "$binary" completions fish >"$share/fish/vendor_completions.d/porthole.fish"
-  cp -R "$root"/{README.md,LICENSE,docs} "$share/doc/porthole"
+  cp -R "$root"/{README.md,CHANGELOG.md,LICENSE,docs} "$share/doc/porthole"
 }
 
 make_tarball() {

@@ -1,4 +1,4 @@
-//! From a key, its layout, the platform and the terminal's modes to bytes or a command of ours. See `docs/keys.md`.
+//! From a key, its layout, the platform and the terminal's modes to bytes or a command of ours. See `docs/reference/keys.md`.
 
 mod bar;
 mod encode;

@@ -10,7 +10,7 @@ type Message = { type: "snapshot"; position: number; length: number; partial: bo
 
 export const below = (limit: number) => Math.floor(Math.random() * limit);
 
-/** A client that resumes both ways, as docs/protocol.md describes. */
+/** A client that resumes both ways, as docs/reference/protocol.md describes. */
 export class Survivor {
   socket?: WebSocket;
   private screen = new Viewer(GRID, HISTORY);

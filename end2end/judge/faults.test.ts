@@ -1,5 +1,5 @@
 // The faults of a stock xterm.js that the page and the judge mend or allow for. When an upgrade makes one
-// of these fail, the fault is gone: remove its allowance, and its line in `docs/screen.md`.
+// of these fail, the fault is gone: remove its allowance, and its line in `docs/internals/screen.md`.
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';

@@ -1,4 +1,4 @@
-// Recognises, from xterm.js's own state, the cases that `docs/screen.md` lists as not redrawn.
+// Recognises, from xterm.js's own state, the cases that `docs/internals/screen.md` lists as not redrawn.
 // At such a cut the judge excuses just the parts that the limit affects, and follows no further.
 
 import { holdsTile } from './pictures.ts';

@@ -3,7 +3,7 @@
 //! Feed a [`Screen`] everything that a program writes. A viewer that comes late writes
 //! [`Screen::snapshot`] into a freshly reset xterm.js of the same size and carries on with the raw
 //! stream. xterm.js 6 as the page sets it up is the specification, quirks included;
-//! `docs/screen.md` lists the bounds and the few states that cannot be redrawn.
+//! `docs/internals/screen.md` lists the bounds and the few states that cannot be redrawn.
 //!
 //! ```
 //! use porthole_screen::{Extent, Screen, Size};

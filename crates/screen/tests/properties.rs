@@ -30,7 +30,7 @@ const SEQUENCES: &[&str] = &[
     "\x1b[m",
     "\x1b]2;title\x07",
 ];
-/// These can lead to the states that `docs/screen.md` lists as not redrawn.
+/// These can lead to the states that `docs/internals/screen.md` lists as not redrawn.
 const AWKWARD: &[&str] =
     &["中", "😀😀😀", "\u{301}", "\x1b(0", "\x1b[4m", "\x1b]8;;uri\x07", "\x1b[1\"q", "\x1b[!p", "\x1bc"];
 const WIDE: &[&str] = &["中", "文字", "😀😀😀"];

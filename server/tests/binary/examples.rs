@@ -4,7 +4,9 @@ use crate::support::*;
 
 #[tokio::test]
 async fn the_examples_for_scripts_print_what_they_say() {
-    let page = include_str!("../../../docs/scripts.md");
+    let guide = include_str!("../../../docs/guides/scripts.md");
+    let (using, ending) = guide.split_once("When the job is done").unwrap();
+    let page = [using, include_str!("../../../docs/reference/tokens.md"), ending].concat();
     let blocks = |language| {
         page.split(language).skip(1).map(|rest| rest.split("```").next().unwrap()).collect::<String>()
     };

@@ -27,7 +27,7 @@ fn assert_kept(then: &Value, now: &Value, place: &str) {
 fn the_format_of_today_has_a_fixture() {
     let format = Home::new().start().home.read(".porthole/format-version");
     let kept = std::fs::read_to_string(format!("{FIXTURES}/format-{}/state/format-version", format.trim()));
-    assert_eq!(kept.ok(), Some(format), "docs/development.md says how to add one");
+    assert_eq!(kept.ok(), Some(format), "docs/internals/development.md says how to add one");
 }
 
 #[tokio::test]
