@@ -14,7 +14,7 @@ import { GRID, type Log } from "./workload.ts";
 
 const ROUNDS = 9;
 const SLOW_LINK = 1_000_000;
-const PATIENCE = { timeout: 60_000 };
+const POLL_TIMEOUT = { timeout: 60_000 };
 
 export interface Scene {
   browser: Browser;
@@ -46,7 +46,7 @@ export async function signIn({ browser, server }: Scene, url: string): Promise<T
     size.height += (GRID.rows - grid.rows) * 12;
     await tab.page.setViewportSize(size);
     expect(grid).toEqual(GRID);
-  }).toPass({ intervals: [300], ...PATIENCE });
+  }).toPass({ intervals: [300], ...POLL_TIMEOUT });
   return tab;
 }
 
@@ -73,7 +73,7 @@ export function run(tab: Tab, command: string): Promise<number> {
   return time(tab, line, mark);
 }
 
-const hasHistory = (tab: Tab, log: Log) => expect.poll(async () => log.endsIn(await tab.text()), PATIENCE).toBe(true);
+const hasHistory = (tab: Tab, log: Log) => expect.poll(async () => log.endsIn(await tab.text()), POLL_TIMEOUT).toBe(true);
 
 export const drawing = (log: Log): Promise<void> =>
   inChromium((scene) =>
@@ -102,7 +102,7 @@ export const interrupt = (log: Log): Promise<void> =>
         await tab.page.waitForTimeout(200 + 200 * round);
         times.push(await time(tab, "\x03", PROMPT));
         await tab.run("clear");
-        await expect.poll(() => tab.text(), PATIENCE).toBe(PROMPT);
+        await expect.poll(() => tab.text(), POLL_TIMEOUT).toBe(PROMPT);
       }
       report(`Ctrl-C at 1 Mbit/s, in ${flood}`, median(times), "ms", { most: 500, note: `worst: ${figure(Math.max(...times))}` });
     }

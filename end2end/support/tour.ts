@@ -12,7 +12,7 @@ import type { Server } from "./server.ts";
 import { makeLink } from "./sharing.ts";
 import type { Tab } from "./tab.ts";
 
-const SAMPLE = resolve(import.meta.dirname, "../../app/src/flow/lock.rs");
+const SAMPLE = resolve(import.meta.dirname, "../../crates/protocol/src/lock.rs");
 const PROFILE = String.raw`PS1='\[\e[36m\]\w\[\e[m\] $ '; unset HISTFILE PROMPT_COMMAND; alias ls='ls --color'; cd porthole`;
 const FRESH_PROMPT = /^~\/porthole \$$/;
 

@@ -39,7 +39,7 @@ test("the page gets each package that it depends on exactly as that is published
 });
 
 test("each language that the editor can pick is served, with its export", async ({ tab }) => {
-  const modes = [...read("app/src/logic/language.rs").matchAll(/^ {4}\("([\w-]+)", "(\w+)", /gm)].map((it) => it.slice(1));
+  const modes = [...read("app/src/files/language.rs").matchAll(/^ {4}\("([\w-]+)", "(\w+)", /gm)].map((it) => it.slice(1));
   expect(modes.length).toBeGreaterThan(40);
   const kinds = await tab.page.evaluate((modes) => {
     const load = (file) => import(new URL(`${file}.js`, document.querySelector("link[rel=stylesheet]").href).href);

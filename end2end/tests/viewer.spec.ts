@@ -344,3 +344,12 @@ test.describe("on a phone", () => {
     expect([await sheet(1).locator("canvas").count(), dialogs]).toEqual([0, []]);
   });
 });
+
+test("an open image follows the disk", async ({ tab, server }) => {
+  const plot = (size) => copyFileSync(join(import.meta.dirname, `../../public/icon-${size}.png`), join(server.home, "plot.png"));
+  plot(192);
+  await open(tab, "plot.png");
+  await expect(status(tab)).toContainText("192 × 192");
+  plot(512);
+  await expect(status(tab)).toContainText("512 × 512");
+});

@@ -45,19 +45,21 @@ fn alike_together(bodies: &[&[u8]]) -> Vec<usize> {
         }
     }
     let (mut left, mut order): (Vec<_>, _) = ((0..bodies.len()).collect(), Vec::new());
-    let mut likeness = vec![0.0_f32; bodies.len()];
-    while let Some(best) = (0..left.len()).max_by(|&a, &b| likeness[left[a]].total_cmp(&likeness[left[b]])) {
+    let mut similarity = vec![0.0_f32; bodies.len()];
+    while let Some(best) =
+        (0..left.len()).max_by(|&a, &b| similarity[left[a]].total_cmp(&similarity[left[b]]))
+    {
         let next = left.swap_remove(best);
         order.push(next);
-        left.iter().for_each(|&place| likeness[place] *= FADING);
+        left.iter().for_each(|&place| similarity[place] *= FADING);
         let mut runs: Vec<_> = bodies[next].windows(RUN_BYTES).collect();
         runs.sort_unstable();
         runs.dedup();
         for places in runs.into_iter().map(|run| &owners[run]).filter(|places| places.len() < COMMON) {
             let rarity = (places.len() as f32).sqrt().recip();
-            places
-                .iter()
-                .for_each(|&place| likeness[place] += rarity / (bodies[place].len() + 2 * RUN_BYTES) as f32);
+            places.iter().for_each(|&place| {
+                similarity[place] += rarity / (bodies[place].len() + 2 * RUN_BYTES) as f32
+            });
         }
     }
     order

@@ -209,7 +209,8 @@ impl Ring {
         for chunk in &self.cold {
             take(CHUNK_BYTES, &|wanted, copy| {
                 copy.extend(
-                    &miniz_oxide::inflate::decompress_to_vec(chunk).expect("`cool` has made it")[wanted],
+                    &miniz_oxide::inflate::decompress_to_vec(chunk).expect("this ring has deflated it")
+                        [wanted],
                 );
             });
         }

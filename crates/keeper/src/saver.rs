@@ -25,7 +25,7 @@ use crate::settings::Restore;
 /// For a change of the list that can wait, such as of a folder.
 const LIST_DELAY: Duration = Duration::from_secs(2);
 const LIST_RETRY: Duration = Duration::from_secs(20);
-/// A machine that is still up this long after we were told to stop is not shutting down. It is systemd's patience.
+/// A machine that is still up this long after we were told to stop is not shutting down. It is systemd's default timeout.
 const SHUTDOWN_TIME: Duration = Duration::from_secs(90);
 /// Later than anything is ever due.
 const FAR_FUTURE: Duration = Duration::from_secs(3600);
@@ -249,7 +249,7 @@ fn carry_out(
         Work::Append(output) => disk.append(&facts.id, &generation, &output),
         Work::Sync => disk.sync(&facts.id),
     };
-    // A clear has overtaken it, and the ledger knows.
+    // The terminal was cleared while this was drawn, and the schedule has asked for a new checkpoint already.
     outcome.or_else(|error| if generation.is_over() { Ok(()) } else { Err(Failure { error, still_stored }) })
 }
 

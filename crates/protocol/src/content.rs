@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{FilePath, TerminalId};
+use super::{FilePath, TerminalId, Timestamp};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -19,6 +19,8 @@ pub enum ContentKind {
 pub struct FileContent {
     pub kind: ContentKind,
     pub size: u64,
+    #[serde(default)]
+    pub modified: Timestamp,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub document: Option<Document>,
 }

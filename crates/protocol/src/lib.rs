@@ -1,4 +1,8 @@
 //! Every type and limit that crosses the wire, once.
+//!
+//! serde's `flatten` and `tag` copy all that they read into a buffer first, which would be a tenth of the page's code. So
+//! for WASM, what the first load reads has plain names instead, which the page's reader (`app/src/api/json.rs`) knows:
+//! a field named `""` is the object itself, and an enum's name is the key of its tag. The page never writes those types.
 
 mod account;
 mod apps;

@@ -16,13 +16,16 @@ pub const REQUEST_LIFE: Duration = Duration::from_secs(30);
 /// One terminal's write lock, and the guests who ask for it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Lock {
-    #[serde(flatten)]
+    #[cfg_attr(not(target_family = "wasm"), serde(flatten))]
+    #[cfg_attr(target_family = "wasm", serde(rename = ""))]
     pub hold: Hold,
     pub requests: Vec<Request>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(tag = "state", rename_all = "kebab-case", rename_all_fields = "camelCase")]
+#[serde(rename_all = "kebab-case", rename_all_fields = "camelCase")]
+#[cfg_attr(not(target_family = "wasm"), serde(tag = "state"))]
+#[cfg_attr(target_family = "wasm", serde(rename = "state"))]
 pub enum Hold {
     #[default]
     Free,

@@ -13,7 +13,9 @@ pub const PENDING_LIFE: Duration = Duration::from_secs(5 * 60);
 
 /// Where a browser stands.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(tag = "state", rename_all = "kebab-case")]
+#[serde(rename_all = "kebab-case")]
+#[cfg_attr(not(target_family = "wasm"), serde(tag = "state"))]
+#[cfg_attr(target_family = "wasm", serde(rename = "state"))]
 pub enum SignIn {
     #[default]
     Anonymous,

@@ -131,11 +131,14 @@ pub enum FromClient {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(tag = "type", rename_all = "kebab-case")]
+#[serde(rename_all = "kebab-case")]
+#[cfg_attr(not(target_family = "wasm"), serde(tag = "type"))]
+#[cfg_attr(target_family = "wasm", serde(rename = "type"))]
 pub enum FromServer {
     /// Reset the screen. The next `length` bytes redraw it as it was at `position`.
     Snapshot {
-        #[serde(flatten)]
+        #[cfg_attr(not(target_family = "wasm"), serde(flatten))]
+        #[cfg_attr(target_family = "wasm", serde(rename = ""))]
         grid: Grid,
         position: u64,
         length: u64,
@@ -144,7 +147,8 @@ pub enum FromServer {
     },
     /// The terminal changed size here. This takes up one position.
     Resize {
-        #[serde(flatten)]
+        #[cfg_attr(not(target_family = "wasm"), serde(flatten))]
+        #[cfg_attr(target_family = "wasm", serde(rename = ""))]
         grid: Grid,
         /// Without it a snapshot follows, as rewrapping would not give the viewer all that there is.
         #[serde(default, skip_serializing_if = "Option::is_none")]

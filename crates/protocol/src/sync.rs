@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::{AppInfo, OpenPort, Participant, Terminal, TerminalId, Timestamp};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(tag = "type", rename_all = "kebab-case", rename_all_fields = "camelCase")]
+#[serde(rename_all = "kebab-case", rename_all_fields = "camelCase")]
+#[cfg_attr(not(target_family = "wasm"), serde(tag = "type"))]
+#[cfg_attr(target_family = "wasm", serde(rename = "type"))]
 pub enum SyncEvent {
     /// The first event: how this tab appears in locks and viewers.
     Hello {

@@ -66,7 +66,8 @@ pub struct Terminal {
     pub created_at: Timestamp,
     /// Set once the shell has ended; 128 plus the number of the signal, if one ended it.
     pub exit_code: Option<i32>,
-    #[serde(flatten)]
+    #[cfg_attr(not(target_family = "wasm"), serde(flatten))]
+    #[cfg_attr(target_family = "wasm", serde(rename = ""))]
     pub activity: Activity,
     pub lock: Lock,
     pub viewers: Vec<Participant>,

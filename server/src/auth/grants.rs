@@ -49,7 +49,7 @@ pub struct Revoked {
     pub tokens: Vec<TokenInfo>,
 }
 
-/// The guests and tokens whose sight has yet to be noted.
+/// The guests and tokens whose view starts have not been recorded yet.
 pub struct Unstarted {
     links: Vec<String>,
     tokens: Vec<TokenInfo>,
@@ -137,7 +137,7 @@ impl Grants {
         now: Timestamp,
     ) -> Result<Revoked> {
         let doomed = self.sign_ins.live(now, |each| each == id);
-        // An earlier release did not record a device's mark. Then all go that are not known to be another's.
+        // A sign-in of an earlier release has no record of its browser's mark. Any mark that no other sign-in has could be its own, so all those are revoked.
         let others = self.sign_ins.marks(now);
         let is_its = |mark: &Mark| {
             let could_be = Some(*mark) != spared.mark && !others.contains(mark);

@@ -11,6 +11,7 @@ use std::os::unix::fs::MetadataExt as _;
 use cap_std::fs::MetadataExt;
 use encoding_rs::{Encoding, UTF_8};
 use parking_lot::Mutex;
+use porthole_protocol::Timestamp;
 use porthole_protocol::limits::{SHOWN_BYTES, TEXT_BYTES};
 use porthole_protocol::{ContentKind, Document, FileContent, FilePath, TextFormat};
 use rustix::fs::{Access, AtFlags, OFlags};
@@ -61,7 +62,11 @@ impl Files {
     pub fn content(&self, path: &FilePath, known: &str, encoding: &str) -> Result<FileContent> {
         let (path, chosen) = (checked(path)?, encoding_named(encoding)?);
         let (place, metadata) = self.target(&path)?;
-        let only = |kind| Ok(FileContent { kind, size: metadata.len(), document: None });
+        let modified = Timestamp(
+            metadata.mtime().saturating_mul(1000).saturating_add(metadata.mtime_nsec() / 1_000_000).max(0)
+                as u64,
+        );
+        let only = |kind| Ok(FileContent { kind, size: metadata.len(), modified, document: None });
         if metadata.is_dir() {
             return only(ContentKind::Folder);
         }
@@ -94,7 +99,12 @@ impl Files {
             version: Some(version),
             read_only: !is_exact || !can_be_saved(&place, metadata.uid()),
         };
-        Ok(FileContent { kind: ContentKind::Text, size: bytes.len() as u64, document: Some(document) })
+        Ok(FileContent {
+            kind: ContentKind::Text,
+            size: bytes.len() as u64,
+            modified,
+            document: Some(document),
+        })
     }
 
     /// The file's bytes, if it is as `version` says. No version says that there is no file.

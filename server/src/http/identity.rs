@@ -1,6 +1,6 @@
 //! Who makes a request, and what they may do.
 //!
-//! [`shield`] turns each request into a [`call::Call`], and [`access::guard`] then admits it to its route or not.
+//! [`request_checks`] turns each request into a [`call::Call`], and [`access::guard`] then admits it to its route or not.
 
 pub mod access;
 pub mod app_host;

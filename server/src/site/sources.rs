@@ -47,7 +47,7 @@ const VIEWER: &[(&str, &str)] = &[
     ("pkg/foxit-licence.txt", "pdfjs-dist/standard_fonts/LICENSE_FOXIT"),
 ];
 
-/// The editor's languages, which `app/src/logic/language.rs` picks from, and what some of them import.
+/// The editor's languages, which `app/src/files/language.rs` picks from, and what some of them import.
 const MODES: &str = "clike clojure cmake css diff dockerfile erlang go groovy haskell javascript julia lua mllike \
     nginx perl powershell properties protobuf python r ruby rust shell simple-mode sql stex swift toml xml yaml";
 

@@ -234,7 +234,7 @@ async fn a_pass_and_its_connections_end_with_what_they_rest_on() {
         }
         socket.closed().await;
         let mut rest = Vec::new();
-        let _ = tokio::time::timeout(PATIENCE, events.read_to_end(&mut rest)).await.expect(ending);
+        let _ = tokio::time::timeout(EVENT_TIMEOUT, events.read_to_end(&mut rest)).await.expect(ending);
         assert!(rest.is_empty(), "{ending}: a stream that is cut must not look whole");
         app.until_open(0).await;
         assert!(matches!(inside.get("/").await.status, 401 | 403 | 404) && app.requests() == 2, "{ending}");
@@ -252,7 +252,7 @@ async fn a_guests_connections_count_while_they_are_idle_too() {
     inside.get("/").await.refused(429, "250");
     assert!(owner.enter("web").await.unwrap().echoes().await);
     owner.delete("/api/guest-links").await.expect(200);
-    let _ = tokio::time::timeout(PATIENCE, stream.read_to_end(&mut Vec::new())).await.unwrap();
+    let _ = tokio::time::timeout(EVENT_TIMEOUT, stream.read_to_end(&mut Vec::new())).await.unwrap();
 }
 
 #[tokio::test]

@@ -15,7 +15,7 @@ async fn connect(port: u16, first: &[u8]) -> TcpStream {
 /// All that comes until the server hangs up.
 async fn rest(mut stream: TcpStream) -> String {
     let mut bytes = Vec::new();
-    let _ = tokio::time::timeout(PATIENCE, stream.read_to_end(&mut bytes)).await.expect("it stays open");
+    let _ = tokio::time::timeout(EVENT_TIMEOUT, stream.read_to_end(&mut bytes)).await.expect("it stays open");
     String::from_utf8_lossy(&bytes).into_owned()
 }
 

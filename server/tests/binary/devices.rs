@@ -53,7 +53,7 @@ async fn a_request_that_holds_back_its_body_does_not_outlast_a_revocation() {
     stream.read_exact(&mut answer).await.unwrap();
     assert!(answer.starts_with(b"HTTP/1.1 100"));
     owner.delete("/api/devices").await.expect(200);
-    tokio::time::timeout(PATIENCE, stream.read_exact(&mut answer)).await.unwrap().unwrap();
+    tokio::time::timeout(EVENT_TIMEOUT, stream.read_exact(&mut answer)).await.unwrap().unwrap();
     assert!(answer.starts_with(b"HTTP/1.1 401"));
 }
 

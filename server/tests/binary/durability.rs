@@ -26,7 +26,7 @@ async fn a_server_that_is_killed_while_it_writes_starts_again_whole() {
         let (draft, pid) = (server.home.path(".porthole/write.tmp"), server.home.pid("server"));
         let _ = std::fs::remove_file(&draft);
         let assassin = tokio::task::spawn_blocking(move || {
-            let deadline = std::time::Instant::now() + PATIENCE;
+            let deadline = std::time::Instant::now() + EVENT_TIMEOUT;
             while !draft.exists() {
                 assert!(std::time::Instant::now() < deadline, "nothing was written");
             }

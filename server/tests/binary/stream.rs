@@ -154,7 +154,7 @@ async fn a_silent_client_is_pinged_and_then_dropped_while_one_that_answers_stays
     silent.shows(PROMPT).await;
     // Reading below the WebSocket layer answers no ping.
     let mut unread = Vec::new();
-    let dropped = tokio::time::timeout(PATIENCE, silent.socket.get_mut().read_to_end(&mut unread));
+    let dropped = tokio::time::timeout(EVENT_TIMEOUT, silent.socket.get_mut().read_to_end(&mut unread));
     tokio::select! {
         ended = dropped => drop(ended.expect("the socket stayed open")),
         _ = async { while alive.socket.next().await.is_some() {} } => panic!("the client that answers was dropped"),

@@ -38,12 +38,12 @@ use tempfile::TempDir;
 pub use tls::*;
 
 /// Bounds a failure; it measures nothing.
-pub const PATIENCE: Duration = Duration::from_secs(120);
+pub const EVENT_TIMEOUT: Duration = Duration::from_secs(120);
 pub const PROMPT: &str = "ready$";
 
 /// Waits for something that announces itself to nobody, such as a process's end.
 pub async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {
-    let deadline = tokio::time::Instant::now() + PATIENCE;
+    let deadline = tokio::time::Instant::now() + EVENT_TIMEOUT;
     while !holds().await {
         assert!(tokio::time::Instant::now() < deadline, "never happened: {what}");
         tokio::time::sleep(Duration::from_millis(10)).await;

@@ -25,7 +25,7 @@ async fn begin_upload(client: &Client, query: &str, length: usize) -> TcpStream 
 
 async fn status(stream: &mut TcpStream) -> String {
     let mut start = [0; "HTTP/1.1 100 Continue\r\n\r\n".len()];
-    tokio::time::timeout(PATIENCE, stream.read_exact(&mut start)).await.unwrap().unwrap();
+    tokio::time::timeout(EVENT_TIMEOUT, stream.read_exact(&mut start)).await.unwrap().unwrap();
     String::from_utf8_lossy(&start[9..12]).into_owned()
 }
 

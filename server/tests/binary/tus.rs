@@ -48,7 +48,7 @@ async fn half_a_patch(client: &Client, url: &str) -> TcpStream {
 
 async fn status(stream: &mut TcpStream) -> String {
     let mut start = [0; "HTTP/1.1 200".len()];
-    tokio::time::timeout(PATIENCE, stream.read_exact(&mut start)).await.unwrap().unwrap();
+    tokio::time::timeout(EVENT_TIMEOUT, stream.read_exact(&mut start)).await.unwrap().unwrap();
     String::from_utf8_lossy(&start[9..]).into_owned()
 }
 

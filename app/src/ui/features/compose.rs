@@ -5,6 +5,7 @@ use leptos::html::Textarea;
 use leptos::prelude::*;
 
 use crate::ui::platform::js;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::reactive::keep;
 use crate::ui::stores::keyboard::Keyboard;
 use crate::ui::stores::panes::{PaneCommand, Panes, Paste};
@@ -27,7 +28,7 @@ pub fn Compose() -> impl IntoView {
         keyboard.draft.set(Some(field.value()));
         panes.tell_active(PaneCommand::Paste(Paste { text: field.value(), then_enter }));
     };
-    Effect::new(move || {
+    effect(move || {
         if let Some((field, draft)) =
             field.get().zip(keyboard.draft.get()).filter(|(field, draft)| field.value() != *draft)
         {

@@ -8,6 +8,7 @@ use porthole_protocol::{Role, Terminal, TerminalChange, TerminalId};
 use wasm_bindgen::JsCast;
 
 use crate::text::caseless;
+use crate::ui::platform::reactive::effect;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::attention::Attention;
 use crate::ui::stores::in_view::InView;
@@ -123,7 +124,7 @@ fn Row(
 
     // Moving an element takes the focus from it.
     let (name, moving_to) = (NodeRef::<Button>::new(), StoredValue::new(None));
-    Effect::new(move || {
+    effect(move || {
         terminals.all.track();
         if moving_to.get_value() == Some(position()) {
             moving_to.set_value(None);

@@ -46,8 +46,16 @@ pub fn listen<E: JsCast>(
     name: &'static str,
     handler: impl Fn(&E) + 'static,
 ) -> EventListener {
-    let options = EventListenerOptions { phase: EventListenerPhase::Capture, passive: false };
-    EventListener::new_with_options(target, name, options, move |event| handler(event.unchecked_ref()))
+    // Not generic, so that the page has it once.
+    fn boxed(
+        target: &EventTarget,
+        name: &'static str,
+        handler: Box<dyn Fn(&web_sys::Event)>,
+    ) -> EventListener {
+        let options = EventListenerOptions { phase: EventListenerPhase::Capture, passive: false };
+        EventListener::new_with_options(target, name, options, handler)
+    }
+    boxed(target, name, Box::new(move |event| handler(event.unchecked_ref())))
 }
 
 /// Keeps an event from the browser and from xterm.js.

@@ -25,7 +25,7 @@ const LAST_RETRY: Duration = Duration::from_secs(8);
 const PONG: &str = r#"{"type":"pong"}"#;
 
 /// How long a link that is in doubt gets to answer. Giving up on a good one costs little, as the next resumes.
-fn patience() -> Duration {
+fn answer_timeout() -> Duration {
     Duration::from_millis((2 * round_trip::milliseconds() + 100).max(500).into())
 }
 
@@ -196,7 +196,7 @@ async fn converse(listener: &impl Listener, wakes: &mut UnboundedReceiver<Doubt>
                 (Wait::Answer | Wait::Confirmation, false) => (wait, timer) = wait_for(Wait::Beat, HEARTBEAT),
                 (Wait::Beat, _) | (Wait::Confirmation, true) => {
                     (unanswered, attempt.woken) = (true, wait == Wait::Confirmation);
-                    (wait, timer) = wait_for(Wait::Answer, if attempt.woken { patience() } else { HEARTBEAT });
+                    (wait, timer) = wait_for(Wait::Answer, if attempt.woken { answer_timeout() } else { HEARTBEAT });
                     ping();
                 }
             },
@@ -204,14 +204,14 @@ async fn converse(listener: &impl Listener, wakes: &mut UnboundedReceiver<Doubt>
                 Some(Doubt::AnswerDue) if wait == Wait::Confirmation && unanswered || attempt.woken => {}
                 Some(Doubt::AnswerDue) => {
                     unanswered = true;
-                    (wait, timer) = wait_for(Wait::Confirmation, patience() / 2);
+                    (wait, timer) = wait_for(Wait::Confirmation, answer_timeout() / 2);
                 }
                 Some(Doubt::Network) | None => {
                     // An attempt that has been opening for long is for the network before.
                     let is_opening = !matches!(socket.borrow().state(), State::Open);
                     let spent = if is_opening { js_sys::Date::now() - began_at } else { 0.0 };
                     (unanswered, attempt.woken) = (true, true);
-                    (wait, timer) = wait_for(Wait::Answer, patience().saturating_sub(Duration::from_millis(spent as u64)));
+                    (wait, timer) = wait_for(Wait::Answer, answer_timeout().saturating_sub(Duration::from_millis(spent as u64)));
                     if !is_opening {
                         ping();
                     }

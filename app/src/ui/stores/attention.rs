@@ -7,6 +7,7 @@ use porthole_protocol::{Terminal, TerminalId};
 use super::in_view::InView;
 use super::push::Push;
 use super::terminals::Terminals;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::reactive::keep;
 use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::platform::{notification, worker};
@@ -38,7 +39,7 @@ impl Attention {
                 .filter_map(entry)
                 .collect::<Vec<_>>(),
         );
-        Effect::new(move || {
+        effect(move || {
             BrowserStorage::Browser.set(
                 SEEN_KEY,
                 &seen.read().iter().map(|(id, end)| format!("{id}:{end} ")).collect::<String>(),
@@ -66,11 +67,11 @@ impl Attention {
         });
         let (calling, registration) = (Memo::new(move |_| self.calling.get()), RwSignal::new_local(None));
         leptos::task::spawn_local(async move { _ = registration.try_set(worker::registration().await) });
-        Effect::new(move || {
+        effect(move || {
             _ = registration.read().as_ref().map(|it| worker::report(it, &calling.read(), &settled.read()))
         });
         keep(worker::on_tap(move |id| self.in_view.select(id)));
-        Effect::new(move || {
+        effect(move || {
             page.track();
             for terminal in terminals.all.read().iter().filter(|it| self.is_on_show(&it.id)) {
                 self.saw(&terminal.id, terminal.activity.output_end);

@@ -13,6 +13,7 @@ use super::terminals::Terminals;
 use crate::api;
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::ui::platform::address::take_from_address;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::platform::tab::tab_id;
 pub use split::Side;
@@ -86,7 +87,7 @@ impl InView {
             }
             shown
         });
-        Effect::new(move || {
+        effect(move || {
             if let Some(id) = active.get() {
                 BrowserStorage::Tab.set(ACTIVE_KEY, &id.0);
                 BrowserStorage::Browser.set(ACTIVE_KEY, &id.0);

@@ -1,5 +1,6 @@
 //! What went wrong, or what the server had to say.
 
+use futures_util::future::LocalBoxFuture;
 use leptos::prelude::*;
 use porthole_protocol::{ApiResult, ErrorCode};
 
@@ -23,6 +24,11 @@ impl Notices {
 
     /// Runs a request, and shows its failure.
     pub fn attempt(self, request: impl Future<Output = ApiResult<()>> + 'static) {
+        self.attempt_boxed(Box::pin(request));
+    }
+
+    /// Not generic, so that the page has it once.
+    fn attempt_boxed(self, request: LocalBoxFuture<'static, ApiResult<()>>) {
         leptos::task::spawn_local(async move {
             match request.await {
                 Ok(()) => {}

@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 
 use crate::ui::platform::device::{media, runs_on};
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::platform::tokens::set_token;
 
@@ -72,7 +73,7 @@ impl Preferences {
         };
         let is_dark = media("(prefers-color-scheme: dark)");
         untrack(|| preferences.apply());
-        Effect::new(move || {
+        effect(move || {
             is_dark.track();
             preferences.apply();
             preferences.applied.notify();

@@ -5,6 +5,7 @@ use porthole_protocol::{ApiResult, Done, ErrorCode, PushEndpoint, PushKey};
 
 use super::account::Account;
 use crate::api::http::{Method, NO_BODY, fetch};
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::platform::{notification, worker};
 
@@ -20,7 +21,7 @@ impl Push {
     pub fn load(account: Account) -> Self {
         let push = Self { wish: BrowserStorage::Browser.signal("push") };
         let proof = Memo::new(move |_| account.status.read().welcome.as_ref().map(|it| it.signed_in_at));
-        Effect::new(move || {
+        effect(move || {
             proof.track();
             if untrack(|| push.is_on()) && !account.is_guest() {
                 leptos::task::spawn_local(async move { _ = push.turn_on().await });

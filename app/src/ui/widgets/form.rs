@@ -1,5 +1,7 @@
 //! A form that waits for the server, and shows why it failed.
 
+use std::pin::Pin;
+
 use leptos::html::Input;
 use leptos::prelude::*;
 use porthole_protocol::ApiResult;
@@ -21,6 +23,11 @@ impl Form {
 
     /// Runs one request at a time. A failure is shown, and `field` is selected for another try.
     pub fn run(self, field: Option<NodeRef<Input>>, request: impl Future<Output = ApiResult<()>> + 'static) {
+        self.run_boxed(field, Box::pin(request));
+    }
+
+    /// Not generic, so that the page has it once.
+    fn run_boxed(self, field: Option<NodeRef<Input>>, request: Pin<Box<dyn Future<Output = ApiResult<()>>>>) {
         if self.is_busy() {
             return;
         }

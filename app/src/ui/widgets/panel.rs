@@ -8,6 +8,7 @@ use porthole_protocol::{ApiResult, ErrorCode};
 
 use super::dialog::Confirm;
 use crate::api::fn_error::FnError;
+use crate::ui::platform::reactive::effect;
 
 type Overlay = Arc<dyn Fn(Answer) -> AnyView + Send + Sync>;
 
@@ -69,7 +70,7 @@ impl Panel {
         F: Future<Output = Result<T, FnError>> + 'static,
     {
         let data = RwSignal::new(None);
-        Effect::new(move || {
+        effect(move || {
             self.changed.track();
             leptos::task::spawn_local(async move {
                 match fetch().await {

@@ -19,6 +19,7 @@ use crate::ui::features::settings::Section;
 use crate::ui::features::terminal::Pane;
 use crate::ui::platform::device::follow_keyboard;
 use crate::ui::platform::js;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::reactive::keep;
 use crate::ui::stores::terminals::SyncState;
 use crate::ui::widgets::icon::Icon;
@@ -58,7 +59,7 @@ pub fn Workspace() -> impl IntoView {
     let is_composing = Memo::new(move |_| keyboard.draft.read().is_some());
     // A tab that stays open makes no requests, and only a request can renew a remembered sign-in.
     keep(Interval::new(RENEWAL_MS, move || refresh.run(())));
-    Effect::new(move || {
+    effect(move || {
         let label = in_view.active_terminal().map(|terminal| format!("{} · ", terminal.label));
         document().set_title(&format!("{}Porthole", label.unwrap_or_default()));
     });

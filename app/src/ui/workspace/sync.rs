@@ -12,6 +12,7 @@ use super::context::Context;
 use super::upgrade_reload::UpgradeReload;
 use crate::api::http::page_key;
 use crate::api::json;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::reconnect_probe::ReconnectProbe;
 use crate::ui::platform::socket::{Listener, Socket, Wire};
 use crate::ui::platform::tab::tab_id;
@@ -27,7 +28,7 @@ pub fn follow(context: Context, renewal: UpgradeReload) -> Socket {
         renewal,
         keeper_note: RefCell::default(),
         certificate_note: RefCell::default(),
-        newcomers: RefCell::default(),
+        unplaced: RefCell::default(),
         has_listed: Cell::new(false),
         probe: RefCell::default(),
     })
@@ -47,7 +48,7 @@ pub fn begin(Context { account, terminals, in_view, attention, .. }: Context) {
             account.status.read_untracked().welcome.as_ref().is_some_and(|it| it.has_no_terminals)
         }
     };
-    Effect::new(move || {
+    effect(move || {
         let all = terminals.all.read();
         if account.status.read_untracked().authenticated && !page_key().is_empty() {
             last_visit::note(account.is_guest(), &all);
@@ -64,7 +65,7 @@ struct Follower {
     keeper_note: RefCell<Option<String>>,
     certificate_note: RefCell<Option<String>>,
     /// Terminals that have been described, and wait for their place in the list.
-    newcomers: RefCell<Vec<Terminal>>,
+    unplaced: RefCell<Vec<Terminal>>,
     has_listed: Cell<bool>,
     /// While the link is down.
     probe: RefCell<Option<ReconnectProbe>>,
@@ -120,12 +121,12 @@ impl Listener for Follower {
                     }
                     terminals.all.write()[index] = *terminal;
                 }
-                None => self.newcomers.borrow_mut().push(*terminal),
+                None => self.unplaced.borrow_mut().push(*terminal),
             },
             SyncEvent::Terminals { ids } => {
                 let had_some = !terminals.all.read_untracked().is_empty();
                 in_view.keep_split_within(&ids);
-                let known = [terminals.all.get_untracked(), self.newcomers.take()].concat();
+                let known = [terminals.all.get_untracked(), self.unplaced.take()].concat();
                 terminals.all.set(
                     ids.iter().filter_map(|id| known.iter().rfind(|it| it.id == *id).cloned()).collect(),
                 );

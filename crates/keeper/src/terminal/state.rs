@@ -97,7 +97,7 @@ pub struct State {
     pub run: Option<Run>,
     /// How a long command has ended, until that is told.
     pub long_end: Option<LongEnd>,
-    /// The screen has some for the next glance.
+    /// The screen has alerts that `refresh_activity` has not collected yet.
     pub(super) has_more_alerts: bool,
     pub shared: Arc<Shared>,
     memory: Share,

@@ -116,7 +116,7 @@ impl Block {
         let mut bytes = vec![0; self.entries.last().map_or(0, |last| last.end())];
         let deflated = [&self.bytes[..]].into_iter();
         miniz_oxide::inflate::decompress_slice_iter_to_slice(&mut bytes, deflated, false, true)
-            .expect("`Slot::cool` has made it");
+            .expect("this history has deflated it");
         Cow::Owned(self.with_bytes(bytes, false))
     }
 }

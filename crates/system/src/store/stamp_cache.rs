@@ -5,11 +5,11 @@ use std::cell::RefCell;
 use super::stamp::Stamp;
 
 thread_local! {
-    /// By name, during a glance.
+    /// By file name. `None` outside [`with_cached_stamps`].
     static SEEN: RefCell<Option<Vec<(&'static str, Stamp)>>> = const { RefCell::new(None) };
 }
 
-/// Ends the glance, also after a panic.
+/// Empties the cache, also after a panic.
 struct CacheGuard;
 
 impl Drop for CacheGuard {
@@ -21,7 +21,7 @@ impl Drop for CacheGuard {
 /// `decide` goes by the files of one store as they are when it first asks. It must not wait.
 pub fn with_cached_stamps<T>(decide: impl FnOnce() -> T) -> T {
     SEEN.set(Some(Vec::new()));
-    let _glance = CacheGuard;
+    let _guard = CacheGuard;
     decide()
 }
 
@@ -41,7 +41,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_change_is_seen_by_the_next_glance() {
+    fn a_change_is_seen_by_the_next_guard() {
         let folder = tempfile::tempdir().unwrap();
         let look = || once("a", || Stamp::of(&folder.path().join("a")));
         let (before, after) =

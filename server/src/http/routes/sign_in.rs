@@ -29,7 +29,7 @@ use crate::http::identity::refusals::not_that_step;
 pub use pairing::approve as approve_pairing;
 pub use passkey::{remove as remove_passkey, rename as rename_passkey};
 
-/// How long a browser's request waits for an approval: well inside a proxy's patience.
+/// How long a browser's request waits for an approval: well inside a proxy's timeout.
 const LONG_POLL_TIME: Duration = Duration::from_secs(20);
 
 /// The audit log's name for the showing of a proof.

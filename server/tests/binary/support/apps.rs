@@ -178,7 +178,7 @@ impl Client {
         stream.write_all(format!("GET {path} HTTP/1.1\r\n{head}\r\n").as_bytes()).await.unwrap();
         let mut got = Vec::new();
         while !got.ends_with(end.as_bytes()) {
-            got.push(tokio::time::timeout(PATIENCE, stream.read_u8()).await.unwrap().unwrap());
+            got.push(tokio::time::timeout(EVENT_TIMEOUT, stream.read_u8()).await.unwrap().unwrap());
         }
         stream
     }

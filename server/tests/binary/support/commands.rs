@@ -34,7 +34,7 @@ impl Home {
 
 impl Client {
     pub async fn try_run(&self, id: &str, command: &str) -> Answer {
-        let body = json!({ "command": command, "timeoutSeconds": PATIENCE.as_secs() });
+        let body = json!({ "command": command, "timeoutSeconds": EVENT_TIMEOUT.as_secs() });
         self.post(&format!("/api/sessions/{id}/run"), body).await
     }
 
@@ -49,7 +49,7 @@ impl Client {
 
     /// Tries until the shell takes it, and gives the output.
     pub async fn run_when_ready(&self, id: &str, command: &str) -> String {
-        let deadline = tokio::time::Instant::now() + PATIENCE;
+        let deadline = tokio::time::Instant::now() + EVENT_TIMEOUT;
         loop {
             let answer = self.try_run(id, command).await;
             if answer.status != 409 {

@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize};
 use porthole_screen::{Extent, Screen, Size};
 
-use super::{Home, PATIENCE};
+use super::{EVENT_TIMEOUT, Home};
 
 pub const OWN_PROMPT: &str = "own>";
 
@@ -67,7 +67,7 @@ impl Console {
     }
 
     pub async fn shows(&self, text: &str) {
-        let deadline = tokio::time::Instant::now() + PATIENCE;
+        let deadline = tokio::time::Instant::now() + EVENT_TIMEOUT;
         while !self.text(Extent::Screen).contains(text) {
             assert!(
                 tokio::time::Instant::now() < deadline,

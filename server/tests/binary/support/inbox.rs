@@ -55,7 +55,7 @@ impl Inbox {
     }
 
     pub async fn next(&mut self) -> Letter {
-        tokio::time::timeout(PATIENCE, self.letters.recv()).await.expect("no notice came").unwrap()
+        tokio::time::timeout(EVENT_TIMEOUT, self.letters.recv()).await.expect("no notice came").unwrap()
     }
 
     /// The next one's JSON, for a webhook.

@@ -6,7 +6,7 @@ use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::client::IntoClientRequest;
 use tokio_tungstenite::tungstenite::{Error, Message};
 
-use super::{Client, PATIENCE, PROMPT};
+use super::{Client, EVENT_TIMEOUT, PROMPT};
 
 /// A plain client of either socket: it reads frames, and draws them as the protocol says.
 pub struct Viewer {
@@ -67,7 +67,7 @@ impl Client {
 impl Viewer {
     /// Takes in one frame. False once the socket has closed.
     pub async fn advance(&mut self) -> bool {
-        let frame = tokio::time::timeout(PATIENCE, self.socket.next()).await;
+        let frame = tokio::time::timeout(EVENT_TIMEOUT, self.socket.next()).await;
         match frame
             .unwrap_or_else(|_| panic!("nothing came; the screen is:\n{}", self.screen.text(Extent::Screen)))
         {
@@ -107,7 +107,7 @@ impl Viewer {
 
     /// Heartbeats keep a socket from falling silent, so the whole wait has a limit of its own.
     pub async fn until(&mut self, what: &str, holds: impl Fn(&Self) -> bool) {
-        let deadline = tokio::time::Instant::now() + PATIENCE;
+        let deadline = tokio::time::Instant::now() + EVENT_TIMEOUT;
         while !holds(self) {
             let going = tokio::time::Instant::now() < deadline && self.advance().await;
             assert!(
@@ -140,7 +140,7 @@ impl Viewer {
     /// Reads to the end, and gives the close code.
     pub async fn closed(&mut self) -> Option<u16> {
         let reading = async { while self.advance().await {} };
-        tokio::time::timeout(PATIENCE, reading).await.expect("the socket stayed open");
+        tokio::time::timeout(EVENT_TIMEOUT, reading).await.expect("the socket stayed open");
         self.close_code
     }
 

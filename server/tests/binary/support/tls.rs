@@ -27,7 +27,8 @@ impl Server {
 /// Whether `text` comes before the connection ends.
 pub async fn receives(socket: &mut Child, text: &str) -> bool {
     let (mut pieces, text) = (BufReader::new(socket.stdout.as_mut().unwrap()).split(b'"'), text.as_bytes());
-    while let Some(piece) = tokio::time::timeout(PATIENCE, pieces.next_segment()).await.unwrap().unwrap() {
+    while let Some(piece) = tokio::time::timeout(EVENT_TIMEOUT, pieces.next_segment()).await.unwrap().unwrap()
+    {
         if piece == text {
             return true;
         }

@@ -16,6 +16,7 @@ use crate::files::listing::{Order, filtered, sorted};
 use crate::files::selection::{Pick, Selection};
 use crate::ui::platform::address::download;
 use crate::ui::platform::device::media;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::stores::terminals::Terminals;
 
@@ -61,7 +62,7 @@ impl Folder {
         let (entries, order, filter) =
             (RwSignal::new(Vec::new()), RwSignal::default(), RwSignal::new(String::new()));
         let with_hidden = RwSignal::new(BrowserStorage::Browser.get(HIDDEN_KEY).as_deref() == Some("true"));
-        Effect::new(move || BrowserStorage::Browser.set(HIDDEN_KEY, &with_hidden.get().to_string()));
+        effect(move || BrowserStorage::Browser.set(HIDDEN_KEY, &with_hidden.get().to_string()));
         let in_order = Memo::new(move |_| sorted(&entries.read(), order.get()));
         let folder = Self {
             // The same indexes of other entries are other rows.
@@ -85,7 +86,7 @@ impl Folder {
             with_hidden,
             shown,
         };
-        Effect::new(move || {
+        effect(move || {
             folder.rows.track();
             untrack(|| folder.reselect());
         });

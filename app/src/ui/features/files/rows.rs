@@ -11,6 +11,7 @@ use crate::files::selection::Pick;
 use crate::text::byte_size;
 use crate::ui::platform::device::media;
 use crate::ui::platform::js;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::time::ago;
 use crate::ui::widgets::icon::Icon;
 
@@ -26,13 +27,13 @@ pub fn Rows(folder: Folder) -> impl IntoView {
     let height = move || if is_roomy.get() { 44 } else { 28 };
     let first = Memo::new(move |_| (scrolled.get() / height()).saturating_sub(ROWS_ABOVE));
     let cursor = Memo::new(move |_| folder.selection.read().cursor);
-    Effect::new(move || {
+    effect(move || {
         if let Some(list) = list.get().filter(|_| folder.shown.read().is_none()) {
             // After the effect that uncovers it.
             queue_microtask(move || drop(list.focus()));
         }
     });
-    Effect::new(move || {
+    effect(move || {
         let Some(list) = list.get() else { return };
         let Some(top) = cursor.get().map(|row| (row * untrack(height)) as i32) else { return };
         list.set_scroll_top(

@@ -9,15 +9,17 @@ mod saving;
 mod text;
 pub mod unsaved;
 
+use gloo_timers::future::TimeoutFuture;
 use leptos::ev::KeyboardEvent;
 use leptos::html::Aside;
 use leptos::prelude::*;
+use porthole_protocol::FilePath;
 use porthole_protocol::limits::{SHOWN_BYTES, TEXT_BYTES};
 use porthole_protocol::{ApiResult, ContentKind, FileContent, Spot};
 
 use crate::text::byte_size;
 use crate::ui::platform::js;
-use editing::Editing;
+use editing::{Editing, WATCH_MS};
 use frame::{Frame, load, note};
 
 pub use frame::Ways;
@@ -32,6 +34,9 @@ pub fn Viewer(spot: Spot, ways: Ways) -> impl IntoView {
         match load(&path).await {
             Ok(FileContent { kind: ContentKind::Folder, .. }) if !loaded.is_disposed() => {
                 ways.enter.run(path)
+            }
+            Ok(picture @ FileContent { kind: ContentKind::Image | ContentKind::Pdf, .. }) => {
+                follow_picture(&path, picture, loaded).await
             }
             content => drop(loaded.try_set(Some(content))),
         }
@@ -49,6 +54,27 @@ pub fn Viewer(spot: Spot, ways: Ways) -> impl IntoView {
         Some(content) => untrack(|| show(frame, &spot, content)),
     };
     view! { <aside class="files viewer" aria-label="Viewer" tabindex="-1" node_ref=element on:keydown=key>{content}</aside> }
+}
+
+/// Shows an image or a PDF, and again whenever its file has changed, for as long as the viewer lives.
+async fn follow_picture(
+    path: &FilePath,
+    mut shown: FileContent,
+    loaded: RwSignal<Option<ApiResult<FileContent>>>,
+) {
+    loaded.try_set(Some(Ok(shown.clone())));
+    loop {
+        TimeoutFuture::new(WATCH_MS).await;
+        if loaded.is_disposed() {
+            return;
+        } else if !document().hidden()
+            && let Ok(content) = load(path).await
+            && (content.size, content.modified) != (shown.size, shown.modified)
+        {
+            shown = content;
+            loaded.try_set(Some(Ok(shown.clone())));
+        }
+    }
 }
 
 fn show(frame: Frame, spot: &Spot, mut content: ApiResult<FileContent>) -> AnyView {

@@ -7,6 +7,7 @@ use porthole_protocol::sign_in::SignIn;
 use super::attempt::Attempt;
 use super::enrol::EnrolTotp;
 use super::steps::Steps;
+use crate::ui::platform::reactive::effect;
 use crate::ui::stores::account::Account;
 use crate::ui::widgets::dialog::Dialog;
 use crate::ui::widgets::panel::Answer;
@@ -19,7 +20,7 @@ fn attempt_apart() -> Attempt {
 
 pub fn proof_dialog(answer: Answer) -> AnyView {
     let attempt = attempt_apart();
-    Effect::new(move || {
+    effect(move || {
         if attempt.status.read().authenticated {
             answer.agree();
         }

@@ -44,7 +44,7 @@ impl Banner {
     }
 }
 
-fn holder_name(controller: &Participant, me: &Participant) -> String {
+fn controller_name(controller: &Participant, me: &Participant) -> String {
     if controller.device == me.device {
         format!("Another tab of {}", controller.name)
     } else {
@@ -66,7 +66,7 @@ fn choose(signals: Signals, me: Participant, is_guest: bool) -> Option<Banner> {
         (Ok(_), _) => {}
         (Err(_), Some(request)) => return Some(Banner::Asking { until: request.until }),
         (Err(Refusal::HeldBy(controller)), _) => {
-            return Some(Banner::Watching { controller: holder_name(&controller, &me) });
+            return Some(Banner::Watching { controller: controller_name(&controller, &me) });
         }
         (Err(refusal), _) => return Some(Banner::Visiting { may_ask: refusal == Refusal::NeedsApproval }),
     }

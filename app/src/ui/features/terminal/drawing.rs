@@ -7,12 +7,13 @@ use leptos::task::spawn_local;
 
 use super::session::Session;
 use crate::ui::platform::module;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::xterm::webgl;
 use crate::ui::stores::preferences::Preferences;
 
 /// `drawn` gives the session once it has drawn, and is tracked.
 pub fn follow(preferences: Preferences, drawn: impl Fn() -> Option<Rc<Session>> + Copy + 'static) {
-    Effect::new(move || {
+    effect(move || {
         let Some(session) = drawn() else { return };
         let is_read = preferences.screen_reader.is_on();
         session.xterm.set_options(&[("screenReaderMode", is_read.into())]);
@@ -28,7 +29,7 @@ pub fn follow(preferences: Preferences, drawn: impl Fn() -> Option<Rc<Session>> 
         "dom" => false,
         _ => webgl::has_hardware(),
     };
-    Effect::new(move || {
+    effect(move || {
         if drawn().is_none() {
             return;
         }

@@ -39,7 +39,7 @@ impl Guesses {
     }
 
     /// After output. While it is off, the predictor still follows the keys, and never sees the screen.
-    pub fn sight(&self, xterm: &Xterm) -> Event {
+    pub fn observe(&self, xterm: &Xterm) -> Event {
         if self.is_on() { Event::Seen(xterm.view()) } else { Event::Lost }
     }
 

@@ -1,4 +1,4 @@
-//! From a key to the connection. xterm.js sees no key go down: `logic::keys` decides what each does.
+//! From a key to the connection. xterm.js sees no key go down: `crate::keys` decides what each does.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;

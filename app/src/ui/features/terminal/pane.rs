@@ -14,6 +14,7 @@ use super::session::Session;
 use super::signals::Signals;
 use super::{copy, drawing, keys, marks, touch};
 use crate::flow::connection::Event;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::tab::random_id;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::apps::Apps;
@@ -56,7 +57,7 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
         slot.set_value(Some(started));
     };
     let host = NodeRef::<leptos::html::Div>::new();
-    Effect::new(move || {
+    effect(move || {
         let Some(host) = host.get() else { return };
         let is_visible = is_visible.get();
         untrack(|| {
@@ -76,15 +77,15 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
         }
         is_active
     });
-    Effect::new(move || {
+    effect(move || {
         in_view.is_covered();
         session().inspect(|session| session.tell_visibility());
     });
-    Effect::new(move || {
+    effect(move || {
         preferences.applied.track();
         session().inspect(|session| session.apply_theme());
     });
-    Effect::new(move || {
+    effect(move || {
         signals.rights.track();
         session().inspect(|session| session.scale());
     });

@@ -13,6 +13,7 @@ use super::matches::{self, Match};
 use super::session::Session;
 use crate::text::literal_pattern;
 use crate::ui::platform::js;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::reactive::keep;
 use crate::ui::widgets::buttons::toggle;
 use crate::ui::widgets::icon::Icon;
@@ -75,7 +76,7 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
         current.update(|current| *current = (*current as isize + by).rem_euclid(count) as usize);
         reveal();
     };
-    Effect::new(move || {
+    effect(move || {
         search();
         reveal();
     });
@@ -97,14 +98,14 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
     let layer = StoredValue::new_local(document().create_element("div").ok());
     layer.get_value().zip(xterm.screen()).map(|(layer, screen)| screen.append_child(&layer));
     on_cleanup(move || _ = layer.try_get_value().flatten().map(|layer| layer.remove()));
-    Effect::new(move || {
+    effect(move || {
         drawn.track();
         let marks = matches::marks(&session.get_value().xterm, &found.read(), current.get());
         layer.get_value().inspect(|layer| layer.set_inner_html(&marks));
     });
 
     let input = NodeRef::<Input>::new();
-    Effect::new(move || {
+    effect(move || {
         if let Some(input) = input.get().filter(|_| searching.get()) {
             let _ = input.focus();
             input.select();

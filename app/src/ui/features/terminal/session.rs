@@ -51,7 +51,7 @@ pub struct Session {
     connection: RefCell<Connection>,
     socket: RefCell<Option<Socket>>,
     wire: RefCell<Option<Wire>>,
-    /// For the socket that is open. `None` once a server has not compressed, as one of an earlier release does not.
+    /// For the socket that is open.
     inflater: RefCell<Inflater>,
     /// When the key left whose confirmation is next.
     key_sent_at: Cell<Option<f64>>,
@@ -286,7 +286,7 @@ impl Session {
                     session.scale();
                 }
                 if is_last {
-                    session.predict(session.guesses.sight(&session.xterm));
+                    session.predict(session.guesses.observe(&session.xterm));
                 }
                 if let Some(receipt) = receipt.filter(|_| is_last) {
                     session.handle(Event::Drawn(receipt));

@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 use porthole_protocol::TerminalId;
 
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::storage::BrowserStorage;
 
 const KEY: &str = "split";
@@ -38,7 +39,7 @@ impl Split {
             Some(Self { other: TerminalId(other.to_owned()), other_is_left: other_is_left.parse().ok()? })
         };
         let split = RwSignal::new(BrowserStorage::Tab.get(KEY).and_then(read));
-        Effect::new(move || {
+        effect(move || {
             BrowserStorage::Tab.set(
                 KEY,
                 &split.get().map(|it| format!("{} {}", it.other, it.other_is_left)).unwrap_or_default(),

@@ -28,7 +28,7 @@ const STORE_MS: u32 = 300;
 /// Well within the shortest idle timeout.
 const TELLING_PAUSE: Duration = Duration::from_secs(20);
 /// How soon the editor follows a change of its file.
-const WATCH_MS: u32 = 1500;
+pub const WATCH_MS: u32 = 1500;
 const CHANGED: &str = "The file has changed on the disk since you began this edit.";
 const GONE: &str = "The file has been deleted or moved, or is no text any more.";
 

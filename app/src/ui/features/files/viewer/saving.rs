@@ -51,8 +51,8 @@ async fn put(path: &FilePath, mut document: Document) -> ApiResult<Outcome> {
 /// It gives up in time, as a link that has died silently never answers.
 pub async fn save(path: &FilePath, document: &Document) -> ApiResult<Outcome> {
     unsaved::note_sent(path, &document.text);
-    let patience = TimeoutFuture::new(SAVE_MS + (document.text.len() / SLOWEST_BYTES_PER_MS) as u32);
-    match select(pin!(put(path, document.clone())), patience).await {
+    let time_limit = TimeoutFuture::new(SAVE_MS + (document.text.len() / SLOWEST_BYTES_PER_MS) as u32);
+    match select(pin!(put(path, document.clone())), time_limit).await {
         Either::Left((outcome, _)) => outcome,
         Either::Right(_) => Err(ApiError::unreachable()),
     }

@@ -13,6 +13,7 @@ use super::{markdown, pictures};
 use crate::files::language::{extension, mode_of};
 use crate::ui::platform::device::media;
 use crate::ui::platform::editor::Editor;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::reactive::keep;
 use crate::ui::platform::{NO_CODE, js};
 use crate::ui::widgets::buttons::keep_focus;
@@ -98,7 +99,7 @@ fn editor_host(frame: Frame, editing: Editing, spot: &Spot, is_source: RwSignal<
         (NodeRef::<Div>::new(), StoredValue::new(false), (spot.line, spot.column));
     // A phone's keyboard would cover half of what one has come to read.
     let is_touch = media("(pointer: coarse)").get_untracked();
-    Effect::new(move || {
+    effect(move || {
         let Some(host) = host.get().filter(|_| is_source.get() && !has_begun.get_value()) else { return };
         has_begun.set_value(true);
         let (name, Document { text, read_only, .. }) = (frame.name(), editing.document.get_value());
