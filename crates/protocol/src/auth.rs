@@ -101,7 +101,8 @@ pub struct TotpSetup {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Enrolled {
-    #[serde(flatten)]
+    #[cfg_attr(not(target_family = "wasm"), serde(flatten))]
+    #[cfg_attr(target_family = "wasm", serde(rename = ""))]
     pub status: AuthStatus,
     /// Empty if the account has its codes already.
     pub recovery_codes: Vec<String>,

@@ -2,7 +2,8 @@
 //!
 //! serde's `flatten` and `tag` copy all that they read into a buffer first, which would be a tenth of the page's code. So
 //! for WASM, what the first load reads has plain names instead, which the page's reader (`app/src/api/json.rs`) knows:
-//! a field named `""` is the object itself, and an enum's name is the key of its tag. The page never writes those types.
+//! a field named `""` is the object itself, and an enum's name is the key of its tag. The page never writes those types,
+//! and they cannot be read from within a `flatten`.
 
 mod account;
 mod apps;
