@@ -30,8 +30,7 @@ pub fn run() -> Result<()> {
 
     // Linting needs no site, and must not pay for one.
     let files = if cfg!(clippy) { Vec::new() } else { build_site(&root, &out)? };
-    let mut table = String::new();
-    for (index, (path, body)) in files.iter().enumerate() {
+    let entry = |index: usize, (path, body): &(String, Vec<u8>)| -> Result<String> {
         let keep = |extension: &str, bytes: &[u8]| -> Result<String> {
             let file = out.join(format!("{index}.{extension}"));
             fs::write(&file, bytes)?;
@@ -50,11 +49,21 @@ pub fn run() -> Result<()> {
                 )
             }
         };
-        table += &format!(
+        Ok(format!(
             r#"({path:?}, Asset {{ plain: Bytes::from_static({plain}), packed: &[{packed}], etag: Some("W/\"{}\"") }}),"#,
             hash(body)
-        );
-    }
+        ))
+    };
+    // The rest of the build waits for this, so every core packs.
+    let table = std::thread::scope(|scope| {
+        let spawn =
+            |(index, file)| scope.spawn(move || entry(index, file).map_err(|error| error.to_string()));
+        let packing: Vec<_> = files.iter().enumerate().map(spawn).collect();
+        packing
+            .into_iter()
+            .map(|it| it.join().map_err(|_| "packing panicked")?)
+            .collect::<std::result::Result<String, String>>()
+    })?;
     let (version, count) = (hash(&files), files.len());
     let code =
         format!("pub const VERSION: &str = {version:?}; static FILES: [(&str, Asset); {count}] = [{table}];");
