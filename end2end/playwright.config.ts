@@ -1,6 +1,9 @@
 import { defineConfig } from "@playwright/test";
 import { launchOptions } from "./support/chromium.ts";
 
+// Generous: it bounds a failure, and measures nothing. Set FAIL_FAST to hear of one sooner.
+const STEP_MS = process.env.FAIL_FAST ? 7000 : 30_000;
+
 export default defineConfig({
   projects: [
     { name: "chromium", testDir: "tests" },
@@ -11,8 +14,7 @@ export default defineConfig({
   forbidOnly: true,
   workers: 2,
   reporter: "list",
-  // Generous: these bound a failure, and measure nothing.
   timeout: 120_000,
-  expect: { timeout: 30_000 },
-  use: { launchOptions: launchOptions(), viewport: { width: 1100, height: 700 }, actionTimeout: 30_000 },
+  expect: { timeout: STEP_MS },
+  use: { launchOptions: launchOptions(), viewport: { width: 1100, height: 700 }, actionTimeout: STEP_MS },
 });

@@ -189,7 +189,9 @@ async fn what_is_not_text_is_named_and_not_sent() {
         ("a.PNG", "image", 0),
         ("a.pdf", "pdf", 0),
     ] {
-        assert_eq!(open(&owner, path).await, json!({ "kind": kind, "size": size }));
+        let modified = std::fs::metadata(server.home.path(path)).unwrap().modified().unwrap();
+        let modified = modified.duration_since(std::time::UNIX_EPOCH).unwrap().as_millis() as u64;
+        assert_eq!(open(&owner, path).await, json!({ "kind": kind, "size": size, "modified": modified }));
     }
     owner.get("/api/files/content?path=pipe").await.refused(400, "not a regular file");
 }

@@ -79,8 +79,13 @@ async fn a_keeper_of_the_release_before_that_aborts_in_the_handover_loses_no_his
     let id = owner.new_terminal().await;
     owner.run_when_ready(&id, "echo first-$((1+1))").await;
     owner.run(&id, &format!("{NOISE} 190000; echo last-$((1+1))")).await;
+    // That keeper draws a checkpoint whole, so under the limit it would abort in its own next save, upgrade or not.
+    let checkpoint = server.home.path(&format!(".porthole/terminals/{id}.checkpoint"));
+    let is_saved =
+        async || String::from_utf8_lossy(&std::fs::read(&checkpoint).unwrap_or_default()).contains("last-2");
+    eventually("the flood is saved", is_saved).await;
     let keeper = server.home.pid("keeper");
-    cap(keeper, megabytes(keeper, "VmData") + 12);
+    cap(keeper, megabytes(keeper, "VmData") + 4);
     server.upgrade(&mut [&mut owner]);
     let text = owner.get(&format!("/api/sessions/{id}/screen?history=true")).await.text;
     assert!(text.contains("first-2") && text.contains("last-2") && text.len() > 14_000_000);

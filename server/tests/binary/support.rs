@@ -37,8 +37,9 @@ pub use socket::*;
 use tempfile::TempDir;
 pub use tls::*;
 
-/// Bounds a failure; it measures nothing.
-pub const EVENT_TIMEOUT: Duration = Duration::from_secs(120);
+/// Bounds a failure; it measures nothing. Build with `FAIL_FAST` set to hear of one sooner.
+pub const EVENT_TIMEOUT: Duration =
+    Duration::from_secs(if option_env!("FAIL_FAST").is_some() { 15 } else { 120 });
 pub const PROMPT: &str = "ready$";
 
 /// Waits for something that announces itself to nobody, such as a process's end.

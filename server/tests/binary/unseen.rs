@@ -162,8 +162,11 @@ async fn clearing_the_screen_on_a_full_disk_leaves_the_history_and_not_the_scree
     let (mut server, mut owner, mut viewer) = shell().await;
     viewer.run("seq -f 'line %g' 3000; echo sec$((1+1))ret").await;
     server.home.until_stored("sec2ret").await;
-    // No new file can be written.
-    server.home.bash("cd .porthole/terminals; mkdir draft draft-long");
+    // No new file can be written. A draft of the keeper's own may be in the way for a moment.
+    for draft in ["draft", "draft-long"] {
+        let path = server.home.path(".porthole/terminals").join(draft);
+        eventually("the name is free", async || std::fs::create_dir(&path).is_ok()).await;
+    }
     viewer.input("\x0c").await;
     eventually("the screen goes", async || !server.home.stored().contains("sec2ret")).await;
     server.home.run(&["stop"]).ok();
