@@ -8,6 +8,7 @@ export default defineConfig({
   projects: [
     { name: "chromium", testDir: "tests" },
     { name: "main-path", testDir: "browsers", testMatch: "main-path.ts", timeout: 300_000 },
+    ...(process.env.AGENTS ? [{ name: "agents", testDir: "agents" }] : []),
   ],
   outputDir: "../target/playwright",
   fullyParallel: true,

@@ -39,4 +39,7 @@ for (const [subset, unicodeRange] of Object.entries(SUBSETS)) {
 }
 // Its symbols are an em wide, which is nearly two cells.
 declare("Pure Nerd Font", "PureNerdFont.woff2", { unicodeRange: SYMBOLS, weight: "400 700", sizeAdjust: "85%" });
+// Signs that coding agents draw, which a phone lacks or would show as emoji.
+declare("Noto Signs", "noto-sans-symbols-symbols-400-normal.woff2", { unicodeRange: "U+23BE-23CC", weight: "400 700", sizeAdjust: "86%" });
+declare("Noto Signs", "noto-sans-symbols-2-symbols-400-normal.woff2", { unicodeRange: "U+23F4-23FA", weight: "400 700", sizeAdjust: "72%" });
 redraw();

@@ -7,6 +7,8 @@ const CELLS_PER_LINE = 512;
 const LONGEST_LINE_CELLS = 128;
 const SPARE_CELLS = 64 << 10;
 const MAX_SURPLUS = 500;
+const REDRAW_MS = 1000;
+const { clearTimeout, setTimeout } = globalThis;
 /** In a cell's background word. */
 const COLOUR = 0x3ffffff;
 
@@ -187,7 +189,21 @@ export function keepHistory(terminal) {
   const scrollsIntoHistory = () => buffers.active === buffers.normal && buffers.normal.scrollTop === 0;
 
   const scroll = service.scroll.bind(service);
-  let blank;
+  // While a program prints its history anew: how far above the end the reader was.
+  let blank, distance, release;
+  const eraseInDisplay = input.eraseInDisplay.bind(input);
+  input.eraseInDisplay = (params, isSelective) => {
+    const { ybase, ydisp } = buffers.active;
+    if (params.params[0] === 3 && (distance ||= ybase - ydisp)) {
+      clearTimeout(release);
+      release = setTimeout(() => {
+        // Their place has gone, so they follow the output again.
+        if (buffers.normal.ybase < distance) service.scrollLines(distance);
+        distance = 0;
+      }, REDRAW_MS);
+    }
+    return eraseInDisplay(params, isSelective);
+  };
   service.scroll = (pen, isWrapped = false) => {
     if (!scrollsIntoHistory()) return scroll(pen, isWrapped);
     const buffer = buffers.normal;
@@ -195,6 +211,7 @@ export function keepHistory(terminal) {
     blank.isWrapped = isWrapped;
     history().scroll(blank, limit);
     if (!service.isUserScrolling) buffer.ydisp = buffer.ybase;
+    else if (distance) buffer.ydisp = Math.max(buffer.ybase - distance, 0);
     service._onScroll.fire(buffer.ydisp);
   };
 

@@ -10,6 +10,8 @@ font:15px/1.5 system-ui,sans-serif;text-align:center;color:light-dark(#1f2328,#d
 <main><h1>Porthole cannot be reached</h1><p>Check your connection. Your shells go on without you, and this page tries again by itself.</p></main></html>`;
 
 let lastTurn = Promise.resolve();
+/** The terminals that a page last said need the owner. */
+let reported = [];
 
 /** Chromium forgets a notice that is on its way to the screen while they are listed, so each task waits for the one before. */
 function inTurn(task) {
@@ -18,14 +20,24 @@ function inTurn(task) {
   return turn;
 }
 
-/** The terminals that wait are those with a notice on show, and those that the page has heard call. */
-async function count(calling = [], seen = []) {
-  const waiting = new Set(calling);
+/** The terminals that wait are those with a notice on show, and those that the page has reported. */
+async function count(calling, seen = []) {
+  reported = calling ?? reported.filter((id) => !seen.includes(id));
+  const waiting = new Set(reported);
   for (const notice of await registration.getNotifications()) {
     if (seen.includes(notice.tag)) notice.close();
     else if (notice.tag) waiting.add(notice.tag);
   }
   await self.navigator.setAppBadge?.(waiting.size).catch(() => {});
+}
+
+/** A browser wants a notice for each push unless its page is in sight. So a silent one takes the old one's place, for a moment. */
+async function takeBack(title, body, tag) {
+  await count(undefined, [tag]);
+  if ((await clients.matchAll({ type: "window", includeUncontrolled: true })).some((it) => it.visibilityState === "visible")) return;
+  await registration.showNotification(title, { body, icon: "icon-192.png", silent: true });
+  const isIt = (notice) => notice.silent && !notice.tag;
+  self.setTimeout(() => inTurn(async () => (await registration.getNotifications()).filter(isIt).forEach((notice) => notice.close())), 1000);
 }
 
 /** They hold terminals' text. */
@@ -52,7 +64,8 @@ self.addEventListener("fetch", (event) => {
 });
 
 self.addEventListener("push", (event) => {
-  const { title, body, sessionId } = event.data.json();
+  const { title, body, sessionId, settled } = event.data.json();
+  if (settled) return event.waitUntil(inTurn(() => takeBack(title, body, sessionId)));
   const options = { body, icon: "icon-192.png", tag: sessionId ?? "", renotify: !!sessionId };
   event.waitUntil(inTurn(() => registration.showNotification(title, options).then(() => count())));
 });
@@ -60,11 +73,11 @@ self.addEventListener("push", (event) => {
 self.addEventListener("notificationclick", (event) => {
   const { notification } = event;
   notification.close();
-  const work = Promise.all([open(notification.tag), inTurn(() => count([], [notification.tag]))]);
+  const work = Promise.all([open(notification.tag), inTurn(() => count(undefined, [notification.tag]))]);
   event.waitUntil(work);
 });
 
-self.addEventListener("notificationclose", (event) => event.waitUntil(inTurn(count)));
+self.addEventListener("notificationclose", (event) => event.waitUntil(inTurn(() => count())));
 
 self.addEventListener("message", (event) => {
   const { title, options, calling, seen, forgets } = event.data;

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# Runs the named groups of checks, or all of them. `make test` runs this with its tools installed.
+# Runs the named groups of checks, or all but `agents`, which downloads a gigabyte.
+# `make test` runs this with its tools installed.
 #
-#   scripts/check.sh [lint] [rust] [judge] [browser]
+#   scripts/check.sh [lint] [rust] [judge] [browser] [agents]
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # shellcheck source=scripts/setup/common.sh
@@ -50,6 +51,14 @@ browser() {
   npx --no-install playwright test --config end2end
 }
 
+agents() {
+  say "Claude Code, Codex and opencode, against a stand-in model"
+  npm install --prefix .tools/agents --ignore-scripts --no-audit --no-fund --silent \
+    @anthropic-ai/claude-code@2.1.358 @openai/codex@0.177.4 opencode-ai@1.19.5
+  cargo build --locked --release
+  AGENTS=1 npx --no-install playwright test --config end2end --project agents
+}
+
 if [ $# -eq 0 ]; then
   set -- lint rust judge browser
   # It fills the cores that the other groups leave idle.
@@ -63,7 +72,8 @@ for group; do
     rust) rust ;;
     judge) judge ;;
     browser) browser ;;
-    *) die "usage: scripts/check.sh [lint] [rust] [judge] [browser]" ;;
+    agents) agents ;;
+    *) die "usage: scripts/check.sh [lint] [rust] [judge] [browser] [agents]" ;;
   esac
 done
 say "All checks passed"

@@ -2,6 +2,5 @@
 //!
 //! The server enforces with them and the page picks its screen from them, so the two cannot disagree.
 
-pub mod burst;
 pub mod connection;
 pub mod prediction;

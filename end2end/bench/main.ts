@@ -5,6 +5,7 @@ import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { apps } from "./apps.ts";
 import { drawing, interrupt, loading, reattach } from "./browser.ts";
+import { calling } from "./calling.ts";
 import { crowd } from "./crowd.ts";
 import { compression, trips } from "./distance.ts";
 import { checkpoints, handover, opening } from "./keeping.ts";
@@ -15,7 +16,7 @@ import { typing } from "./typing.ts";
 import { echo, throughput, viewers } from "./wire.ts";
 import { Log } from "./workload.ts";
 
-const USUAL = { throughput, drawing, interrupt, echo, typing, trips, compression, reattach, loading, memory, viewers, scale, opening, handover, checkpoints, apps, profile };
+const USUAL = { throughput, drawing, interrupt, echo, typing, trips, compression, reattach, loading, memory, viewers, scale, opening, handover, checkpoints, apps, calling, profile };
 const ALL: Record<string, (log: Log) => Promise<void>> = { ...USUAL, soak, crowd };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(USUAL);

@@ -2,6 +2,7 @@ import { type BrowserContext, type BrowserContextOptions, test as base, expect }
 import { Relay } from "./relay.ts";
 import { Server } from "./server.ts";
 import { Tab } from "./tab.ts";
+import { Webhook } from "./webhook.ts";
 
 /** What Chromium itself logs when a connection is down. */
 export const NETWORK_ERRORS = /WebSocket connection to|Failed to load resource: net::/;
@@ -14,6 +15,8 @@ interface Fixtures {
   settings: Record<string, string>;
   server: Server;
   relay: Relay;
+  /** It is the server's `NOTIFY_URL`. */
+  webhook: Webhook;
   /** Console errors that a test provokes on purpose. Any other fails it, CSP violations included. */
   expectedErrors: RegExp[];
   /** Opens a blank tab in a browser of its own. */
@@ -33,6 +36,12 @@ export const test = base.extend<Fixtures>({
     } finally {
       await server.dispose();
     }
+  },
+  webhook: async ({ server }, use) => {
+    const webhook = new Webhook();
+    server.command(["config", "set", "NOTIFY_URL", await webhook.start()]);
+    await use(webhook);
+    webhook.stop();
   },
   relay: async ({ server }, use) => {
     const relay = await Relay.to(server.port);

@@ -72,6 +72,14 @@ export class Tab {
     await expect(async () => this.page.clock.pauseAt(await this.page.evaluate(() => Date.now() + 1000))).toPass();
   }
 
+  /** As when the user turns to another tab, or a phone locks. */
+  async setHidden(hidden: boolean): Promise<void> {
+    await this.page.evaluate((hidden) => {
+      Object.defineProperty(document, "hidden", { configurable: true, value: hidden });
+      document.dispatchEvent(new Event("visibilitychange", { bubbles: true }));
+    }, hidden);
+  }
+
   /** The next socket that the page opens with `path` in its address. */
   nextSocket(path: string): Promise<WebSocket> {
     return this.page.waitForEvent("websocket", (socket) => socket.url().includes(path));

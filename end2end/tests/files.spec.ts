@@ -184,7 +184,7 @@ test("a file dropped on the terminal and a pasted image are uploaded, and their 
     clipboardData.items.add(new File([", pasted-bytes"], "image.png", { type: "image/png" }));
     field.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
   });
-  await tab.shows(/work\/pasted-\d+-\d+\.png/);
+  await tab.shows(/\.cache\/porthole\/pasted\/pasted-\d+-\d+\.png/);
   await tab.page.keyboard.press("Enter");
   await tab.shows("dropped-text, pasted-bytes");
 });

@@ -39,12 +39,6 @@ const test = base.extend({
   },
 });
 
-const setHidden = (tab, hidden) =>
-  tab.page.evaluate((hidden) => {
-    Object.defineProperty(document, "hidden", { configurable: true, value: hidden });
-    document.dispatchEvent(new Event("visibilitychange"));
-  }, hidden);
-
 /** Hands messages to the worker as a push service would, and reads what it makes of them. */
 async function pushing(tab, server) {
   await tab.page.context().grantPermissions(["notifications"]);
@@ -79,11 +73,11 @@ test("one switch turns notices on, they come while nobody looks, and a new sign-
   await Promise.all([tab.page.waitForResponse("**/api/push/subscriptions"), tab.submitPassword(server.password)]);
   await tab.run("echo live-$((1+1))");
   await tab.shows("live-2");
-  await setHidden(tab, true);
+  await tab.setHidden(true);
   await tab.run("printf '\\e]9;done <b>\\a'");
   await expect.poll(() => service.slice(1)).toEqual([{ title: "bash 1", body: "done <b>", sessionId: own().id, url: `${server.url}/?terminal=${own().id}` }]);
 
-  await setHidden(tab, false);
+  await tab.setHidden(false);
   await tab.command("Mute or unmute terminal");
   await expect(tab.page.getByText("muted", { exact: true })).toBeVisible();
   await tab.command("Display settings");
@@ -95,7 +89,7 @@ test("one switch turns notices on, they come while nobody looks, and a new sign-
   const other = server.command(["new", "other", "--detach"]).trim();
   await expect(tab.page.getByText("other", { exact: true })).toBeVisible();
   await tab.call("POST", `/api/sessions/${other}/input`, { data: "printf '\\a'\r" });
-  await expect(tab.page.getByLabel("It called")).toBeVisible();
+  await expect(tab.page.getByLabel("Needs you")).toBeVisible();
   expect(await tab.page.evaluate(() => globalThis.raised)).toBeUndefined();
 });
 

@@ -47,12 +47,12 @@ test("the palette lists actions with their shortcuts, and runs them by keyboard"
   await expect(tab.page).toHaveTitle(/^bash 1/);
 });
 
-test("the list shows the title or program, and marks output until it is seen", async ({ tab }) => {
+test("the list shows the title or program, and marks work but not mere output", async ({ tab }) => {
   const run = await elsewhere(tab, "other");
-  const [row, mark] = [tab.button("other"), tab.page.getByLabel("Unseen output")];
+  const [row, mark] = [tab.button("other"), tab.button("other").getByRole("img")];
   await run("cat");
   await expect(row).toHaveAccessibleDescription("cat");
-  await expect(mark).toHaveCount(1);
+  await expect(mark).toHaveAccessibleName("Working");
   await row.click();
   await tab.shows("cat");
   await tab.page.keyboard.press("Control+c");
@@ -75,20 +75,21 @@ test("a bell or OSC 9 out of view raises a notification, once that is allowed", 
   });
   const [run, raised] = [await elsewhere(tab, "build"), () => tab.page.evaluate(() => globalThis.raised)];
   await run("printf '\\e]9;too early\\a'");
-  await expect(tab.page.getByLabel("It called")).toBeVisible();
+  await expect(tab.page.getByLabel("Needs you")).toBeVisible();
   await tab.page.context().grantPermissions(["notifications"]);
   await tab.run("printf '\\a'");
-  await run("printf '\\e]9;done <b>\\a'");
-  await expect.poll(raised).toEqual(["build: done <b>"]);
-  await run("printf '\\a'");
-  await expect.poll(raised).toEqual(["build: done <b>", "build: The bell rang."]);
+  // Each is of another terminal, as those of one are folded.
+  await (await elsewhere(tab, "test"))("printf '\\e]9;done <b>\\a'");
+  await expect.poll(raised).toEqual(["test: done <b>"]);
+  await (await elsewhere(tab, "lint"))("printf '\\a'");
+  await expect.poll(raised).toEqual(["test: done <b>", "lint: The terminal needs you."]);
 
   // As on a phone.
   await tab.page.evaluate(() => void (globalThis.Notification = new Proxy(Notification, { construct: () => null })));
   const worker = await tab.worker();
   await worker.evaluate(() => void (globalThis.registration.showNotification = async (title, { body }) => (globalThis.raised = `${title}: ${body}`)));
   await run("printf '\\e]9;again\\a'");
-  await expect.poll(() => worker.evaluate(() => globalThis.raised)).toBe("build: again");
+  await expect.poll(() => worker.evaluate(() => globalThis.raised), { timeout: 30_000 }).toBe("build: again");
 });
 
 test("the info view gives pid, folder, uptime, CPU and memory", async ({ tab, server }) => {

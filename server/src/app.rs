@@ -27,6 +27,7 @@ use crate::auth::secret::Fingerprint;
 use crate::config::launch::Launch;
 use crate::config::{Flags, Given, Settings};
 use crate::files::{self, Files, Selections, Uploads};
+use crate::files::{Order, pasted};
 use crate::net::socket_quota::SocketQuota;
 use crate::notices::subscriptions::Subscription;
 use crate::terminals::Terminals;
@@ -186,9 +187,22 @@ impl App {
         Ok(block_in_place(|| work(&self.files()?))?)
     }
 
+    /// The same for the folder that an upload goes to.
+    pub fn with_files_for<T>(
+        &self,
+        order: &Order,
+        work: impl FnOnce(&Files) -> files::Result<T>,
+    ) -> ApiResult<T> {
+        if !order.is_pasted {
+            return self.with_files(work);
+        }
+        Ok(block_in_place(|| work(&Files::open(&pasted::folder()?, self.store.folder())?))?)
+    }
+
     pub async fn clear_uploads(self: Arc<Self>) {
         loop {
             block_in_place(|| self.uploads.sweep(clock::now()));
+            block_in_place(|| pasted::sweep(clock::now()));
             tokio::time::sleep(UPLOAD_CHECK).await;
         }
     }

@@ -11,6 +11,7 @@ mod draft;
 mod manage;
 mod mentions;
 mod partial;
+pub mod pasted;
 mod problem;
 mod selections;
 mod uploads;

@@ -1,11 +1,13 @@
 //! The web server's picture of the terminals: the keeper's list, with who watches and who may type.
 
+mod attention;
 mod commands;
 mod direct;
 pub mod drawings;
 mod keeper_watch;
 mod opening;
 mod ports;
+pub mod projects;
 mod restart;
 mod viewers;
 
@@ -23,6 +25,7 @@ use porthole_protocol::{
     ApiError, ApiResult, ErrorCode, OpenPort, Participant, Role, Terminal, TerminalId, Timestamp,
 };
 use porthole_protocol::{Grid, TerminalChange};
+use porthole_protocol::{Project, TerminalStatus};
 use porthole_system::clock;
 use porthole_system::store::Store;
 use tokio::sync::{RwLock, broadcast, watch};
@@ -32,8 +35,9 @@ use drawings::Drawings;
 use keeper_watch::Notice;
 use viewers::{Change, ViewerId, Viewers};
 
+pub use attention::Waiting;
 pub use opening::{Opening, StartFolder};
-pub use viewers::{Received, Window};
+pub use viewers::{Received, Sign, Window};
 
 /// A tab that falls further behind misses news, though never the state of a lock.
 const NEWS_BACKLOG: usize = 256;
@@ -44,6 +48,8 @@ pub enum News {
     /// [`Terminals::notice`] has one.
     Notice,
     Request(TerminalId, RequestState, lock::Request),
+    /// A notice has been sent, with this title and this body.
+    Call(TerminalId, String, String),
 }
 
 pub struct Terminals {
@@ -64,11 +70,20 @@ pub struct Terminals {
 struct State {
     listing: Listing,
     viewers: HashMap<TerminalId, Viewers>,
+    /// By folder.
+    projects: HashMap<String, Option<Project>>,
     /// Why the keeper is not this program, if it is not.
     why_outdated: Option<String>,
     settings: Settings,
     notice: Option<Notice>,
     restarted_at: Option<Timestamp>,
+}
+
+impl State {
+    fn describe(&self, summary: &Summary) -> Option<Terminal> {
+        let project = self.projects.get(&summary.folder).cloned().flatten();
+        Some(self.viewers.get(&summary.id)?.describe(summary, project, clock::now()))
+    }
 }
 
 /// Counts one socket among a terminal's viewers, until it is dropped.
@@ -95,6 +110,8 @@ impl Terminals {
         tokio::spawn(terminals.clone().follow(terminals.take_on(attachment)));
         tokio::spawn(terminals.clone().keep_time());
         tokio::spawn(terminals.clone().watch_ports());
+        tokio::spawn(terminals.clone().follow_attention());
+        tokio::spawn(terminals.clone().follow_projects());
         Ok(terminals)
     }
 
@@ -131,6 +148,10 @@ impl Terminals {
         self.news.subscribe()
     }
 
+    pub fn announce(&self, news: News) {
+        let _ = self.news.send(news);
+    }
+
     pub fn keeper(&self) -> Client {
         Client::new(&self.store)
     }
@@ -142,21 +163,30 @@ impl Terminals {
 
     pub fn list(&self) -> Vec<Terminal> {
         let state = self.state.lock();
-        state
-            .listing
-            .terminals
-            .iter()
-            .filter_map(|summary| Some(state.viewers.get(&summary.id)?.describe(summary)))
-            .collect()
+        state.listing.terminals.iter().filter_map(|summary| state.describe(summary)).collect()
     }
 
     pub fn get(&self, id: &TerminalId) -> ApiResult<Terminal> {
         let state = self.state.lock();
         let summary = state.listing.terminals.iter().find(|summary| summary.id == *id);
-        summary
-            .zip(state.viewers.get(id))
-            .map(|(summary, viewers)| viewers.describe(summary))
-            .ok_or_else(ApiError::no_such_terminal)
+        summary.and_then(|summary| state.describe(summary)).ok_or_else(ApiError::no_such_terminal)
+    }
+
+    fn summaries<T>(&self, pick: impl Fn(&Summary) -> T) -> Vec<T> {
+        self.state.lock().listing.terminals.iter().map(pick).collect()
+    }
+
+    /// Its status, unless only the shell tells that.
+    pub fn program_status(&self, id: &TerminalId) -> Option<TerminalStatus> {
+        let state = self.state.lock();
+        state
+            .listing
+            .terminals
+            .iter()
+            .find(|it| it.id == *id && !it.is_status_of_shell)?
+            .activity
+            .status
+            .clone()
     }
 
     /// Makes all of the change but its size.
@@ -242,10 +272,6 @@ impl Terminals {
         self.reshape(id, None).await
     }
 
-    pub fn is_looked_at(&self, id: &TerminalId, by: fn(&Participant) -> bool) -> bool {
-        self.state.lock().viewers.get(id).is_some_and(|viewers| viewers.is_looked_at(by))
-    }
-
     /// For what is done without taking the lock.
     pub fn check_not_held(&self, id: &TerminalId, by: &Participant) -> ApiResult<()> {
         self.with_viewers(id, |viewers| viewers.lock().check_passing(by))?.map_err(refused)
@@ -264,7 +290,8 @@ impl Terminals {
     /// Gives the terminal the window of whoever sets its size, if that is `only` or `only` is not set.
     async fn reshape(&self, id: &TerminalId, only: Option<ViewerId>) -> ApiResult<()> {
         let mut keeper = self.shaping.lock().await;
-        let Some(window) = self.with_viewers(id, |viewers| viewers.leading_window(only))? else {
+        let Some(window) = self.with_viewers(id, |viewers| viewers.leading_window(only, clock::now()))?
+        else {
             return Ok(());
         };
         if let Some(colors) = window.colors {
@@ -315,11 +342,6 @@ impl Viewing {
         self.terminals
             .with_viewers(&self.terminal, |viewers| viewers.lock().is_held_by(&self.who))
             .unwrap_or(false)
-    }
-
-    pub fn set_hidden(&self, is_hidden: bool) {
-        let _ = self.terminals.with_viewers(&self.terminal, |viewers| viewers.set_hidden(self.id, is_hidden));
-        self.terminals.changes.send_replace(());
     }
 
     /// Notes a change of this viewer's window; the terminal follows if this viewer sets its size.

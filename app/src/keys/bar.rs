@@ -25,6 +25,7 @@ pub enum Key {
     /// Page Up or Page Down, by its number.
     Page(u8),
     ShiftEnter,
+    ShiftTab,
 }
 
 /// The letters of the Russian, Ukrainian and Greek layouts, each before the Latin character of its key.
@@ -70,8 +71,9 @@ impl Key {
             Self::Page(5) => "PageUp",
             Self::Page(_) => "PageDown",
             Self::ShiftEnter => "Enter",
+            Self::ShiftTab => "Tab",
         };
-        let has_shift = matches!(tapped, Self::ShiftEnter | Self::Character('A'..='Z'));
+        let has_shift = matches!(tapped, Self::ShiftEnter | Self::ShiftTab | Self::Character('A'..='Z'));
         let held = modifiers.held() + u8::from(has_shift) * held::SHIFT;
         let (setup, mut sent) = (Setup { platform: Platform::Bar, ..Setup::default() }, String::new());
         for phase in [Phase::Press, Phase::Release] {

@@ -21,6 +21,8 @@ pub mod panes;
 #[cfg(feature = "browser")]
 pub mod preferences;
 #[cfg(feature = "browser")]
+pub mod presence;
+#[cfg(feature = "browser")]
 pub mod push;
 #[cfg(feature = "browser")]
 pub mod reload_costs;

@@ -8,6 +8,7 @@
 //! | `F` | the [`Facts`], as JSON |
 //! | `O` | output for a blank screen of their size: first a snapshot, then whatever was printed since |
 //! | `Z` | the same, deflated. It is written only where a full disk leaves no room for `O`. |
+//! | `N` | [`Notes`], as JSON. They come before the output that they belong to. |
 //! | `R` | in a handover, some of the ring's bytes |
 //! | `L` | in a handover, the rest of a [`Live`] terminal as JSON. It is the last. |
 //!
@@ -23,8 +24,12 @@ use serde::{Deserialize, Serialize};
 use super::commands::Commands;
 use super::facts::Facts;
 use super::ring::PrivateRanges;
+use crate::calls::Call;
 use crate::keyboard_reset::KeyboardReset;
+use crate::notes::Notes;
 use crate::save_schedule::Saved;
+use crate::status::Status;
+use crate::subscribers::Subscribers;
 
 const MAGIC: &[u8] = b"porthole checkpoint 1\n";
 /// The most output that is written as one record, or read at once.
@@ -60,6 +65,12 @@ pub struct Live {
     pub keyboard_reset: KeyboardReset,
     #[serde(default)]
     pub commands: Commands,
+    #[serde(default)]
+    pub status: Option<Status>,
+    #[serde(default)]
+    pub call: Call,
+    #[serde(default)]
+    pub subscribers: Subscribers,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -87,6 +98,10 @@ pub fn write_facts(out: &mut impl Write, facts: &Facts) -> io::Result<()> {
     let mut head = MAGIC.to_vec();
     write_record(&mut head, b'F', &serde_json::to_vec(facts)?)?;
     out.write_all(&head)
+}
+
+pub fn write_notes(out: &mut impl Write, notes: &Notes) -> io::Result<()> {
+    write_record(out, b'N', &serde_json::to_vec(notes)?)
 }
 
 pub fn write_live(
@@ -127,6 +142,7 @@ pub enum Part {
         bytes: Vec<u8>,
         ends_record: bool,
     },
+    Notes(Box<Notes>),
     Live(Box<Live>),
 }
 
@@ -170,6 +186,7 @@ impl<R: Read> Reader<R> {
                     let bytes = bytes.map_err(|_| anyhow!("a record cannot be inflated"))?;
                     return Ok(Some(Part::Output { bytes, ends_record: true }));
                 }
+                b'N' => return Ok(Some(Part::Notes(serde_json::from_slice(&content)?))),
                 b'R' => self.ring.extend(content),
                 b'L' => {
                     let live =

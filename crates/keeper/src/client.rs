@@ -10,7 +10,9 @@ use porthole_system::process::Role;
 use porthole_system::store::Store;
 use tokio::time::{Instant, sleep};
 
+use crate::calls::Audience;
 use crate::commands::Entry;
+use crate::messages::Conditions;
 use crate::messages::{
     Creation, Form, Interruption, Listing, Mode, Output, PartHead, Read, RunOutcome, StartReport,
     StreamOffset, Typed,
@@ -128,9 +130,14 @@ impl Client {
         &mut self,
         id: &TerminalId,
         at: Option<StreamOffset>,
+        conditions: Option<Conditions>,
         bytes: &[u8],
     ) -> ApiResult<Typed> {
-        reply!(self.act(id, Action::Input(at), bytes), (Reply::Typed(typed), _) => typed)
+        reply!(self.act(id, Action::Input(at, conditions), bytes), (Reply::Typed(typed), _) => typed)
+    }
+
+    pub async fn set_audience(&mut self, id: &TerminalId, audience: Audience) -> ApiResult<Listing> {
+        reply!(self.act(id, Action::Audience(audience), &[]), (Reply::Listing(listing), _) => listing)
     }
 
     pub async fn mode(&mut self, id: &TerminalId) -> ApiResult<Mode> {

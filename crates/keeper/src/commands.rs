@@ -13,6 +13,7 @@
 mod keystrokes;
 mod long_end;
 mod run;
+mod stored;
 mod transcript;
 mod typed_input;
 
@@ -29,6 +30,7 @@ use typed_input::TypedInput;
 pub use keystrokes::keys_for;
 pub use long_end::LongEnd;
 pub use run::{Run, Turn};
+pub use stored::StoredCommands;
 
 /// Past this many the oldest go.
 const MOST_COMMANDS: usize = 1000;
@@ -41,6 +43,12 @@ const LONG_COMMAND_TIME: Duration = Duration::from_secs(30);
 #[serde(rename_all = "camelCase", default)]
 pub struct Commands {
     list: VecDeque<Entry>,
+    /// The number of the latest entry.
+    count: u64,
+    /// The number of the first entry that the disk does not have as it is.
+    unsaved_from: Option<u64>,
+    /// After a reboot, until the next command: the one that goes on with what was running.
+    rerun: Option<String>,
     serial: u64,
     phase: Phase,
     folder: String,
@@ -65,6 +73,11 @@ pub struct Entry {
     pub position: u64,
     /// The screen has been cleared since, so its text may be nowhere else.
     pub is_wiped: bool,
+    #[serde(default)]
+    number: u64,
+    /// The last that was seen in its foreground.
+    #[serde(default)]
+    program: Option<String>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -120,15 +133,44 @@ impl Commands {
     /// The history has been cleared. The command that did it goes too.
     pub fn forget(&mut self) {
         self.list.clear();
+        self.rerun = None;
     }
 
-    /// The screen has been cleared.
-    pub fn wipe(&mut self) {
-        self.list
-            .iter_mut()
-            .rev()
-            .take_while(|entry| !entry.is_wiped)
-            .for_each(|entry| entry.is_wiped = true);
+    /// The screen has been cleared, with the text of the last `count` commands.
+    pub fn wipe(&mut self, count: usize) {
+        self.list.iter_mut().rev().take(count).for_each(|entry| entry.is_wiped = true);
+    }
+
+    fn note_unsaved(&mut self) {
+        self.unsaved_from.get_or_insert(self.count);
+    }
+
+    fn running(&mut self) -> Option<&mut Entry> {
+        self.list.back_mut().filter(|entry| entry.command.ended_at.is_none())
+    }
+
+    pub fn note_program(&mut self, program: &str) {
+        if let Some(entry) = self.running().filter(|entry| entry.program.as_deref() != Some(program)) {
+            entry.program = Some(program.to_owned());
+            self.note_unsaved();
+        }
+    }
+
+    pub fn rerun(&self) -> Option<&String> {
+        self.rerun.as_ref()
+    }
+
+    pub fn dismiss_rerun(&mut self) {
+        self.rerun = None;
+        self.note_unsaved();
+    }
+
+    /// Numbers the entries that have come from a keeper of release 0.1.0, which did not.
+    pub fn number_entries(&mut self) {
+        for entry in self.list.iter_mut().filter(|entry| entry.number == 0) {
+            self.count += 1;
+            entry.number = self.count;
+        }
     }
 
     /// Takes in a report, with `screen` as it was just then and the output at `position`.
@@ -142,6 +184,7 @@ impl Commands {
     ) -> Option<Turn> {
         let payload = match report {
             Report::Private(payload) => payload,
+            Report::Status(_) => return None,
             // The shell sends its own before each prompt, after that of any program.
             Report::Folder(url) => {
                 let rest = url.strip_prefix("file://").filter(|_| !self.is_at_prompt())?;
@@ -195,15 +238,16 @@ impl Commands {
     fn start(&mut self, told: String, screen: &Screen, position: u64, now: Timestamp) {
         if std::mem::replace(&mut self.phase, Phase::Running) == Phase::Running {
             // bash starts each of several pasted commands, and prompts after the last.
-            let open =
-                self.list.back_mut().map(|entry| &mut entry.command).filter(|it| it.ended_at.is_none());
+            self.note_unsaved();
+            let open = self.running().map(|entry| &mut entry.command);
             if let Some(open) = open.filter(|open| !open.command.is_empty() && !open.command.ends_with(&told))
             {
                 open.command = shortened(format!("{}\n{told}", open.command));
             }
             return;
         }
-        self.running_since = Some(now);
+        (self.running_since, self.rerun, self.count) = (Some(now), None, self.count + 1);
+        self.note_unsaved();
         // A command that was typed with echo off is nowhere to be seen, and must not be in a list either.
         let is_shown = |text: &str| screen.has_prompt_scrolled_off() || shows_every_word(screen, text);
         let was_echoed = is_shown(self.typed.as_deref().filter(|_| told.is_empty()).unwrap_or(&told));
@@ -224,12 +268,14 @@ impl Commands {
             started_at: now,
             ended_at: None,
         };
-        self.list.push_back(Entry { command, position, is_wiped: false });
+        self.list.push_back(Entry { command, position, is_wiped: false, number: self.count, program: None });
     }
 
     /// Ends the command that runs, if one does.
     pub fn finish(&mut self, exit_code: Option<i32>, now: Timestamp) {
-        self.phase = Phase::Ended;
+        if std::mem::replace(&mut self.phase, Phase::Ended) == Phase::Running {
+            self.note_unsaved();
+        }
         if let Some(time) =
             self.running_since.take().map(|start| now.since(start)).filter(|time| *time > LONG_COMMAND_TIME)
         {
@@ -237,7 +283,7 @@ impl Commands {
             let shown = self.latest().filter(|it| it.ended_at.is_none() && !it.command.is_empty());
             self.long_end = Some(LongEnd::new(shown.map(|it| it.command.as_str()), exit_code, time));
         }
-        if let Some(Entry { command, .. }) = self.list.back_mut().filter(|it| it.command.ended_at.is_none()) {
+        if let Some(Entry { command, .. }) = self.running() {
             (command.exit_code, command.ended_at) = (exit_code, Some(now));
         }
     }

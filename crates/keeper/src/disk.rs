@@ -16,6 +16,7 @@ use porthole_system::store::Store;
 
 use super::checkpoint::{self, Output, Reader};
 use super::facts::Facts;
+use crate::notes::Notes;
 use crate::settings::Restore;
 
 pub use generation::{Generation, Generations};
@@ -140,10 +141,18 @@ impl Disk {
     }
 
     /// Replaces a checkpoint by one with the output that `draw` writes. One that `is_long` can be under way beside another.
-    pub fn write(&self, facts: &Facts, generation: &Generation, is_long: bool, draw: Draw) -> io::Result<()> {
+    pub fn write(
+        &self,
+        facts: &Facts,
+        notes: Option<&Notes>,
+        generation: &Generation,
+        is_long: bool,
+        draw: Draw,
+    ) -> io::Result<()> {
         self.replace((if is_long { LONG_DRAFT } else { DRAFT }, &name(&facts.id)), generation, |file| {
             let mut out = generation.guard(file);
             checkpoint::write_facts(&mut out, facts)?;
+            notes.into_iter().try_for_each(|notes| checkpoint::write_notes(&mut out, notes))?;
             draw(&mut Output::Plain(out))
         })
     }
@@ -170,7 +179,7 @@ impl Disk {
 
     /// Leaves a checkpoint no text, on a full disk too.
     pub fn strip(&self, facts: &Facts, generation: &Generation) -> io::Result<()> {
-        self.write(facts, generation, false, &|_| Ok(())).or_else(|_| {
+        self.write(facts, None, generation, false, &|_| Ok(())).or_else(|_| {
             generation.unless_over(|| {
                 self.empty(&facts.id)?;
                 self.open(&name(&facts.id), true)
@@ -184,8 +193,15 @@ impl Disk {
         unless_missing(nix::unistd::truncate(&self.folder.join(name(id)), 0).map_err(io::Error::from))
     }
 
-    pub fn append(&self, id: &TerminalId, generation: &Generation, output: &[u8]) -> io::Result<()> {
+    pub fn append(
+        &self,
+        id: &TerminalId,
+        notes: Option<&Notes>,
+        generation: &Generation,
+        output: &[u8],
+    ) -> io::Result<()> {
         let mut records = Vec::new();
+        notes.into_iter().try_for_each(|notes| checkpoint::write_notes(&mut records, notes))?;
         Output::Plain(&mut records).write_all(output)?;
         let mut file = OpenOptions::new().append(true).open(self.folder.join(name(id)))?;
         generation.unless_over(|| {
@@ -255,13 +271,13 @@ mod tests {
         let (_folder, store) = Store::temporary();
         let (disk, facts, generations) = (Disk::new(&store), Facts::example("a"), Generations::default());
         let before = generations.current();
-        disk.write(&facts, &before, false, &|out| out.write_all(b"old")).unwrap();
+        disk.write(&facts, None, &before, false, &|out| out.write_all(b"old")).unwrap();
         let clears_meanwhile = |out: &mut dyn Write| {
             out.write_all(b"secret")?;
             generations.advance(|| disk.empty(&facts.id))
         };
-        assert!(disk.write(&facts, &before, true, &clears_meanwhile).is_err());
-        assert!(disk.append(&facts.id, &before, b"secret").is_err());
+        assert!(disk.write(&facts, None, &before, true, &clears_meanwhile).is_err());
+        assert!(disk.append(&facts.id, None, &before, b"secret").is_err());
         assert!(disk.overwrite(&facts, &before, &|out| out.write_all(b"secret")).is_err());
         assert_eq!((output(&disk, &facts), disk.names()), (vec![], vec![name(&facts.id)]));
     }
@@ -271,7 +287,7 @@ mod tests {
         let (_folder, store) = Store::temporary();
         let (disk, all) = (Disk::new(&store), ["c", "a", "b", "../x"].map(Facts::example));
         for facts in &all[..3] {
-            disk.write(facts, &Generations::default().current(), false, &|out| out.write_all(b"text"))
+            disk.write(facts, None, &Generations::default().current(), false, &|out| out.write_all(b"text"))
                 .unwrap();
         }
         disk.write_list(&all).unwrap();

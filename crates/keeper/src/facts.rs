@@ -4,15 +4,15 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use porthole_protocol::{Activity, TerminalChange};
+use porthole_protocol::TerminalChange;
 use porthole_protocol::{FilePath, Grid, TerminalId, Timestamp};
 use porthole_system::clock;
 use serde::{Deserialize, Serialize};
 
 use super::shell::Integration;
+use crate::calls::CallNumbers;
 use crate::input_streams::InputStreams;
 use crate::messages::Interruption;
-use crate::messages::Summary;
 use crate::shell::ShellSpec;
 
 /// A position is recorded rounded down to this, so that the record seldom changes.
@@ -50,7 +50,9 @@ pub struct Facts {
     #[serde(default)]
     pub cleared_at: u64,
     pub alerts: u64,
-    /// Its alerts make no notices.
+    #[serde(default)]
+    pub calls: CallNumbers,
+    /// Its calls make no notices.
     #[serde(default, rename = "isSilenced")]
     pub muted: bool,
     pub streams: InputStreams,
@@ -59,9 +61,22 @@ pub struct Facts {
     /// What was shown when a reboot gave it its present shell. A crash before the next checkpoint shows it again.
     #[serde(default)]
     pub reboot_notice: String,
+    #[serde(default)]
+    pub before_reboot: BeforeReboot,
+    /// When Porthole was told to stop, if the machine may be shutting down.
+    #[serde(default)]
+    pub stopped_at: Option<Timestamp>,
     /// How many keepers its output has brought down.
     pub faults: u8,
     pub fate: Lifecycle,
+}
+
+/// How the shell before the present one was left.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct BeforeReboot {
+    pub program: Option<String>,
+    pub stopped_at: Option<Timestamp>,
 }
 
 /// Whether a terminal comes back after a reboot.
@@ -90,7 +105,10 @@ impl Facts {
             position: 0,
             cleared_at: 0,
             alerts: 0,
+            calls: CallNumbers::default(),
             muted: false,
+            before_reboot: BeforeReboot::default(),
+            stopped_at: None,
             streams: InputStreams::default(),
             was_interrupted: false,
             reboot_notice: String::new(),
@@ -103,20 +121,6 @@ impl Facts {
     pub fn apply(&mut self, change: &TerminalChange) {
         change.label.iter().for_each(|label| self.label.clone_from(label));
         self.muted = change.muted.unwrap_or(self.muted);
-    }
-
-    pub fn summary(&self, activity: Activity, exit_code: Option<i32>) -> Summary {
-        Summary {
-            id: self.id.clone(),
-            label: self.label.clone(),
-            grid: self.grid,
-            history_lines: self.history_lines,
-            created_at: self.created_at,
-            started_at: self.started_at,
-            muted: self.muted,
-            exit_code,
-            activity,
-        }
     }
 
     pub fn folder(&self) -> &Path {

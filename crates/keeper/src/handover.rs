@@ -96,6 +96,7 @@ fn receive(stream: &mut impl Read, registry: &Registry, plain_room: &mut usize) 
             Part::Output { bytes, .. } => {
                 deflated.push(Box::<[u8]>::from(compress_to_vec(&bytes, DEFLATE_LEVEL)))
             }
+            Part::Notes(_) => {}
             Part::Live(live) => break *live,
         }
     };

@@ -6,6 +6,7 @@
 //! Neither knows who may do what: their sockets are reachable by the owner's account alone. A server gets a keeper from
 //! [`supervisor::attach`], and asks it through a [`Client`].
 
+mod calls;
 mod checkpoint;
 mod client;
 mod commands;
@@ -20,6 +21,7 @@ mod keyboard_reset;
 mod late_keys;
 mod memory;
 mod messages;
+mod notes;
 mod process;
 mod pty;
 mod recovery;
@@ -30,6 +32,8 @@ mod saver;
 mod service;
 mod settings;
 mod shell;
+mod status;
+mod subscribers;
 pub mod supervisor;
 mod terminal;
 mod wire;
@@ -39,6 +43,7 @@ use std::ffi::OsString;
 use anyhow::Result;
 use porthole_system::store::Store;
 
+pub use calls::{Audience, Call, CallNumbers};
 pub use client::{Client, Watch, WatchEvent};
 pub use commands::Entry as CommandEntry;
 pub use messages::*;

@@ -3,8 +3,10 @@
 use porthole_protocol::lock::Lock;
 use porthole_protocol::socket::Layout;
 use porthole_protocol::{Activity, Grid, Participant, Terminal, TerminalId, Timestamp};
+use porthole_protocol::{PrivateFacts, Project, StatusState};
 use serde::{Deserialize, Serialize};
 
+use crate::calls::{Call, CallNumbers};
 use crate::ring::PrivateRange;
 use crate::shell::ShellSpec;
 
@@ -29,11 +31,40 @@ pub struct Summary {
     pub muted: bool,
     pub exit_code: Option<i32>,
     pub activity: Activity,
+    #[serde(default)]
+    pub folder: String,
+    #[serde(default)]
+    pub rerun: Option<String>,
+    /// Only the shell tells its status.
+    #[serde(default)]
+    pub is_status_of_shell: bool,
+    #[serde(default)]
+    pub calls: CallNumbers,
+    #[serde(default)]
+    pub call: Call,
+    #[serde(default)]
+    pub has_focus: bool,
 }
 
 impl Summary {
+    pub fn is_blocked(&self) -> bool {
+        self.activity.status.as_ref().is_some_and(|status| status.state == StatusState::Blocked)
+    }
+
+    /// The number of the latest call that has not lapsed with its question.
+    pub fn standing_call(&self) -> u64 {
+        if self.is_blocked() { self.calls.made } else { self.calls.lasting }
+    }
+
     /// The terminal as the API shows it, with what only the server knows.
-    pub fn describe(&self, lock: Lock, viewers: Vec<Participant>) -> Terminal {
+    pub fn describe(
+        &self,
+        lock: Lock,
+        viewers: Vec<Participant>,
+        needs_you: bool,
+        project: Option<Project>,
+    ) -> Terminal {
+        let (cwd, rerun) = (Some(self.folder.clone()), self.rerun.clone());
         Terminal {
             id: self.id.clone(),
             label: self.label.clone(),
@@ -45,6 +76,7 @@ impl Summary {
             created_at: self.created_at,
             exit_code: self.exit_code,
             activity: self.activity.clone(),
+            private: PrivateFacts { needs_you, cwd, project, rerun },
             lock,
             viewers,
         }
@@ -104,11 +136,25 @@ pub struct StreamOffset {
     pub is_new: bool,
 }
 
+/// What must hold as input is written, and what goes with it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Conditions {
+    /// The status has this serial.
+    pub status: Option<u64>,
+    /// The terminal is blocked.
+    pub is_answer: bool,
+    /// It asks for a password, with its echo off.
+    pub is_secret: bool,
+    pub enters_if_canonical: bool,
+}
+
 /// What came of writing input.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Typed {
     /// How many bytes are dealt with.
     pub taken: usize,
+    /// Of the status, afterwards.
+    pub serial: u64,
     /// The PTY hands over whole lines.
     pub canonical: bool,
 }

@@ -83,8 +83,17 @@ impl Pty {
         termios::tcgetattr(self.master.get_ref()).is_ok_and(|it| !it.local_modes.contains(LocalModes::ICANON))
     }
 
-    pub fn has_job_reading_keys(&self) -> bool {
-        self.foreground_job().is_some() && self.is_raw()
+    /// Whether it hands over whole lines, and whether it echoes.
+    pub fn line_discipline(&self) -> (bool, bool) {
+        let modes = termios::tcgetattr(self.master.get_ref()).map_or(LocalModes::all(), |it| it.local_modes);
+        (modes.contains(LocalModes::ICANON), modes.contains(LocalModes::ECHO))
+    }
+
+    /// Whether a process is blocked in a read, be it one that `/proc` tells nothing of. Linux lets one reader in at a
+    /// time, and refuses another that will not wait, though it asks for no byte.
+    pub fn has_waiting_reader(&self) -> bool {
+        self.programs_side().and_then(|side| rustix::io::read(side, &mut [0u8; 0][..]))
+            == Err(rustix::io::Errno::AGAIN)
     }
 
     /// Whether the shell has the terminal, has read all its input and is asleep in a line editor.
@@ -97,10 +106,12 @@ impl Pty {
 
     /// Only the programs' side can tell. A poll also takes in what is still on its way there.
     fn has_unread_input(&self) -> rustix::io::Result<bool> {
+        Ok(poll(&mut [PollFd::new(&self.programs_side()?, PollFlags::IN)], Some(&Timespec::default()))? > 0)
+    }
+
+    fn programs_side(&self) -> rustix::io::Result<OwnedFd> {
         let flags = OFlags::RDONLY | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
-        let side =
-            rustix::fs::open(rustix::pty::ptsname(self.master.get_ref(), Vec::new())?, flags, Mode::empty())?;
-        Ok(poll(&mut [PollFd::new(&side, PollFlags::IN)], Some(&Timespec::default()))? > 0)
+        rustix::fs::open(rustix::pty::ptsname(self.master.get_ref(), Vec::new())?, flags, Mode::empty())
     }
 
     /// The program in the foreground, unless that is the shell.
@@ -142,7 +153,7 @@ impl Pty {
 }
 
 /// For its first millisecond a shell is still this program, by its own name or by that of its path in `/proc`.
-fn is_porthole(name: &str) -> bool {
+pub fn is_porthole(name: &str) -> bool {
     name == "exe" || procfs::name(getpid().as_raw_pid()).is_some_and(|own| own == name)
 }
 

@@ -16,6 +16,7 @@ use super::registry::Registry;
 use super::shell::{self, ShellSpec};
 use super::terminal::{Display, FAULTS_TO_BYPASS, Life, State};
 use super::wire::StartMessage;
+use crate::facts::BeforeReboot;
 use crate::holder::wire::Held;
 use crate::messages::{Interruption, Recovered};
 
@@ -32,7 +33,10 @@ pub fn gather(registry: &Arc<Registry>, message: &StartMessage) -> Result<Recove
     let saved = registry.disk().list();
     if let Some(facts) = saved.iter().find(|it| blame(&inventory.last_words, &it.id.0) == Blame::Checkpoint) {
         tracing::error!("the checkpoint of terminal {} has ended a keeper, and is dropped", facts.id);
-        let stored = registry.disk().read(&facts.id).find(|piece| !matches!(piece, Piece::Output(_)));
+        let stored = registry
+            .disk()
+            .read(&facts.id)
+            .find(|piece| !matches!(piece, Piece::Output(_) | Piece::Notes(_)));
         let facts = if let Some(Piece::Facts(stored)) = &stored { stored } else { facts };
         let _ = registry.disk().strip(facts, &Generations::default().current());
     }
@@ -109,7 +113,8 @@ fn restore(registry: &Registry, mut facts: Facts, shell_spec: Result<&ShellSpec,
     // Stands in for a checkpoint that is missing.
     let before = Piece::Facts(facts.clone().into());
     facts.interrupt(Interruption::Reboot, clock::now());
-    let was_running = facts.program.take().unwrap_or_else(|| facts.shell_name.clone());
+    facts.before_reboot = BeforeReboot { program: facts.program.take(), stopped_at: facts.stopped_at.take() };
+    let was_running = facts.before_reboot.program.clone().unwrap_or_else(|| facts.shell_name.clone());
     let now = clock::now();
     facts.reboot_notice =
         dim_line(&format!("[restored {}; {was_running} was running]", clock::to_minute(now)));

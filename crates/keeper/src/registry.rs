@@ -10,6 +10,7 @@ use porthole_protocol::{ApiError, ApiResult, ErrorCode, TerminalId, limits};
 use porthole_system::store::{EnclosingTerminal, Store};
 use porthole_system::{clock, descriptors, program};
 use tokio::sync::{Notify, watch};
+use tokio::time::Instant;
 
 use super::checkpoint::Exit;
 use super::disk::Disk;
@@ -17,6 +18,7 @@ use super::facts::Facts;
 use super::pty::Pty;
 use super::shell::ShellSpec;
 use super::terminal::{Display, Life, Shared, State, Terminal};
+use crate::calls::Audience;
 use crate::holder::client::HolderClient;
 use crate::holder::wire::{Job, Request};
 use crate::messages::Creation;
@@ -25,6 +27,10 @@ use crate::messages::Listing;
 /// From output to its showing in the list: time for the command that was typed to start.
 const ACTIVITY_DELAY: Duration = Duration::from_millis(400);
 
+/// The list is published no more often than this, however urgent its changes.
+const PUBLISHING_PAUSE: Duration = Duration::from_millis(10);
+/// Probes of terminals that are due within this are taken together.
+const PROBE_SLACK: Duration = Duration::from_millis(100);
 /// Before the holder is tried again, when there was no descriptor to reach it by.
 const HOLDER_RETRY: Duration = Duration::from_millis(100);
 /// A shell's end waits for its checkpoint to be loaded in steps of this.
@@ -166,10 +172,18 @@ impl Registry {
         self.tell(Request::Note { id: None, note: ids.join(" ") });
     }
 
-    /// Keeps the terminals' activity current. It sleeps while none has output.
+    /// Without a server, nobody looks at any terminal.
+    pub fn note_server_left(&self) {
+        if *self.servers.0.borrow() == 0 {
+            self.all().iter().for_each(|terminal| _ = terminal.set_audience(Audience::default()));
+            self.publish();
+        }
+    }
+
+    /// Keeps the terminals' activity current. It sleeps while none has output, or is due for a probe.
     pub async fn keep_activity_current(self: Arc<Self>) {
         loop {
-            let _ = tokio::time::timeout(ACTIVITY_DELAY, self.shared.cleared.notified()).await;
+            let _ = tokio::time::timeout(ACTIVITY_DELAY, self.shared.urgent.notified()).await;
             for terminal in self.all() {
                 if terminal.refresh_activity() {
                     self.note(&terminal);
@@ -178,7 +192,14 @@ impl Registry {
                 tokio::task::yield_now().await;
             }
             self.publish();
-            self.shared.had_output.notified().await;
+            tokio::time::sleep(PUBLISHING_PAUSE).await;
+            loop {
+                let due = self.all().iter().filter_map(|terminal| terminal.probe_if_due()).min();
+                tokio::select! {
+                    () = self.shared.had_output.notified() => break,
+                    () = tokio::time::sleep_until(due.unwrap_or_else(Instant::now) + PROBE_SLACK), if due.is_some() => {}
+                }
+            }
         }
     }
 

@@ -137,6 +137,11 @@ impl Ring {
         self.start + self.len() as u64
     }
 
+    /// Unless it has been deflated.
+    pub fn last_byte(&self) -> Option<u8> {
+        self.bytes.back().copied()
+    }
+
     fn len(&self) -> usize {
         self.cold.len() * CHUNK_BYTES + self.bytes.len()
     }

@@ -230,7 +230,7 @@ impl ListState {
 
 fn carry_out(
     disk: &Disk,
-    SaveJob { facts, generation, work }: SaveJob,
+    SaveJob { facts, notes, generation, work }: SaveJob,
     is_long: bool,
 ) -> Result<(), Failure> {
     let mut still_stored = Erased::Nothing;
@@ -240,13 +240,13 @@ fn carry_out(
             let draw = |out: &mut dyn io::Write| {
                 frozen.draw(out, |screen, out| screen.write_snapshot(Extent::WithHistory, out))
             };
-            disk.write(&facts, &generation, is_long, &draw).inspect_err(|_| {
+            disk.write(&facts, notes.as_ref(), &generation, is_long, &draw).inspect_err(|_| {
                 if must && disk.overwrite(&facts, &generation, &draw).is_err() {
                     still_stored = Erased::Screen;
                 }
             })
         }
-        Work::Append(output) => disk.append(&facts.id, &generation, &output),
+        Work::Append(output) => disk.append(&facts.id, notes.as_ref(), &generation, &output),
         Work::Sync => disk.sync(&facts.id),
     };
     // The terminal was cleared while this was drawn, and the schedule has asked for a new checkpoint already.

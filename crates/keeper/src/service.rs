@@ -19,8 +19,8 @@ use super::saver::{Pace, Saver};
 use super::terminal::Terminal;
 use super::wire::{Action, Connection, Hello, Reply, Request, VERSION};
 use super::{drawing, handover};
+use crate::messages::Form;
 use crate::messages::StartReport;
-use crate::messages::{Form, Typed};
 
 /// How long a handover waits for a write to the disk. After that the next keeper writes those terminals anew.
 const DISK_WAIT: Duration = Duration::from_millis(10);
@@ -50,7 +50,11 @@ impl Service {
             };
             let bare = |reply| (reply, Vec::new());
             let answer = match request {
-                Request::Watch => return self.watch(connection).await,
+                Request::Watch => {
+                    let ended = self.watch(connection).await;
+                    registry.note_server_left();
+                    return ended;
+                }
                 Request::HandOver => return self.hand_over(connection).await,
                 Request::Create(creation) => {
                     let existing = registry.first().filter(|_| creation.only_if_none);
@@ -157,7 +161,7 @@ async fn act(
     action: Action,
     payload: Bytes,
 ) -> ApiResult<(Reply, Vec<u8>)> {
-    if matches!(action, Action::Input(_) | Action::Run { .. } | Action::Resize(_)) {
+    if matches!(action, Action::Input(..) | Action::Alert(_) | Action::Run { .. } | Action::Resize(_)) {
         terminal.loaded().await;
     }
     let reply = match action {
@@ -170,12 +174,17 @@ async fn act(
             registry.shared.unsaved.notify_one();
             Reply::Stream(written, interruption)
         }
-        Action::Input(at) => {
+        Action::Input(at, conditions) => {
             if terminal.retry_emulator() {
                 registry.note(terminal);
             }
-            let taken = terminal.input(at.as_ref(), &payload).await?;
-            Reply::Typed(Typed { taken, canonical: terminal.mode().canonical })
+            Reply::Typed(terminal.input(at.as_ref(), conditions.unwrap_or_default(), &payload).await?)
+        }
+        Action::Audience(audience) => {
+            if terminal.set_audience(audience) {
+                registry.note(terminal);
+            }
+            Reply::Listing(registry.publish())
         }
         Action::Mode => Reply::Mode(terminal.mode()),
         Action::Run { command, wait_ms } => {
@@ -185,7 +194,7 @@ async fn act(
         Action::Commands => Reply::Commands(terminal.state.lock().commands.all()),
         Action::Info => Reply::Info(terminal.info()),
         Action::Colors(colors) => {
-            terminal.set_colors(colors);
+            terminal.change(|state| state.set_colors(colors));
             Reply::Done
         }
         Action::Resize(grid) => {
@@ -196,6 +205,9 @@ async fn act(
         }
         Action::Update(change) => {
             terminal.state.lock().facts.apply(&change);
+            if change.dismiss_rerun {
+                terminal.state.lock().commands.dismiss_rerun();
+            }
             registry.note(terminal);
             if let Some(position) = change.position {
                 registry.move_to(&terminal.id, position);
@@ -203,7 +215,7 @@ async fn act(
             Reply::Listing(registry.publish())
         }
         Action::Alert(text) => {
-            terminal.state.lock().alert(&text);
+            terminal.change(|state| state.alert(&text));
             registry.note(terminal);
             Reply::Listing(registry.publish())
         }

@@ -1,9 +1,13 @@
 //! One terminal: a shell, its screen and its recent output.
 
+mod calling;
 mod display;
+mod input;
+mod probing;
 mod processes;
 mod progress;
 mod reading;
+mod reporting;
 mod running;
 mod saving;
 mod state;
@@ -12,8 +16,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use porthole_protocol::socket::ThemeColors;
-use porthole_protocol::{Activity, ApiError, ApiResult, ErrorCode, Grid, ProcessInfo, TerminalId};
+use porthole_protocol::StatusState;
+use porthole_protocol::{Activity, ApiError, ApiResult, Grid, ProcessInfo, TerminalId};
 use porthole_screen::Extent;
 use porthole_system::{clock, procfs};
 use tokio::sync::Notify;
@@ -25,8 +29,10 @@ use super::checkpoint::Exit;
 use super::drawing::Drawing;
 use super::facts::POSITION_STEP;
 use super::ring::Found;
+use crate::calls::{Audience, CallNumbers};
 use crate::messages::{Form, Mode, Output, Read};
 use crate::messages::{Interruption, SnapshotFacts, StreamOffset, Summary};
+use crate::status::Source;
 use state::turn_end;
 
 pub use display::Display;
@@ -76,11 +82,37 @@ impl Terminal {
             self.out_of_turn.notify_one();
         }
         if state.ring.end() != end {
-            state.last_output = Instant::now();
+            state.pty().ok().cloned().inspect(|pty| state.note_turn(pty));
             self.output.notify_waiters();
             state.shared.had_output.notify_one();
         }
         outcome
+    }
+
+    /// The same for work that comes from outside.
+    pub fn change<T>(&self, work: impl FnOnce(&mut State) -> T) -> T {
+        self.catch_up(&mut self.state.lock(), work)
+    }
+
+    /// True if that changes the facts.
+    pub fn set_audience(&self, Audience { has_focus, seen, sent }: Audience) -> bool {
+        let state = &mut *self.state.lock();
+        if std::mem::replace(&mut state.subscribers.has_focus, has_focus) != has_focus {
+            self.out_of_turn.notify_one();
+        }
+        let before = state.facts.calls;
+        let (seen, sent) = (before.seen.max(seen).min(before.made), before.sent.max(sent).min(before.made));
+        state.facts.calls = CallNumbers { seen, sent, ..before };
+        state.facts.calls != before
+    }
+
+    /// Gives when the next probe is due.
+    pub fn probe_if_due(&self) -> Option<Instant> {
+        let mut state = self.state.lock();
+        if state.probing.due? <= Instant::now() {
+            state.probe();
+        }
+        state.probing.due
     }
 
     /// Has the program draw its screen again. Most do that only for a size that really changes.
@@ -124,7 +156,10 @@ impl Terminal {
             return false;
         }
         state.commands.finish(Some(exit.code), clock::now());
-        state.commands.take_long_end().into_iter().for_each(|end| state.alert(&end.to_string()));
+        state.long_end = state.commands.take_long_end().or(state.long_end.take());
+        state.status.end_command(StatusState::after_exit(exit.code));
+        state.settle_status();
+        state.pass_on_alert();
         (state.activity.command, state.activity.command_exit_code) = state.latest_command();
         self.end(&mut state, Life::Exited(exit));
         true
@@ -149,7 +184,24 @@ impl Terminal {
 
     pub fn summary(&self) -> Summary {
         let state = self.state.lock();
-        state.facts.summary(state.activity.clone(), state.exit().map(|exit| exit.code))
+        let facts = &state.facts;
+        Summary {
+            id: facts.id.clone(),
+            label: facts.label.clone(),
+            grid: facts.grid,
+            history_lines: facts.history_lines,
+            created_at: facts.created_at,
+            started_at: facts.started_at,
+            muted: facts.muted,
+            exit_code: state.exit().map(|exit| exit.code),
+            activity: Activity { status: state.status.current().cloned(), ..state.activity.clone() },
+            folder: facts.folder.text(),
+            rerun: state.commands.rerun().cloned(),
+            is_status_of_shell: state.status.source() == Source::Shell,
+            calls: facts.calls,
+            call: state.calling.latest.clone(),
+            has_focus: state.subscribers.has_focus,
+        }
     }
 
     pub fn info(&self) -> ProcessInfo {
@@ -174,22 +226,28 @@ impl Terminal {
 
     /// Brings the activity up to date, if there has been output of late. True if the holder's note is then out of date.
     pub fn refresh_activity(&self) -> bool {
+        // Before the alerts, so that a bell is known to be a question's.
+        self.probe_if_due();
         let state = &mut *self.state.lock();
         let end = state.ring.end();
         if state.display.is_loading() {
             return false;
         } else if state.commands.is_running() && state.last_output.elapsed() < SILENT_START {
             state.shared.had_output.notify_one();
-        } else if state.activity.output_end == end && !std::mem::take(&mut state.has_more_alerts) {
+        } else if state.activity.output_end == end && !state.calling.has_pending() && !state.is_note_due {
             return false;
         }
         let short = |text: &str| text.chars().take(NOTE_CHARS).collect::<String>();
         let title = state.display.with(|screen| short(screen.title()));
-        let has_called = state.pass_on_alert();
+        state.pass_on_alert();
         let program = state.pty().ok().and_then(|pty| pty.program());
         let progress = progress::current(state, program.is_some());
         let (command, command_exit_code) = state.latest_command();
+        if let Some(program) = state.status.current().and_then(|it| it.app.as_ref()).or(program.as_ref()) {
+            state.commands.note_program(program);
+        }
         state.activity = Activity {
+            status: None,
             command,
             command_exit_code,
             title,
@@ -203,8 +261,8 @@ impl Terminal {
             state.facts.set_folder(&folder);
             state.facts.program.clone_from(&state.activity.program);
         }
-        let position = end - end % POSITION_STEP;
-        std::mem::replace(&mut state.facts.position, position) != position || has_called
+        let (position, is_note_due) = (end - end % POSITION_STEP, std::mem::take(&mut state.is_note_due));
+        std::mem::replace(&mut state.facts.position, position) != position || is_note_due
     }
 
     /// False if nothing changes.
@@ -214,15 +272,12 @@ impl Terminal {
         if changes {
             tracing::debug!(parent: &self.span, cols = grid.cols(), rows = grid.rows(), "resized");
             state.facts.grid = grid;
+            state.status.redraws.interrupt();
             let layout = state.display.resize(grid);
             state.ring.push_resize((grid, layout));
             self.output.notify_waiters();
         }
         changes
-    }
-
-    pub fn set_colors(&self, colors: ThemeColors) {
-        self.state.lock().display.set_colors(Some(colors));
     }
 
     pub fn draw(&self, form: Form, extent: Extent) -> Drawing {
@@ -308,38 +363,5 @@ impl Terminal {
             state.facts.faults = FAULTS_TO_BYPASS - 1;
         }
         is_time
-    }
-
-    /// How many bytes are dealt with. Nothing is written after a wait, as the writer may have lost the lock by then.
-    pub async fn input(&self, at: Option<&StreamOffset>, bytes: &[u8]) -> ApiResult<usize> {
-        let pty = {
-            let mut state = self.state.lock();
-            match at.map_or(Some(0), |at| state.facts.streams.repeated(at)) {
-                None => return Err(ErrorCode::Unavailable.because("This input is from before a restart.")),
-                Some(0) => {}
-                Some(repeated) => return Ok(repeated.min(bytes.len() as u64) as usize),
-            }
-            let pty = state.pty()?.clone();
-            let failed =
-                |error| ErrorCode::Conflict.because(format!("The terminal takes no input: {error}."));
-            let is_for_program = pty.has_job_reading_keys();
-            if state.commands.is_running() && !is_for_program {
-                // The command may have ended just now, which changes what this input is for.
-                self.catch_up(&mut state, |state| state.absorb_waiting(&pty, 1, turn_end()));
-            }
-            let late = state.late_keys.find(bytes, clock::now);
-            let meant = late.as_ref().map_or(bytes, |(_, byte)| byte.as_slice());
-            let written = if meant.is_empty() { 0 } else { pty.write_now(meant).map_err(failed)? };
-            let taken = late.filter(|_| written == meant.len()).map_or(written, |(length, _)| length);
-            if taken > 0 {
-                state.keyboard_reset.note_input();
-                state.note_input(&meant[..written], is_for_program);
-                at.inspect(|at| state.facts.streams.record(at, taken));
-                return Ok(taken);
-            }
-            pty
-        };
-        self.ended.run_until_cancelled(pty.writable()).await;
-        Ok(0)
     }
 }

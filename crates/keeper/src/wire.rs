@@ -16,7 +16,9 @@ use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::UnixStream;
 
+use crate::calls::Audience;
 use crate::commands::Entry;
+use crate::messages::Conditions;
 use crate::messages::{
     Creation, Form, Interruption, Listing, Mode, Output, PartHead, Read, RunOutcome, StartReport,
     StreamOffset, Typed,
@@ -86,7 +88,8 @@ pub enum Action {
     Info,
     Read(Read),
     OpenStream(StreamOffset),
-    Input(Option<StreamOffset>),
+    Input(Option<StreamOffset>, Option<Conditions>),
+    Audience(Audience),
     Mode,
     Alert(String),
     Commands,

@@ -22,7 +22,9 @@ mod qr;
 mod sharing;
 pub mod sign_in;
 pub mod socket;
+mod status;
 pub mod sync;
+#[cfg_attr(target_family = "wasm", expect(unreachable_patterns, reason = "two fields are the object itself"))]
 mod terminal;
 mod time;
 pub mod tus;
@@ -38,5 +40,6 @@ pub use ids::*;
 pub use notices::*;
 pub use qr::*;
 pub use sharing::*;
+pub use status::*;
 pub use terminal::*;
 pub use time::*;

@@ -48,6 +48,8 @@ pub const CLIENT_ID_CHARS: usize = 64;
 pub const HEARTBEAT: Duration = Duration::from_secs(10);
 /// How long a link may stay silent before it counts as dead.
 pub const SILENCE: Duration = Duration::from_secs(30);
+/// How long a viewer counts as looking after its last key, touch or pointer.
+pub const LOOKING_TIME: Duration = Duration::from_secs(60);
 /// How long one echo vouches for the next. The server watches the PTY's mode meanwhile.
 pub const PROOF_LIFE: Duration = Duration::from_secs(10);
 /// The line that `run` types. A PTY takes so much in one write, so no other typing can get into it.

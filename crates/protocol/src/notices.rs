@@ -11,6 +11,9 @@ pub struct Notice {
     /// A test is of no terminal.
     pub session_id: Option<TerminalId>,
     pub url: String,
+    /// For a browser alone: the terminal needs nobody any more, so its notice is to go.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub settled: bool,
 }
 
 /// A browser's `PushSubscription`.

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{ClientId, Grid, cells};
+use crate::TerminalStatus;
 
 /// The query string. Each feature is off until the client asks for it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -23,6 +24,14 @@ pub struct Options {
     pub compress: Option<Compression>,
     /// Asks for the [`Layout`] of each resize.
     pub layout: bool,
+    /// Asks for [`FromServer::Status`].
+    pub status: bool,
+    /// The page is out of sight as the socket opens.
+    pub hidden: bool,
+    /// Seconds since the user's last key, touch or pointer, for a socket that opens by itself.
+    pub idle: u32,
+    /// When the user turns to this viewer, it takes the lock from one of the owner's that nobody looks at.
+    pub take_over: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,16 +63,23 @@ impl Options {
             HistoryMode::Owed => "owed",
         };
         let id = |name: &str, id: &Option<ClientId>| id.as_ref().map(|id| format!("{name}={id}&"));
+        let flags = [
+            (self.echo, "&echo=true"),
+            (self.compress.is_some(), "&compress=deflate"),
+            (self.layout, "&layout=true"),
+            (self.status, "&status=true"),
+            (self.hidden, "&hidden=true"),
+            (self.take_over, "&takeOver=true"),
+        ];
         format!(
-            "{}ack={}&history={history}&{}inputOffset={}{}{}{}{}",
+            "{}ack={}&history={history}&idle={}&{}inputOffset={}{}{}",
             id("clientId", &self.client_id).unwrap_or_default(),
             self.ack,
+            self.idle,
             id("input", &self.input).unwrap_or_default(),
             self.input_offset,
             self.resume.map(|position| format!("&resume={position}")).unwrap_or_default(),
-            if self.echo { "&echo=true" } else { "" },
-            if self.compress.is_some() { "&compress=deflate" } else { "" },
-            if self.layout { "&layout=true" } else { "" },
+            flags.into_iter().filter_map(|(is_on, flag)| is_on.then_some(flag)).collect::<String>(),
         )
     }
 }
@@ -97,6 +113,9 @@ pub struct Layout {
 pub struct ThemeColors {
     pub foreground: [u8; 3],
     pub background: [u8; 3],
+    /// The first 16 colours of the palette.
+    #[serde(default)]
+    pub ansi: Option<[[u8; 3]; 16]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -111,8 +130,15 @@ pub enum FromClient {
     },
     /// The colours to report to programs while this viewer sets the size.
     Colors(ThemeColors),
-    /// Whether this viewer's page is out of sight. A socket counts as looking until it says so.
-    Visibility { hidden: bool },
+    /// Whether this viewer's page is out of sight.
+    Visibility {
+        hidden: bool,
+        /// That may not be the user's doing, as when a phone locks itself, so they may have missed a call.
+        #[serde(default)]
+        unattended: bool,
+    },
+    /// The user has used a key, a finger or the pointer, other than to type here.
+    Active,
     /// Asks for the write lock; with `force`, takes it.
     AcquireLock {
         #[serde(default)]
@@ -169,6 +195,10 @@ pub enum FromServer {
     Echo(Echo),
     /// The input stream is from before a crash or a reboot. Drop what has not been sent, and say so.
     InputStale,
+    /// What the terminal's program is doing, now and after each change. `None` where only the shell would tell.
+    Status {
+        status: Option<TerminalStatus>,
+    },
     /// Something that the client sent was refused.
     Error {
         error: String,

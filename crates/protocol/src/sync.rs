@@ -47,6 +47,12 @@ pub enum SyncEvent {
     LockRequestWithdrawn {
         request_id: String,
     },
+    /// For an owner's tab that has asked with `calls=true`: a notice has been sent.
+    Call {
+        session_id: TerminalId,
+        title: String,
+        body: String,
+    },
     /// Something that the owner should know.
     Notice {
         message: String,

@@ -3,6 +3,7 @@ use serde::{Deserialize, Serialize};
 use super::limits::{COLS_MIN, GRID_MAX, INPUT_BYTES, LABEL_CHARS};
 use super::lock::Lock;
 use super::{ApiResult, ClientId, ErrorCode, FilePath, Participant, TerminalId, Timestamp, cells};
+use crate::TerminalStatus;
 
 /// A terminal's size. Any numbers may arrive; they are clamped on the way in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,8 +70,34 @@ pub struct Terminal {
     #[cfg_attr(not(target_family = "wasm"), serde(flatten))]
     #[cfg_attr(target_family = "wasm", serde(rename = ""))]
     pub activity: Activity,
+    #[cfg_attr(not(target_family = "wasm"), serde(flatten))]
+    #[cfg_attr(target_family = "wasm", serde(rename = ""))]
+    pub private: PrivateFacts,
     pub lock: Lock,
     pub viewers: Vec<Participant>,
+}
+
+/// What a guest is not told of a terminal.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase", default)]
+pub struct PrivateFacts {
+    /// It is blocked, or has called since the owner last looked.
+    pub needs_you: bool,
+    /// Its folder, as the shell names it.
+    pub cwd: Option<String>,
+    pub project: Option<Project>,
+    /// After a reboot: the command that goes on with what was running.
+    pub rerun: Option<String>,
+}
+
+/// A git work tree.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Project {
+    pub name: String,
+    /// Absolute.
+    pub root: String,
+    /// `None` while `HEAD` is detached.
+    pub branch: Option<String>,
 }
 
 /// What goes on in a terminal, for those who do not have it open. It lags by a fraction of a second.
@@ -96,6 +123,8 @@ pub struct Activity {
     /// As a program has reported it with OSC 9;4.
     #[serde(default)]
     pub progress: Option<Progress>,
+    #[serde(default)]
+    pub status: Option<TerminalStatus>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -143,12 +172,40 @@ pub struct TerminalChange {
     pub position: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub muted: Option<bool>,
+    /// Turns down the offer in `rerun`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub dismiss_rerun: bool,
     #[serde(serialize_with = "cells::whole_if_any")]
     pub cols: Option<f64>,
     #[serde(serialize_with = "cells::whole_if_any")]
     pub rows: Option<f64>,
     /// The caller's tab; while the lock is held, only its holder may change the size.
     pub client_id: Option<ClientId>,
+}
+
+/// The body of `POST /api/sessions/{id}/input`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct TypeRequest {
+    pub data: String,
+    /// The caller's tab or socket, if that holds the lock.
+    pub client_id: Option<ClientId>,
+    /// Nothing is typed if the status's `serial` has grown beyond this.
+    pub if_status: Option<u64>,
+    /// Nothing is typed unless the terminal asks for a password, with its echo off.
+    #[serde(default)]
+    pub secret: bool,
+    /// Enter follows if the program reads whole lines.
+    #[serde(default)]
+    pub enter_if_canonical: bool,
+}
+
+/// Its answer.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct TypeResult {
+    pub ok: bool,
+    /// Of the status, just after the input.
+    pub serial: u64,
 }
 
 /// The answer to `GET /api/sessions/{id}/info`. What the system does not tell is `None`.

@@ -45,7 +45,7 @@ pub use params::Params;
 pub use parser::{Fed, Handler, Parser, Private};
 pub use progress::{Pace, Progress};
 use terminal::Terminal;
-pub use terminal::{Erased, KEYS_OFF, KeyNews, Report};
+pub use terminal::{Erased, KEYS_OFF, KeyNews, Report, Subscriptions};
 pub use width::width as char_width;
 
 /// A wide character must fit in a row.
@@ -77,6 +77,21 @@ impl Size {
 pub struct Colors {
     pub foreground: [u8; 3],
     pub background: [u8; 3],
+    /// The first 16 of the palette, if they are not xterm.js's own.
+    pub ansi: Option<[[u8; 3]; 16]>,
+}
+
+impl Colors {
+    /// What tells a program whether the theme is dark or light.
+    pub fn report(self) -> &'static str {
+        let brightness =
+            |[red, green, blue]: [u8; 3]| 3 * u32::from(red) + 6 * u32::from(green) + u32::from(blue);
+        if brightness(self.background) <= brightness(self.foreground) {
+            "\x1b[?997;1n"
+        } else {
+            "\x1b[?997;2n"
+        }
+    }
 }
 
 /// Whether to include the lines that have scrolled off.
@@ -173,6 +188,19 @@ impl Screen {
         !self.terminal.alerts.is_empty()
     }
 
+    pub fn has_only_bell(&self) -> bool {
+        self.terminal.alerts.is_only_bell()
+    }
+
+    pub fn subscriptions(&self) -> Subscriptions {
+        Subscriptions { focus: self.terminal.modes.focus, theme: self.terminal.modes.theme }
+    }
+
+    /// Those that a program has turned on since the last call, whether or not they were on before.
+    pub fn take_requests(&mut self) -> Subscriptions {
+        std::mem::take(&mut self.terminal.requests)
+    }
+
     /// What the latest OSC 9;4 has said.
     pub fn progress(&self) -> Option<Progress> {
         self.terminal.progress
@@ -200,8 +228,8 @@ impl Screen {
         self.parser.is_at_rest()
     }
 
-    /// Whether the normal screen has been cleared since the last call.
-    pub fn take_wiped(&mut self) -> bool {
+    /// If the normal screen has been cleared since the last call: how many commands, at most, had their text on it.
+    pub fn take_wiped(&mut self) -> Option<usize> {
         std::mem::take(&mut self.terminal.wiped)
     }
 
@@ -263,7 +291,7 @@ impl Screen {
         self.terminal.prelude_to(output).filter(|_| self.parser.is_at_rest())
     }
 
-    /// Sets what OSC 10, 11 and 12 report while the program has set no colours of its own. The
+    /// Sets what OSC 4, 10, 11 and 12 report while the program has set no colours of its own. The
     /// default is white on black.
     pub fn set_colors(&mut self, colors: Colors) {
         self.terminal.palette.theme = colors;

@@ -42,7 +42,7 @@ pub struct Palette {
 
 impl Default for Palette {
     fn default() -> Self {
-        Self { theme: Colors { foreground: [0xff; 3], background: [0; 3] }, changes: None }
+        Self { theme: Colors { foreground: [0xff; 3], background: [0; 3], ansi: None }, changes: None }
     }
 }
 
@@ -63,7 +63,11 @@ impl Palette {
 
     pub fn get(&self, slot: Slot) -> Rgb {
         self.changes().and_then(|changes| changes.get(&slot).copied()).unwrap_or(match slot {
-            Slot::Indexed(index) => standard(index),
+            Slot::Indexed(index) => self
+                .theme
+                .ansi
+                .and_then(|ansi| ansi.get(usize::from(index)).copied())
+                .unwrap_or(standard(index)),
             Slot::Foreground | Slot::Cursor => self.theme.foreground,
             Slot::Background => self.theme.background,
         })

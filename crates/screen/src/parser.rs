@@ -52,15 +52,15 @@ pub trait Handler {
     fn control(&mut self, byte: u8);
     fn escape(&mut self, markers: &[u8], last: u8);
     fn csi(&mut self, markers: &[u8], params: &Params, last: u8);
-    /// The string is empty if it was cancelled or too long.
-    fn osc(&mut self, _string: &str) {}
+    /// The string is empty if it was cancelled or too long. It has ended with BEL, or else with ST.
+    fn osc(&mut self, _string: &str, _ends_with_bell: bool) {}
     /// The string is `None` if it was cancelled or too long.
     fn dcs(&mut self, _markers: &[u8], _params: &Params, _last: u8, _string: Option<&str>) {}
     /// Whether the parts of a file that is not to be shown are arriving.
     fn is_taking_download(&self) -> bool {
         false
     }
-    /// How many of a shell's reports wait to be taken.
+    /// How many reports wait to be taken.
     fn reports(&self) -> usize {
         0
     }
@@ -113,7 +113,7 @@ fn is_printable_ascii(byte: u8) -> bool {
 }
 
 impl Parser {
-    /// With a deadline, it stops after a sequence once that has passed, or if the sequence was a shell's report.
+    /// With a deadline, it stops after a sequence once that has passed, or if the sequence was a report.
     pub fn feed<H: Handler>(&mut self, mut bytes: &[u8], handler: &mut H, deadline: Option<Instant>) -> Fed {
         let (mut fed, reports) = (Fed::default(), handler.reports());
         while let Some(&byte) = bytes.first() {
@@ -169,7 +169,7 @@ impl Parser {
         }
         match (self.state, byte) {
             (State::Osc, BEL) => {
-                self.end_string(true, handler);
+                self.end_string(byte, handler);
                 self.state = State::Ground;
             }
             (_, CAN | SUB | ESC | 0x80..NON_ASCII) => self.interrupt(byte, handler),
@@ -197,7 +197,7 @@ impl Parser {
     /// The controls that end whatever sequence is under way.
     fn interrupt<H: Handler>(&mut self, byte: u8, handler: &mut H) {
         if matches!(byte, CAN | SUB | ESC | ST) {
-            self.end_string(matches!(byte, ESC | ST), handler);
+            self.end_string(byte, handler);
         }
         self.params.clear();
         self.markers.clear();
@@ -292,10 +292,11 @@ impl Parser {
         }
     }
 
-    fn end_string<H: Handler>(&mut self, completed: bool, handler: &mut H) {
+    fn end_string<H: Handler>(&mut self, last: u8, handler: &mut H) {
+        let completed = !matches!(last, CAN | SUB);
         let string = (completed && !self.is_overlong(H::MAX_STRING_BYTES)).then_some(self.string.as_str());
         match self.state {
-            State::Osc => handler.osc(string.unwrap_or_default()),
+            State::Osc => handler.osc(string.unwrap_or_default(), last == BEL),
             State::DcsString(last) => handler.dcs(&self.markers, &self.params, last, string),
             _ => return,
         }

@@ -25,7 +25,7 @@ use crate::terminal::{KEYS_OFF, Terminal};
 
 /// The private modes that a reset turns off and that have no bearing on drawing. Synchronized output
 /// is left out: a viewer would show nothing until the program ended it.
-const INPUT_MODES: [u32; 11] = [1, 9, 45, 66, 1000, 1002, 1003, 1004, 1006, 1016, 2004];
+const INPUT_MODES: [u32; 12] = [1, 9, 45, 66, 1000, 1002, 1003, 1004, 1006, 1016, 2004, 2031];
 
 /// So much is drawn before it is passed on.
 const PART_BYTES: usize = 64 << 10;

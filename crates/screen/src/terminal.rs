@@ -21,6 +21,7 @@ use alerts::Alerts;
 use keyboard::Keyboard;
 pub use keyboard::{KEYS_OFF, KeyNews};
 use modes::Modes;
+pub use modes::Subscriptions;
 use resize::BeforeResizes;
 pub use shell::Report;
 
@@ -73,8 +74,10 @@ pub struct Terminal {
     notice: notice::Parts,
     pub progress: Option<Progress>,
     pub erased: Erased,
-    /// The normal screen has been cleared.
-    pub wiped: bool,
+    /// The normal screen has been cleared, with the text of at most so many commands.
+    pub wiped: Option<usize>,
+    /// What has been turned on of late, whether or not it was on before.
+    pub requests: Subscriptions,
     pub reports: Vec<Report>,
     /// The width of the character just printed, to which a mark would attach and which REP would
     /// repeat. Any control or sequence sets it to 0.
@@ -121,7 +124,8 @@ impl Terminal {
             notice: notice::Parts::default(),
             progress: None,
             erased: Erased::Nothing,
-            wiped: false,
+            wiped: None,
+            requests: Subscriptions::default(),
             reports: Vec::new(),
             joinable: 0,
             tail: Tail::Closed,

@@ -30,7 +30,7 @@ fn each_query_is_answered_once() {
 #[test]
 fn colours_come_from_the_theme_unless_the_program_set_them() {
     let mut screen = screen_after(10, 2, "\x1b]10;#102030\x07");
-    screen.set_colors(Colors { foreground: [1, 2, 3], background: [0xfa; 3] });
+    screen.set_colors(Colors { foreground: [1, 2, 3], background: [0xfa; 3], ansi: None });
     let answers =
         "\x1b]10;rgb:1010/2020/3030\x1b\\\x1b]11;rgb:fafa/fafa/fafa\x1b\\\x1b]12;rgb:0101/0202/0303\x1b\\";
     assert_eq!(ask(&mut screen, "\x1b]10;?;?;?\x07"), answers);

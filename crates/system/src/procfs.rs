@@ -8,9 +8,9 @@ mod portable;
 mod tcp_table;
 
 #[cfg(target_os = "linux")]
-pub use linux::{children, folder, is_asleep, listening, name, sockets, usage};
+pub use linux::*;
 #[cfg(not(target_os = "linux"))]
-pub use portable::{children, folder, is_asleep, listening, name, sockets, usage};
+pub use portable::*;
 
 #[cfg(all(test, target_os = "linux"))]
 mod tests {

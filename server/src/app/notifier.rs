@@ -4,10 +4,12 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::notices::burst::Burst;
 use anyhow::{Context, Result};
-use porthole_app::flow::burst::Burst;
+use porthole_keeper::Call;
 use porthole_protocol::lock::{REQUEST_LIFE, RequestState};
 use porthole_protocol::{Notice, Participant, Role, Terminal, TerminalId};
+use porthole_protocol::{StatusState, Timestamp};
 use porthole_system::clock::{self, days};
 use tokio::task::block_in_place;
 use url::Url;
@@ -18,6 +20,11 @@ use crate::notices::subscriptions::Subscription;
 use crate::notices::vapid::Vapid;
 use crate::notices::{push, webhook};
 use crate::terminals::News;
+use crate::terminals::Waiting;
+use crate::terminals::projects::project_of;
+
+/// How long a push service keeps a call for a device that is off.
+const CALL_LIFE: Duration = days(1);
 
 /// A notice before it has the address by which its reader reaches us.
 #[derive(Clone)]
@@ -27,11 +34,24 @@ pub struct Message {
     pub terminal: Option<TerminalId>,
     /// After this it is no news.
     pub life: Duration,
+    /// It is no notice, and takes the terminal's last one back.
+    pub settled: bool,
+}
+
+/// What has been sent of one terminal's calls.
+#[derive(Default)]
+struct Sent {
+    burst: Burst,
+    answers: u64,
+    /// The program that called last.
+    program: Option<String>,
+    /// A device may still show a notice.
+    is_on_show: bool,
 }
 
 impl Message {
-    fn of(terminal: &Terminal, body: String, life: Duration) -> Self {
-        Self { title: terminal.label.clone(), body, terminal: Some(terminal.id.clone()), life }
+    fn of(terminal: &TerminalId, title: String, body: String, life: Duration) -> Self {
+        Self { title, body, terminal: Some(terminal.clone()), life, settled: false }
     }
 
     fn at(&self, site: &str) -> Result<Notice> {
@@ -44,13 +64,9 @@ impl Message {
             body: self.body.clone(),
             session_id: self.terminal.clone(),
             url: url.into(),
+            settled: self.settled,
         })
     }
-}
-
-/// A token could be theirs at a command line. A guest must not keep a notice from them.
-fn may_be_the_owner(who: &Participant) -> bool {
-    matches!(who.role, Role::Owner | Role::Script)
 }
 
 /// Only the owner's page shows a request for control.
@@ -58,37 +74,88 @@ fn is_shown_requests(who: &Participant) -> bool {
     who.role == Role::Owner && who.device != LOCAL_DEVICE
 }
 
+/// As in "shop · claude-code". The project is looked up now, as the list may not have it yet.
+fn title_of(terminal: &Terminal, program: Option<&String>) -> String {
+    let project = block_in_place(|| project_of(terminal.private.cwd.as_deref()?.as_ref()));
+    let place = project.map_or_else(|| terminal.label.clone(), |project| project.name);
+    let title = program.map_or_else(|| place.clone(), |program| format!("{place} · {program}"));
+    title.replace(char::is_control, " ")
+}
+
+/// What is said of a call that has no text.
+fn plain_call(call: &Call) -> String {
+    let who = call.program.as_deref().unwrap_or("The terminal");
+    match call.state {
+        Some(StatusState::Done) => format!("{who} has finished, and needs you."),
+        Some(StatusState::Error) => format!("{who} has failed, and needs you."),
+        _ => format!("{who} needs you."),
+    }
+}
+
+impl Sent {
+    /// The body of the notice that is due.
+    fn next(&mut self, waiting: &Waiting, now: Timestamp) -> Option<String> {
+        // A new question after an answer is no part of a burst.
+        if std::mem::replace(&mut self.answers, waiting.answers) != waiting.answers || waiting.is_silenced {
+            self.burst = Burst::default();
+        }
+        match &waiting.calls {
+            _ if waiting.is_silenced => None,
+            _ if waiting.is_settled => {
+                self.burst.drop_folded();
+                None
+            }
+            Some((count, call)) => {
+                self.program.clone_from(&call.program);
+                self.burst.called(*count, &call.text, plain_call(call), now)
+            }
+            None => self.burst.tick(now),
+        }
+    }
+}
+
 pub async fn run(app: Arc<App>) {
     let (mut changes, mut news) = (app.terminals.changes(), app.terminals.news());
-    let start = |terminal: Terminal| (terminal.id, (terminal.activity.alerts, Burst::default()));
-    let mut known: HashMap<_, _> = app.terminals.list().into_iter().map(start).collect();
+    let mut known = HashMap::<TerminalId, Sent>::new();
     loop {
-        let (terminals, now) = (app.terminals.list(), clock::now());
-        known.retain(|id, _| terminals.iter().any(|terminal| terminal.id == *id));
-        for terminal in &terminals {
-            let (alerts, burst) = known.entry(terminal.id.clone()).or_default();
-            let count =
-                terminal.activity.alerts.saturating_sub(std::mem::replace(alerts, terminal.activity.alerts));
-            let body = match count {
-                _ if terminal.muted || app.terminals.is_looked_at(&terminal.id, may_be_the_owner) => {
-                    *burst = Burst::default();
-                    None
-                }
-                0 => burst.tick(now),
-                _ => burst.called(count, &terminal.activity.alert, now),
-            };
-            body.into_iter().for_each(|body| announce(&app, &Message::of(terminal, body, days(1))));
+        let (all, now) = (app.terminals.take_calls(), clock::now());
+        let mut gone = std::mem::take(&mut known);
+        for waiting in all {
+            let mut sent = gone.remove(&waiting.id).unwrap_or_default();
+            if let Some((body, terminal)) =
+                sent.next(&waiting, now).and_then(|body| Some((body, app.terminals.get(&waiting.id).ok()?)))
+            {
+                let title = title_of(&terminal, sent.program.as_ref());
+                app.terminals.announce(News::Call(terminal.id.clone(), title.clone(), body.clone()));
+                announce(&app, &Message::of(&terminal.id, title, body, CALL_LIFE));
+                sent.is_on_show = true;
+            } else if waiting.is_settled && std::mem::take(&mut sent.is_on_show) {
+                take_back(&app, &waiting.id);
+            }
+            known.insert(waiting.id, sent);
         }
-        let next = known.values().filter_map(|(_, burst)| burst.deadline()).min();
+        gone.iter().filter(|(_, sent)| sent.is_on_show).for_each(|(id, _)| take_back(&app, id));
+        let next = known.values().filter_map(|sent| sent.burst.deadline()).min();
         tokio::select! {
             _ = tokio::time::timeout(next.map_or(Duration::MAX, |at| at.since(now)), changes.changed()) => {}
             Ok(news) = news.recv() => if let News::Request(id, RequestState::Opened, request) = news
                 && let Ok(terminal) = app.terminals.get(&id)
-                && !app.terminals.is_looked_at(&id, is_shown_requests)
+                && !app.terminals.is_looked_at_by(&id, is_shown_requests)
             {
-                announce(&app, &Message::of(&terminal, format!("{} asks for control.", request.guest.name), REQUEST_LIFE));
+                announce(&app, &Message::of(&id, terminal.label, format!("{} asks for control.", request.guest.name), REQUEST_LIFE));
             },
         }
+    }
+}
+
+/// Has the devices whose page is closed take a terminal's notice away.
+fn take_back(app: &Arc<App>, terminal: &TerminalId) {
+    let message = Message {
+        settled: true,
+        ..Message::of(terminal, "Porthole".to_owned(), "Answered.".to_owned(), CALL_LIFE)
+    };
+    for subscription in app.subscribers().into_iter().filter(Subscription::takes_quiet_messages) {
+        tokio::spawn(deliver(app.clone(), subscription, message.clone()));
     }
 }
 

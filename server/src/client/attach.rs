@@ -4,6 +4,7 @@ mod display;
 mod filter;
 mod keys;
 mod socket_task;
+mod status;
 mod tty;
 
 use std::time::Duration;
@@ -74,6 +75,10 @@ struct Attachment {
     notice_ends_at: Option<Instant>,
     leaves_at: Option<Instant>,
     exit_code: Option<i32>,
+    /// Of the user's last key.
+    active_at: Instant,
+    /// The user's terminal has reported that it has lost the focus.
+    is_hidden: bool,
 }
 
 /// `tab` is the id under which the terminal's lock may be ours already.
@@ -110,6 +115,8 @@ pub async fn run(
         notice_ends_at: None,
         leaves_at: None,
         exit_code: None,
+        active_at: Instant::now(),
+        is_hidden: false,
     };
     it.step(Event::Shown(true))?;
     loop {
@@ -146,7 +153,20 @@ pub async fn run(
 }
 
 impl Attachment {
+    /// Tells the server whether the user looks. That reports the focus to the program.
+    fn note_presence(&mut self, piece: &Piece) {
+        let hidden = matches!(piece, Piece::Report(report) if report == b"\x1b[O");
+        self.active_at = Instant::now();
+        let is_news = std::mem::replace(&mut self.is_hidden, hidden) != hidden;
+        if let Some(socket) =
+            self.socket.as_ref().filter(|_| is_news || self.is_watching || !matches!(piece, Piece::Typing(_)))
+        {
+            socket.send(&FromClient::Visibility { hidden, unattended: true });
+        }
+    }
+
     fn obey(&mut self, piece: Piece) -> Result<()> {
+        self.note_presence(&piece);
         match piece {
             _ if self.leaves_at.is_some() => {}
             Piece::Detach => self.leaves_at = Some(Instant::now() + DETACH_WAIT),
@@ -194,6 +214,7 @@ impl Attachment {
                         }
                     }
                     Event::Heard(FromServer::Exit { code }) => self.exit_code = Some(*code),
+                    Event::Heard(FromServer::Status { status }) => self.display.set_status(status.clone())?,
                     Event::Heard(FromServer::Error { .. }) => self.has_control = false,
                     _ => self.failures = 0,
                 }
@@ -230,7 +251,10 @@ impl Attachment {
 
     fn dial(&mut self) {
         let compress = (!self.client.is_local()).then_some(Compression::Deflate);
-        let query = Options { compress, ..self.connection.options(self.tab.clone()) }.query();
+        let (hidden, idle) = (self.is_hidden, self.active_at.elapsed().as_secs() as u32);
+        let query =
+            Options { compress, hidden, idle, status: true, ..self.connection.options(self.tab.clone()) }
+                .query();
         self.socket = Some(SocketTask::dial(
             self.client.clone(),
             format!("{}?{query}", self.route),
@@ -242,7 +266,7 @@ impl Attachment {
     fn step(&mut self, event: Event) -> Result<()> {
         // The lock may have moved unnoticed, so a new link does not claim it. The server keeps it for a holder that returns.
         let holds = self.has_control && !matches!(event, Event::Closed(_));
-        let rights = Rights { holds, leads: self.has_control };
+        let rights = Rights { holds, leads: self.has_control, may_take: false };
         for effect in self.connection.step(event, rights) {
             match (effect, &self.socket) {
                 (Effect::Connect, _) => self.dial(),

@@ -33,9 +33,9 @@ impl Files {
     }
 
     /// One that replaces a file is private until it takes on that file's mode.
-    pub(super) fn make_partial(&self, partial: &FilePath, target: &FilePath) -> Result<()> {
+    pub(super) fn make_partial(&self, partial: &FilePath, target: &FilePath, is_private: bool) -> Result<()> {
         let place = self.place(&checked(partial)?)?;
-        let mode = if self.target(&checked(target)?).is_ok() { 0o600 } else { 0o666 };
+        let mode = if is_private || self.target(&checked(target)?).is_ok() { 0o600 } else { 0o666 };
         place.folder.open_with(&place.name, OpenOptions::new().write(true).create_new(true).mode(mode))?;
         Ok(())
     }

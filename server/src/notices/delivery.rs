@@ -19,6 +19,10 @@ const RETRY_PAUSES: [Duration; 4] =
     [Duration::from_secs(1), Duration::from_secs(5), Duration::from_secs(30), Duration::from_secs(180)];
 const LONGEST_PAUSE: Duration = Duration::from_secs(3600);
 
+const REASON_CHARS: usize = 200;
+/// A shorter part of an address is a word, and no token.
+const SECRET_BYTES: usize = 12;
+
 pub struct Delivery {
     pub url: Url,
     pub request: Request<Bytes>,
@@ -70,6 +74,19 @@ impl Delivery {
         self.send_once().await
     }
 
+    /// What a refusal's body says, in brackets. The address's path is a secret, which it may repeat.
+    fn reason_in(&self, body: &[u8]) -> String {
+        let json = serde_json::from_slice::<serde_json::Value>(body).unwrap_or_default();
+        let field = ["reason", "message", "error"].into_iter().find_map(|name| json[name].as_str());
+        let mut text = field.map_or_else(|| String::from_utf8_lossy(body).into_owned(), str::to_owned);
+        for secret in self.url.path().split('/').chain(self.url.query()).filter(|it| it.len() >= SECRET_BYTES)
+        {
+            text = text.replace(secret, "…");
+        }
+        let text: String = text.replace(char::is_control, " ").trim().chars().take(REASON_CHARS).collect();
+        if text.is_empty() || text.starts_with('<') { String::new() } else { format!(" ({text})") }
+    }
+
     async fn exchange(&self) -> Result<Result<(), DeliveryError>> {
         let mut addresses = http_client::addresses(&self.url).await?;
         addresses.retain(|address| (self.may_be_at)(&self.url, address.ip()));
@@ -98,7 +115,8 @@ impl Delivery {
             http_client::aimed_at(&self.url, self.request.clone().map(Full::new))?,
         )
         .await?;
-        let (why, now) = (format!("its answer is {}", answer.status()), clock::now());
+        let (why, now) =
+            (format!("its answer is {}{}", answer.status(), self.reason_in(answer.body())), clock::now());
         Ok(match answer.status() {
             status if status.is_success() => Ok(()),
             StatusCode::NOT_FOUND | StatusCode::GONE => Err(DeliveryError::Gone),

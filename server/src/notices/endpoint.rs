@@ -50,15 +50,17 @@ pub fn may_be_at(endpoint: &Url, address: IpAddr) -> bool {
     if endpoint.scheme() == "https" { is_public(address) } else { address.is_loopback() }
 }
 
+/// Whether a name can be one of the internet's.
+pub fn is_public_name(name: &str) -> bool {
+    name.trim_end_matches('.').rsplit_once('.').is_some_and(|(_, ending)| !PRIVATE_ENDINGS.contains(&ending))
+}
+
 pub fn checked(text: &str) -> ApiResult<Url> {
     let is_allowed = |url: &Url| match (url.scheme(), url.host()) {
         ("http" | "https", Some(Host::Ipv4(address))) => may_be_at(url, address.into()),
         ("http" | "https", Some(Host::Ipv6(address))) => may_be_at(url, address.into()),
         ("http", Some(Host::Domain(name))) => name == "localhost",
-        ("https", Some(Host::Domain(name))) => name
-            .trim_end_matches('.')
-            .rsplit_once('.')
-            .is_some_and(|(_, ending)| !PRIVATE_ENDINGS.contains(&ending)),
+        ("https", Some(Host::Domain(name))) => is_public_name(name),
         _ => false,
     };
     let is_plain =

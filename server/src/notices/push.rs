@@ -33,6 +33,6 @@ pub fn delivery(
         .header(CONTENT_ENCODING, "aes128gcm")
         .header(CONTENT_TYPE, "application/octet-stream")
         .header("ttl", life.as_secs())
-        .header("urgency", "high");
+        .header("urgency", if notice.settled { "normal" } else { "high" });
     Ok(Delivery { url, request: request.body(body.into())?, may_be_at: endpoint::may_be_at })
 }

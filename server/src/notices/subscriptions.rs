@@ -51,6 +51,11 @@ impl Subscription {
         endpoint::checked(&self.browser.endpoint)
     }
 
+    /// Apple announces every message, and ends a subscription whose messages show nothing.
+    pub fn takes_quiet_messages(&self) -> bool {
+        self.endpoint().is_ok_and(|url| !url.host_str().unwrap_or_default().ends_with(".push.apple.com"))
+    }
+
     pub fn keys(&self) -> ApiResult<(PublicKey, Auth)> {
         let bytes = |text: &str| {
             BASE64_URL_SAFE_NO_PAD.decode(text.trim_end_matches('=').replace('+', "-").replace('/', "_")).ok()

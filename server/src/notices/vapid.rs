@@ -14,12 +14,17 @@ use tokio_rustls::rustls::pki_types::PrivatePkcs8KeyDer;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use url::Url;
 
+use super::endpoint::is_public_name;
+
 const FILE: StateFile = StateFile {
     name: "push-key.pem",
     repair: "delete it, and open the page on each device that gets notices",
 };
 /// Half of the most that is allowed, for clocks that differ.
 const CLAIM_LIFE: Duration = Duration::from_secs(12 * 3600);
+
+/// Apple refuses a contact whose name is not a public one. This name is reserved, and reaches nobody.
+const NO_CONTACT: &str = "mailto:porthole@example.com";
 
 pub struct Vapid(EcdsaKeyPair);
 
@@ -54,7 +59,7 @@ impl Vapid {
         let claims = json!({
             "aud": endpoint.origin().ascii_serialization(),
             "exp": (now + CLAIM_LIFE).0 / 1000,
-            "sub": format!("https://{}", site.host_str().unwrap_or_default()),
+            "sub": contact(site),
         });
         let signed = format!(
             "{}.{}",
@@ -66,5 +71,23 @@ impl Vapid {
             .sign(&SystemRandom::new(), signed.as_bytes())
             .map_err(|_| anyhow!("the push key cannot sign"))?;
         Ok(format!("vapid t={signed}.{}, k={}", BASE64.encode(signature), self.public()))
+    }
+}
+
+fn contact(site: &Url) -> String {
+    site.domain()
+        .filter(|name| is_public_name(name))
+        .map_or(NO_CONTACT.to_owned(), |name| format!("https://{name}"))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_contact_is_never_a_private_name_or_an_address() {
+        let contact = |site: &str| super::contact(&site.parse().unwrap());
+        assert_eq!(contact("https://shell.example.org:8443/x/"), "https://shell.example.org");
+        for site in ["http://localhost:3000", "https://box.local", "https://192.0.2.1", "https://box"] {
+            assert_eq!(contact(site), super::NO_CONTACT);
+        }
     }
 }

@@ -14,6 +14,15 @@ const VENDOR: &[(&str, &str)] = &[
     ("pkg/addon-web-links.js", "@xterm/addon-web-links/lib/addon-web-links.mjs"),
     ("pkg/addon-webgl.mjs", "@xterm/addon-webgl/lib/addon-webgl.mjs"),
     ("pkg/PureNerdFont.woff2", "@azurity/pure-nerd-font/PureNerdFont.woff2"),
+    (
+        "pkg/noto-sans-symbols-symbols-400-normal.woff2",
+        "@fontsource/noto-sans-symbols/files/noto-sans-symbols-symbols-400-normal.woff2",
+    ),
+    (
+        "pkg/noto-sans-symbols-2-symbols-400-normal.woff2",
+        "@fontsource/noto-sans-symbols-2/files/noto-sans-symbols-2-symbols-400-normal.woff2",
+    ),
+    ("pkg/noto-licence.txt", "@fontsource/noto-sans-symbols/LICENSE"),
     ("pkg/jetbrains-mono-licence.txt", "@fontsource/jetbrains-mono/LICENSE"),
     ("pkg/decode.esm.js", "sixel/dist/decode.esm.js"),
 ];

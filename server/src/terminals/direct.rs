@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::{Stream, stream};
+use porthole_keeper::Conditions;
 use porthole_keeper::Form;
+use porthole_protocol::TypeRequest;
 use porthole_protocol::{ApiError, ApiResult, ErrorCode, Participant, ProcessInfo, Role, TerminalId};
 use porthole_system::{clock, procfs};
 use tokio::time::{Instant, sleep};
@@ -79,16 +81,33 @@ impl Terminals {
     }
 
     /// Writes without taking the lock, which would keep the owner waiting after each line that a script sends.
-    pub async fn type_in(&self, id: &TerminalId, by: &Participant, data: &[u8]) -> ApiResult<()> {
-        let (mut keeper, mut written) = (self.keeper(), 0);
+    ///
+    /// With `may_answer`, an answer to a question goes past another's lock. It gives the status's serial afterwards.
+    pub async fn type_in(
+        &self,
+        id: &TerminalId,
+        by: &Participant,
+        may_answer: bool,
+        request: &TypeRequest,
+    ) -> ApiResult<u64> {
+        let (mut keeper, data, mut written) = (self.keeper(), request.data.as_bytes(), 0);
         let write = async {
             loop {
-                self.check_not_held(id, by)?;
-                if written < data.len() {
-                    written += keeper.input(id, None, &data[written..]).await?.taken;
+                let held = self.check_not_held(id, by);
+                let is_answer = held.is_err() && may_answer && written == 0 && request.if_status.is_some();
+                if !is_answer {
+                    held?;
                 }
+                let conditions = Conditions {
+                    status: request.if_status.filter(|_| written == 0),
+                    is_answer,
+                    is_secret: request.secret && written == 0,
+                    enters_if_canonical: request.enter_if_canonical,
+                };
+                let typed = keeper.input(id, None, Some(conditions), &data[written..]).await?;
+                written += typed.taken;
                 if written == data.len() {
-                    return Ok(());
+                    return Ok(typed.serial);
                 }
             }
         };

@@ -2,12 +2,15 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::time::Duration;
 
 use parking_lot::Mutex;
 use porthole_keeper::Summary;
+use porthole_protocol::limits::LOOKING_TIME;
 use porthole_protocol::lock::{Event, Hold, Lock, Refusal, Request, RequestState};
 use porthole_protocol::socket::ThemeColors;
 use porthole_protocol::{Grid, Participant, Terminal, Timestamp};
+use porthole_protocol::{Project, Role};
 
 /// As many streams of input as the keeper remembers.
 const MOST_STREAMS: usize = 64;
@@ -30,6 +33,49 @@ struct Viewer {
     who: Participant,
     window: Window,
     is_hidden: bool,
+    /// Of its user's last key, touch or pointer.
+    active_at: Timestamp,
+    /// It takes the lock when its user turns to it.
+    takes_over: bool,
+}
+
+/// What a viewer shows of its user.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sign {
+    /// The socket has opened, this long after the user's last act.
+    Opened {
+        is_hidden: bool,
+        idle: Duration,
+        takes_over: bool,
+    },
+    Shown,
+    Active,
+    Typing,
+    /// `by_user` unless they may have been gone already.
+    Hidden {
+        by_user: bool,
+    },
+}
+
+/// What follows from a [`Sign`].
+#[derive(Default)]
+pub struct Noted {
+    /// The list may have changed.
+    pub is_news: bool,
+    /// The viewer looks again.
+    pub has_returned: bool,
+    pub takes_lock: bool,
+}
+
+impl Viewer {
+    fn is_looking(&self, now: Timestamp) -> bool {
+        !self.is_hidden && now.since(self.active_at).max(self.active_at.since(now)) < LOOKING_TIME
+    }
+}
+
+/// A token could be theirs at a command line. A guest must not keep a notice from them.
+fn may_be_the_owner(who: &Participant) -> bool {
+    matches!(who.role, Role::Owner | Role::Script)
 }
 
 #[derive(Default)]
@@ -43,6 +89,9 @@ pub struct Viewers {
     fates: Vec<(RequestState, Request)>,
     /// The latest first.
     streams: VecDeque<(String, Received)>,
+    /// The number of the latest call that the owner has seen, and of the latest that has made a notice. The keeper is told.
+    pub seen: u64,
+    pub sent: u64,
 }
 
 /// What an event did to the lock.
@@ -110,7 +159,15 @@ impl Viewers {
     pub fn join(&mut self, who: Participant, now: Timestamp) -> ViewerId {
         self.ids_given += 1;
         let id = ViewerId(self.ids_given);
-        self.viewers.push(Viewer { id, who: who.clone(), window: Window::default(), is_hidden: false });
+        // It looks once its socket has opened.
+        self.viewers.push(Viewer {
+            id,
+            who: who.clone(),
+            window: Window::default(),
+            is_hidden: true,
+            active_at: now,
+            takes_over: false,
+        });
         let _ = self.step(Event::Arrived(&who), now);
         id
     }
@@ -127,31 +184,83 @@ impl Viewers {
         self.viewers.iter_mut().find(|viewer| viewer.id == id).map(|viewer| &mut viewer.window)
     }
 
-    pub fn set_hidden(&mut self, id: ViewerId, is_hidden: bool) {
+    pub fn note(&mut self, id: ViewerId, sign: Sign, terminal: &Summary, now: Timestamp) -> Noted {
+        let Some(viewer) = self.viewers.iter_mut().find(|viewer| viewer.id == id) else {
+            return Noted::default();
+        };
+        let was_looking = viewer.is_looking(now);
+        match sign {
+            Sign::Opened { is_hidden, idle, takes_over } => {
+                let active_at = Timestamp(now.0.saturating_sub(idle.as_millis() as u64));
+                (viewer.is_hidden, viewer.active_at, viewer.takes_over) = (is_hidden, active_at, takes_over);
+            }
+            Sign::Shown => (viewer.is_hidden, viewer.active_at) = (false, now),
+            Sign::Active | Sign::Typing => viewer.active_at = now,
+            Sign::Hidden { .. } => viewer.is_hidden = true,
+        }
+        let (who, is_looking, takes_over) = (viewer.who.clone(), viewer.is_looking(now), viewer.takes_over);
+        let is_present = is_looking && viewer.active_at == now;
+        // One who leaves by choice has heard the bell. A program that waits has not had its answer by that.
+        let has_heard =
+            was_looking && sign == (Sign::Hidden { by_user: true }) && terminal.call.state.is_none();
+        let has_seen = (is_present || has_heard) && may_be_the_owner(&who) && self.seen < terminal.calls.made;
+        if has_seen {
+            self.seen = terminal.calls.made;
+        }
+        let is_unattended = |other: &Participant| match self.is_present(other) {
+            true => !self.looking(now).any(|it| it == other),
+            // Its page may be reloading, or its link down.
+            false => matches!(sign, Sign::Opened { .. } | Sign::Shown),
+        };
+        let may_yield =
+            |other: &Participant| other.role == Role::Owner && *other != who && is_unattended(other);
+        let wants_lock = who.role == Role::Owner && is_present && (takes_over || sign == Sign::Typing);
+        Noted {
+            is_news: has_seen || is_looking != was_looking,
+            has_returned: is_present && !was_looking && !matches!(sign, Sign::Opened { .. }),
+            takes_lock: wants_lock && self.lock.controller().is_some_and(may_yield),
+        }
+    }
+
+    pub fn looking(&self, now: Timestamp) -> impl Iterator<Item = &Participant> {
+        self.viewers.iter().filter(move |viewer| viewer.is_looking(now)).map(|viewer| &viewer.who)
+    }
+
+    /// When the next of those who look stops to, unless they give a sign.
+    pub fn looking_ends(&self, now: Timestamp) -> Option<Timestamp> {
         self.viewers
-            .iter_mut()
-            .filter(|viewer| viewer.id == id)
-            .for_each(|viewer| viewer.is_hidden = is_hidden);
+            .iter()
+            .filter(|viewer| viewer.is_looking(now))
+            .map(|it| it.active_at + LOOKING_TIME)
+            .min()
     }
 
-    pub fn is_looked_at(&self, by: fn(&Participant) -> bool) -> bool {
-        self.viewers.iter().any(|viewer| !viewer.is_hidden && by(&viewer.who))
+    /// By the owner.
+    pub fn is_looked_at(&self, now: Timestamp) -> bool {
+        self.looking(now).any(may_be_the_owner)
     }
 
-    /// The window that sets the size.
-    pub fn leading_window(&self, only: Option<ViewerId>) -> Option<Window> {
-        let leader = self.lock.leader(self.viewers.iter().map(|viewer| &viewer.who))?;
+    /// For a program, a guest who has control counts too.
+    pub fn has_focus(&self, now: Timestamp) -> bool {
+        self.looking(now).any(|who| may_be_the_owner(who) || self.lock.is_held_by(who))
+    }
+
+    /// The window that sets the size. In a free terminal, those at which nobody looks give way.
+    pub fn leading_window(&self, only: Option<ViewerId>, now: Timestamp) -> Option<Window> {
+        let all = self.viewers.iter().map(|viewer| &viewer.who);
+        let leader = self.lock.leader(all).or_else(|| self.lock.leader(self.looking(now)))?;
         let leads = |viewer: &&Viewer| viewer.who == *leader && only.is_none_or(|id| id == viewer.id);
         self.viewers.iter().rfind(leads).map(|viewer| viewer.window)
     }
 
-    pub fn describe(&self, summary: &Summary) -> Terminal {
+    pub fn describe(&self, summary: &Summary, project: Option<Project>, now: Timestamp) -> Terminal {
+        let has_called = summary.calls.lasting > self.seen.max(summary.calls.seen) && !self.is_looked_at(now);
         let mut viewers: Vec<Participant> = Vec::new();
         for viewer in &self.viewers {
             if !viewers.contains(&viewer.who) {
                 viewers.push(viewer.who.clone());
             }
         }
-        summary.describe(self.lock.clone(), viewers)
+        summary.describe(self.lock.clone(), viewers, has_called || summary.is_blocked(), project)
     }
 }

@@ -4,14 +4,6 @@ use crate::support::*;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_porthole");
 
-async fn scene(home: Home) -> (Server, Client, Inbox) {
-    let hook = Inbox::answering(&[]).await;
-    let server =
-        home.with("NOTIFY_URL", &format!("{}/topic?a=b", hook.url.replace("//", "//me:p%40ss@"))).start();
-    let owner = server.owner().await;
-    (server, owner, hook)
-}
-
 async fn until_called(owner: &Client, id: &str, times: u64) {
     let has = |it: &Value| it["id"] == id && it["alerts"] == times;
     eventually("it has called", async || owner.terminals().await.iter().any(has)).await;
@@ -19,9 +11,10 @@ async fn until_called(owner: &Client, id: &str, times: u64) {
 
 #[tokio::test]
 async fn each_kind_of_call_is_a_notice_and_its_text_stays_text() {
-    let (server, owner, mut hook) = scene(Home::new().with("PORTHOLE_HOME", "~/.porthole/a: b")).await;
+    let (server, owner, mut hook) =
+        Home::new().with("PORTHOLE_HOME", "~/.porthole/a: b").with_webhook().await;
     for (line, body) in [
-        (r"printf '\a'", "The bell rang."),
+        (r"printf '\a'", "The terminal needs you."),
         (r#"printf '\e]9;<b>"é" \\ {{.x}}\a'"#, r#"<b>"é" \ {{.x}}"#),
         (r"printf '\e]777;notify;Build;done\a'", "Build: done"),
         (r"printf '\e]99;i=1:d=0;Build\e\\\e]99;i=1:p=body;done\e\\'", "Build: done"),
@@ -38,9 +31,10 @@ async fn each_kind_of_call_is_a_notice_and_its_text_stays_text() {
         let id = owner.elsewhere(line).await;
         let (letter, title) = (hook.next().await, owner.each("label").await.pop().unwrap());
         let url = format!("http://localhost:{}/?terminal={id}", server.port);
+        let notice: Value = serde_json::from_slice(&letter.body).unwrap();
         assert_eq!(
-            serde_json::from_slice::<Value>(&letter.body).unwrap(),
-            json!({ "title": title, "body": body, "sessionId": id, "url": url })
+            [&notice["title"], &notice["body"], &notice["sessionId"], &notice["url"]],
+            [&text(&title), body, &id, &url]
         );
         assert_eq!(
             [&letter.target, letter.headers["authorization"].to_str().unwrap()],
@@ -57,22 +51,27 @@ async fn each_kind_of_call_is_a_notice_and_its_text_stays_text() {
     );
 }
 
-/// Terminals are judged in their order, so the notice of a new one shows that the others' alerts caused none.
-async fn until_judged(owner: &Client, hook: &mut Inbox) {
-    let last = owner.elsewhere(r"printf '\a'").await;
-    assert_eq!(hook.notice().await["sessionId"], last);
+#[tokio::test]
+async fn chat_services_get_their_fields_in_which_nobody_is_mentioned() {
+    let (_server, owner, mut hook) = Home::new().with_webhook().await;
+    owner.elsewhere(r"printf '\e]9;<!channel> @everyone & me@host\a'").await;
+    let notice = hook.notice().await;
+    assert_eq!(notice["text"], "bash 1: &lt;!channel&gt; @\u{200b}everyone &amp; me@host");
+    assert_eq!(notice["content"], "bash 1: <!channel> @\u{200b}everyone & me@host");
+    assert_eq!(notice["allowed_mentions"], json!({ "parse": [] }));
+    assert_eq!(notice["message"], "bash 1: <!channel> @everyone & me@host");
 }
 
 #[tokio::test]
 async fn none_goes_while_the_owner_looks_or_the_terminal_is_muted() {
-    let (mut server, mut owner, mut hook) = scene(Home::new()).await;
+    let (mut server, mut owner, mut hook) = Home::new().with_webhook().await;
     let say = |word: &str| format!("printf '\\e]9;{word}\\a'\r");
     let mut viewer = owner.new_shell().await;
     let id = viewer.id.clone();
     let _guest = owner.invite(&[&id], true).await.view(&id, "").await;
     owner.press(&id, &say("seen")).await;
     until_called(&owner, &id, 1).await;
-    until_judged(&owner, &mut hook).await;
+    hook.until_judged(&owner).await;
     viewer.send(json!({ "type": "visibility", "hidden": true })).await;
     viewer.settle().await;
     owner.press(&id, &say("hidden")).await;
@@ -83,7 +82,7 @@ async fn none_goes_while_the_owner_looks_or_the_terminal_is_muted() {
     server.upgrade(&mut [&mut owner]);
     owner.press(&id, &say("muted")).await;
     until_called(&owner, &id, 3).await;
-    until_judged(&owner, &mut hook).await;
+    hook.until_judged(&owner).await;
     owner.patch(&path, json!({ "muted": false })).await.expect(200);
     owner.press(&id, &say("closed")).await;
     assert_eq!(hook.notice().await["body"], "closed");
@@ -91,7 +90,7 @@ async fn none_goes_while_the_owner_looks_or_the_terminal_is_muted() {
 
 #[tokio::test]
 async fn a_burst_is_folded_and_a_request_for_control_is_sent() {
-    let (_server, owner, mut hook) = scene(Home::new()).await;
+    let (_server, owner, mut hook) = Home::new().with_webhook().await;
     let id = owner
         .elsewhere(&format!("{BINARY} notify first; read; for n in 1 2 3; do {BINARY} notify next $n; done"))
         .await;
@@ -111,7 +110,7 @@ async fn a_burst_is_folded_and_a_request_for_control_is_sent() {
 
 #[tokio::test]
 async fn the_first_of_calls_that_come_in_one_write_is_not_lost() {
-    let (_server, owner, mut hook) = scene(Home::new()).await;
+    let (_server, owner, mut hook) = Home::new().with_webhook().await;
     owner.elsewhere(r"printf '\e]9;%s\a' first second third").await;
     assert_eq!(hook.notice().await["body"], "first");
     assert_eq!(hook.notice().await["body"], "third (and 1 more)");
@@ -119,7 +118,7 @@ async fn the_first_of_calls_that_come_in_one_write_is_not_lost() {
 
 #[tokio::test]
 async fn a_request_for_control_is_sent_past_those_who_are_not_shown_it() {
-    let (server, owner, mut hook) = scene(Home::new()).await;
+    let (server, owner, mut hook) = Home::new().with_webhook().await;
     let id = owner.new_terminal().await;
     let _agent = server.script(&["agent", "--can", "terminals:read,terminals:write"]).view(&id, "").await;
     let console = server.home.console(80, 24).await;
@@ -143,7 +142,7 @@ async fn clearing_the_history_takes_the_last_alert_out_of_the_list() {
 #[tokio::test]
 async fn a_command_of_over_thirty_seconds_tells_its_result_but_not_what_was_cleared() {
     let (mut clock, home) = StoppedClock::movable();
-    let (server, owner, mut hook) = scene(home).await;
+    let (server, owner, mut hook) = home.with_webhook().await;
     for (line, seconds, body) in [
         ("echo begun; read", 30, None),
         (

@@ -77,7 +77,7 @@ async fn no_retry_outlives_the_sign_in_and_a_test_says_what_went_wrong() {
     let (owner, phone) = (server.owner().await, server.owner().await);
     owner.post("/api/push/test", json!({})).await.refused(404, "gets no notices");
     let (mut phones, mut own) = (phone.subscribe(&[503]).await, owner.subscribe(&[403, 503, 503]).await);
-    owner.post("/api/push/test", json!({})).await.refused(502, "403");
+    owner.post("/api/push/test", json!({})).await.refused(502, "403 Forbidden (BadJwtToken)");
     own.next().await;
 
     let held = (phones.gate.clone().lock_owned().await, own.gate.clone().lock_owned().await);

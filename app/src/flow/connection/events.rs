@@ -14,6 +14,8 @@ pub enum Event {
     Resized(Grid),
     /// The theme has changed.
     Recoloured,
+    /// The user has used a key, a finger or the pointer, anywhere in the page.
+    Attended,
     /// Keys, a paste, or a report of the mouse or the focus.
     Typed(Vec<u8>),
     /// The user takes, asks for or gives up the lock.
@@ -70,11 +72,17 @@ pub struct Rights {
     pub holds: bool,
     /// Its window sets the size.
     pub leads: bool,
+    /// Nobody has the lock, and it would be this viewer's for the typing.
+    pub may_take: bool,
 }
 
 impl Rights {
     /// `me` counts as a viewer even before the list says so, as the list comes over another socket.
     pub fn of(me: &Participant, lock: &Lock, viewers: &[Participant]) -> Self {
-        Self { holds: lock.is_held_by(me), leads: lock.leader(viewers.iter().chain([me])) == Some(me) }
+        Self {
+            holds: lock.is_held_by(me),
+            leads: lock.leader(viewers.iter().chain([me])) == Some(me),
+            may_take: lock.controller().is_none() && me.role.writes_freely(),
+        }
     }
 }

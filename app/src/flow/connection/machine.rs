@@ -138,6 +138,13 @@ impl Step<'_> {
             (Event::Recoloured, Phase::Live { knows_window: true, .. }) => {
                 self.effects.push(Effect::SendColours);
             }
+            (Event::Attended, Phase::Live { knows_window, .. }) => {
+                // It may bring this viewer the lock, and with it the size.
+                if !knows_window {
+                    self.describe_window();
+                }
+                self.effects.push(Effect::Send(FromClient::Active));
+            }
             (Event::Control(message), Phase::Live { .. }) => {
                 self.describe_window();
                 self.effects.extend([Effect::Send(message), Effect::Refusal(None)]);
@@ -171,7 +178,12 @@ impl Step<'_> {
                 self.closed(code);
             }
             (
-                Event::Recoloured | Event::Opened | Event::Output(_) | Event::Heard(_) | Event::Closed(_),
+                Event::Recoloured
+                | Event::Attended
+                | Event::Opened
+                | Event::Output(_)
+                | Event::Heard(_)
+                | Event::Closed(_),
                 _,
             ) => {}
         }
@@ -249,9 +261,10 @@ impl Step<'_> {
 
     fn typed(&mut self, bytes: Vec<u8>) {
         let is_live = matches!(self.it.phase, Phase::Live { .. });
-        // Focus and mouse reports are not typing: they wait for no link, and a watcher sends none.
+        // The server reports the focus. Mouse reports are not typing: they wait for no link, and a watcher sends none.
         let is_wanted = match &bytes[..] {
-            b"\x1b[I" | b"\x1b[O" => is_live && self.rights.holds,
+            b"\x1b[I" | b"\x1b[O" => false,
+            [0x1b, b'[', b'<', b'0', b';', ..] if self.rights.may_take => is_live,
             [0x1b, b'[', b'<' | b'M', ..] => is_live && self.rights.leads,
             _ => true,
         };
@@ -311,7 +324,7 @@ impl Step<'_> {
                 self.it.outbox.discard_held_back();
                 self.it.expects_resize = false;
             }
-            FromServer::Echo(_) | FromServer::Pong => {}
+            FromServer::Echo(_) | FromServer::Status { .. } | FromServer::Pong => {}
         }
         self.draw(ops, received);
     }

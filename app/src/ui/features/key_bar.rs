@@ -18,13 +18,15 @@ const REPEAT_EVERY: Duration = Duration::from_millis(50);
 #[derive(Clone, Copy)]
 enum Cap {
     Once(Key),
+    WithCtrl(char),
     Repeating(Key),
     Sticky(fn(&mut Modifiers) -> &mut bool),
 }
 
-/// In two rows of eight, with the arrows as on a keyboard, and a tall key beside them: the face, the name and what it does.
-const CAPS: [(&str, &str, Cap); 17] = [
+/// In two rows of ten, with the arrows as on a keyboard: the face, the name and what it does.
+const CAPS: [(&str, &str, Cap); 20] = [
     ("Esc", "Esc", Cap::Once(Key::Character('\x1b'))),
+    ("^C", "Ctrl+C", Cap::WithCtrl('c')),
     ("|", "|", Cap::Once(Key::Character('|'))),
     ("/", "/", Cap::Once(Key::Character('/'))),
     ("-", "-", Cap::Once(Key::Character('-'))),
@@ -32,7 +34,9 @@ const CAPS: [(&str, &str, Cap); 17] = [
     ("↑", "Up", Cap::Repeating(Key::Cursor('A'))),
     ("End", "End", Cap::Once(Key::Cursor('F'))),
     ("PgUp", "PgUp", Cap::Repeating(Key::Page(5))),
+    ("⇧↵", "Shift+Enter", Cap::Once(Key::ShiftEnter)),
     ("Tab", "Tab", Cap::Once(Key::Character('\t'))),
+    ("⇧Tab", "Shift+Tab", Cap::Once(Key::ShiftTab)),
     ("Ctrl", "Ctrl", Cap::Sticky(|held| &mut held.ctrl)),
     ("Alt", "Alt", Cap::Sticky(|held| &mut held.alt)),
     ("~", "~", Cap::Once(Key::Character('~'))),
@@ -40,12 +44,13 @@ const CAPS: [(&str, &str, Cap); 17] = [
     ("↓", "Down", Cap::Repeating(Key::Cursor('B'))),
     ("→", "Right", Cap::Repeating(Key::Cursor('C'))),
     ("PgDn", "PgDn", Cap::Repeating(Key::Page(6))),
-    ("⇧↵", "Shift+Enter", Cap::Once(Key::ShiftEnter)),
+    ("↵", "Enter", Cap::Once(Key::Character('\r'))),
 ];
 
 #[component]
 pub fn KeyBar() -> impl IntoView {
-    let (modifiers, panes) = (expect_context::<Keyboard>().modifiers, expect_context::<Panes>());
+    let (Keyboard { modifiers, key_taker, .. }, panes) =
+        (expect_context::<Keyboard>(), expect_context::<Panes>());
     let focus_requests = expect_context::<Layout>().focus_requests;
     // Counts presses and releases, so that a key repeats only until the next of either.
     let serial = StoredValue::new(0_u32);
@@ -54,11 +59,23 @@ pub fn KeyBar() -> impl IntoView {
     };
     let press = move |cap, may_repeat: bool| {
         let (held, own) = (modifiers.get_untracked(), advance());
-        let send = move |key| panes.tell_active(PaneCommand::Press(key, held));
+        let send = move |key| {
+            let compose = key_taker.try_get_value().flatten().filter(|_| held == Modifiers::default());
+            if !compose.is_some_and(|takes| takes(key)) {
+                panes.tell_active(PaneCommand::Press(key, held));
+            }
+        };
         match cap {
             Cap::Sticky(flag) => {
                 modifiers.update(|held| *flag(held) ^= true);
                 focus_requests.notify();
+            }
+            Cap::WithCtrl(letter) => {
+                modifiers.set(Modifiers::default());
+                panes.tell_active(PaneCommand::Press(
+                    Key::Character(letter),
+                    Modifiers { ctrl: true, alt: false },
+                ));
             }
             Cap::Once(key) | Cap::Repeating(key) => {
                 modifiers.set(Modifiers::default());

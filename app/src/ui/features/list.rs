@@ -3,11 +3,13 @@
 use leptos::ev::{DragEvent, KeyboardEvent};
 use leptos::html::{Button, Input};
 use leptos::prelude::*;
+use porthole_protocol::StatusState;
 use porthole_protocol::limits::LABEL_CHARS;
 use porthole_protocol::{Role, Terminal, TerminalChange, TerminalId};
 use wasm_bindgen::JsCast;
 
 use crate::text::caseless;
+use crate::ui::platform::js;
 use crate::ui::platform::reactive::effect;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::attention::Attention;
@@ -18,10 +20,13 @@ use crate::ui::widgets::icon::Icon;
 use crate::ui::widgets::progress;
 use crate::ui::widgets::viewers::Viewers;
 
-/// Moves the keyboard's focus to the row at `index`.
-pub fn focus_row(index: usize) {
-    let row = document().query_selector(&format!(".row:nth-child({}) .row-name", index + 1)).ok().flatten();
-    row.map(|row| row.unchecked_into::<web_sys::HtmlElement>().focus());
+fn focus(row: Option<web_sys::Element>) {
+    let name = row.and_then(|row| row.query_selector(".row-name").ok()?);
+    name.map(|name| name.unchecked_into::<web_sys::HtmlElement>().focus());
+}
+
+pub fn focus_active_row() {
+    focus(document().query_selector(".row.active").ok().flatten());
 }
 
 #[component]
@@ -36,14 +41,39 @@ pub fn List(
     let (terminals, in_view) = (expect_context::<Terminals>(), expect_context::<InView>());
     let may_edit = !expect_context::<Account>().is_guest();
     let dragged = RwSignal::new(None);
-    let ids = move || terminals.all.read().iter().map(|terminal| terminal.id.clone()).collect::<Vec<_>>();
+    let (waiting, is_pointed_at) = (expect_context::<Attention>().waiting, RwSignal::new(false));
+    // Those that need the owner are at the top. No row moves from under the pointer, or while it is the active one.
+    let raised = Memo::new(move |before: Option<&Vec<TerminalId>>| {
+        let (mut now, active) = (waiting.get(), in_view.active.get());
+        match before {
+            Some(before) if is_pointed_at.get() => return before.clone(),
+            Some(before) => {
+                now.retain(|id| active.as_ref() != Some(id));
+                now.extend(active.filter(|id| before.contains(id)));
+            }
+            None => is_pointed_at.track(),
+        }
+        now
+    });
+    let ids = move || {
+        let (all, raised) = (terminals.all.read(), raised.read());
+        let part = |is_raised| {
+            all.iter()
+                .map(|it| &it.id)
+                .filter(|id| raised.contains(id) == is_raised)
+                .cloned()
+                .collect::<Vec<_>>()
+        };
+        [part(true), part(false)].concat()
+    };
+    let point = move |event: web_sys::PointerEvent| is_pointed_at.set(event.type_() == "pointerenter");
     view! {
         <nav class="list" aria-label="Terminals">
             <div class="list-head">
                 <h2>"Terminals"</h2>
                 {may_edit.then(|| Icon::Plus.button("New terminal", move || in_view.create(false)))}
             </div>
-            <ul>
+            <ul on:pointerenter=point on:pointerleave=point>
                 <For each=ids key=Clone::clone let:id>
                     <Row id may_edit dragged edited on_close />
                 </For>
@@ -53,10 +83,17 @@ pub fn List(
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Mark {
-    Unseen,
-    Calling,
+/// The sign of how a terminal stands, with its name. A shell's own results are in the row's note.
+fn mark(terminal: &Terminal) -> Option<(Icon, &'static str)> {
+    let status = terminal.activity.status.as_ref();
+    Some(match status.map(|it| (it.state, it.app.is_some() || it.message.is_some())) {
+        _ if terminal.private.needs_you => (Icon::Bell, "Needs you"),
+        Some((StatusState::Blocked, _)) => (Icon::Bell, "Blocked"),
+        Some((StatusState::Working, _)) => (Icon::Busy, "Working"),
+        Some((StatusState::Done, true)) => (Icon::Check, "Done"),
+        Some((StatusState::Error, true)) => (Icon::Warning, "Failed"),
+        _ => return None,
+    })
 }
 
 #[component]
@@ -68,13 +105,17 @@ fn Row(
     on_close: Callback<Terminal>,
 ) -> impl IntoView {
     let (terminals, in_view) = (expect_context::<Terminals>(), expect_context::<InView>());
-    let (attention, layout) = (expect_context::<Attention>(), expect_context::<Layout>());
+    let layout = expect_context::<Layout>();
     let terminal = terminals.follow(id.clone());
     let id = StoredValue::new(id);
     let named = Memo::new(move |_| terminal.get().map(|terminal| terminal.label).unwrap_or_default());
     let label = move || named.get();
     let doing = move || {
-        let Terminal { exit_code, activity, .. } = terminal.get()?;
+        let Terminal { exit_code, activity, private, .. } = terminal.get()?;
+        let alert = Some(activity.alert).filter(|alert| private.needs_you && !alert.is_empty());
+        if let Some(message) = activity.status.and_then(|it| it.message).or(alert) {
+            return Some(message);
+        }
         // A command says more than its program's name.
         let is_running = activity.command_exit_code.is_none() && !activity.command.is_empty();
         Some(match (exit_code, if is_running { Some(activity.command.clone()) } else { activity.program }) {
@@ -90,21 +131,12 @@ fn Row(
     let last_code =
         move || terminal.read().as_ref().filter(|it| it.exit_code.is_none())?.activity.command_exit_code;
     let result = move || last_code().map(|code| if code == 0 { "✓".to_owned() } else { format!("✗ {code}") });
-    let mark = Memo::new(move |_| {
-        match terminal.read().as_ref().filter(|it| in_view.side_of(&it.id).is_none())? {
-            it if attention.calling.read().contains(&it.id) => Some(Mark::Calling),
-            it => attention.has_unseen(it).then_some(Mark::Unseen),
-        }
-    });
-    let icon = move || match mark.get() {
+    let mark = Memo::new(move |_| mark(terminal.read().as_ref()?));
+    let icon = move || {
+        match mark.get() {
         None => Icon::Prompt.view().into_any(),
-        Some(Mark::Unseen) => {
-            view! { <span class="unseen" role="img" aria-label="Unseen output"></span> }.into_any()
-        }
-        Some(Mark::Calling) => {
-            view! { <span class="calling" role="img" aria-label="It called">{Icon::Bell.view()}</span> }
-                .into_any()
-        }
+        Some((icon, name)) => view! { <span class="row-mark" id=(icon == Icon::Bell).then(|| format!("mark-{}", id.get_value())) role="img" title=name aria-label=name>{icon.view()}</span> }.into_any(),
+    }
     };
     let progress = Memo::new(move |_| terminal.read().as_ref()?.activity.progress);
     let is_active = move || in_view.active.get() == Some(id.get_value());
@@ -140,7 +172,13 @@ fn Row(
                 moving_to.set_value(Some(to));
                 move_to(id.get_value(), to);
             }
-            false => focus_row(to),
+            false => {
+                let side = if event.key() == "ArrowUp" { "previous" } else { "next" };
+                focus(
+                    js::get(&event, &format!("target.parentElement.{side}ElementSibling"))
+                        .map(JsCast::unchecked_into),
+                )
+            }
         };
         match event.key().as_str() {
             "ArrowUp" => go(position().saturating_sub(1)),
@@ -173,6 +211,7 @@ fn Row(
         <li
             class="row"
             class:active=is_active
+            class:waiting=move || terminal.read().as_ref().is_some_and(|it| it.private.needs_you)
             class:target=is_target
             class:renaming=renaming
             draggable=move || (may_edit && !renaming.get()).to_string()
@@ -187,7 +226,7 @@ fn Row(
                 node_ref=name
                 title=label
                 aria-label=label
-                aria-describedby=format!("doing-{}", id.get_value())
+                aria-describedby=format!("mark-{0} doing-{0}", id.get_value())
                 aria-current=move || is_active().then_some("true")
                 on:click=move |_| in_view.select(id.get_value())
                 on:dblclick=move |_| rename()

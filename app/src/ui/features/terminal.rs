@@ -1,5 +1,6 @@
 //! One terminal in the page: xterm.js, its socket, and what surrounds them.
 
+mod answer;
 mod banner;
 mod composed;
 mod copy;

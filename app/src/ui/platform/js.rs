@@ -3,6 +3,7 @@
 use gloo_events::{EventListener, EventListenerOptions, EventListenerPhase};
 use js_sys::{Function, Object, Reflect};
 use wasm_bindgen::{JsCast, JsValue};
+use wasm_bindgen_futures::JsFuture;
 use web_sys::EventTarget;
 
 /// Follows a path such as `buffer.active.length`. `None` if it ends in nothing.
@@ -24,6 +25,11 @@ pub fn text(object: &JsValue, path: &str) -> String {
 /// `None` if there is no such method, or it throws.
 pub fn call(object: &JsValue, method: &str, arguments: &[JsValue]) -> Option<JsValue> {
     get(object, method)?.dyn_ref::<Function>()?.apply(object, &arguments.iter().collect()).ok()
+}
+
+/// Calls a method that gives a promise. `None` if that fails.
+pub async fn awaited(object: &JsValue, method: &str, arguments: &[JsValue]) -> Option<JsValue> {
+    JsFuture::from(js_sys::Promise::from(call(object, method, arguments)?)).await.ok()
 }
 
 /// `new` of a global class. `None` if there is none, or it throws.

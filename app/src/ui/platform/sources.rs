@@ -57,13 +57,33 @@ impl Sources {
         sources
     }
 
-    /// Browsers call every pasted picture `image.png`.
     pub fn pasted(data: &DataTransfer) -> Self {
+        Self::of(data.files(), File::name)
+    }
+
+    /// A blob of the clipboard's.
+    pub fn image(png: JsValue) -> Option<Self> {
+        let file = js::construct(
+            "File",
+            &[Array::of1(&png).into(), "image.png".into(), js::object(&[("type", "image/png".into())])],
+        )?;
+        Some(Self(vec![(FilePath("image.png".into()), Source::File(file.unchecked_into()))]))
+    }
+
+    pub fn are_images(&self) -> bool {
+        self.0.iter().all(|(_, source)| matches!(source, Source::File(file) if js::text(file, "type").starts_with("image/")))
+    }
+
+    /// With the time in each name, as browsers call every pasted picture `image.png`, and phones every photo `image.jpg`.
+    pub fn stamped(mut self) -> Self {
         let time =
             String::from(Date::new_0().to_iso_string()).replace(['-', ':', 'Z', '.'], "").replace('T', "-");
-        Self::of(data.files(), |file| {
-            file.name().strip_prefix("image.").map_or(file.name(), |kind| format!("pasted-{time}.{kind}"))
-        })
+        for (index, (path, _)) in self.0.iter_mut().enumerate() {
+            let name = path.text();
+            let rest = name.strip_prefix("image.").map_or(format!("-{name}"), |kind| format!(".{kind}"));
+            path.0 = format!("pasted-{time}{index}{rest}").into();
+        }
+        self
     }
 
     pub fn dropped(data: &DataTransfer) -> Self {

@@ -16,8 +16,7 @@ fn container() -> Option<JsValue> {
 
 /// Calls a method that gives a promise. `None` if that fails, or gives nothing.
 async fn ask(object: &JsValue, method: &str, arguments: &[JsValue]) -> Option<JsValue> {
-    let promise: Promise = js::call(object, method, arguments)?.unchecked_into();
-    JsFuture::from(promise).await.ok().filter(JsValue::is_truthy)
+    js::awaited(object, method, arguments).await.filter(JsValue::is_truthy)
 }
 
 /// Once it is active.
@@ -28,7 +27,7 @@ pub async fn registration() -> Option<JsValue> {
     JsFuture::from(ready).await.ok()
 }
 
-/// It closes the notices of what is in view, and counts the rest on the app's badge.
+/// It closes the notices of what has been `seen`, and counts the rest on the app's badge, with those that are `calling`.
 pub fn report(registration: &JsValue, calling: &[TerminalId], seen: &[TerminalId]) {
     let list = |ids: &[TerminalId]| ids.iter().map(|id| JsValue::from(&id.0)).collect::<Array>().into();
     tell(registration, &[("calling", list(calling)), ("seen", list(seen))]);

@@ -36,6 +36,7 @@ pub fn terminals() -> Vec<Terminal> {
             exit_code: None,
             // So that the true count is no new call.
             activity: Activity { alerts: u64::MAX, ..Activity::default() },
+            private: Default::default(),
             lock: Default::default(),
             viewers: Vec::new(),
         })

@@ -19,7 +19,7 @@ pub struct Layout {
 
 /// What has the focus, if that takes typing and is no terminal.
 fn focused_field() -> Option<web_sys::Element> {
-    let fields = ".viewer, .search, .compose, input:not([type=checkbox])";
+    let fields = ".viewer, .search, .compose, .answer, input:not([type=checkbox])";
     document().active_element().filter(|it| it.closest(fields).is_ok_and(|it| it.is_some()))
 }
 

@@ -2,13 +2,15 @@
 
 use leptos::prelude::*;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 #[cfg_attr(
     not(feature = "browser"),
     expect(dead_code, reason = "the server renders only the sign-in screen")
 )]
 pub enum Icon {
+    Attach,
     Bell,
+    Busy,
     Check,
     Close,
     Compose,
@@ -44,6 +46,10 @@ impl Icon {
     fn path(self) -> &'static str {
         match self {
             Self::Bell => "M3 11.5h10l-1.25-2V6.25a3.75 3.75 0 00-7.5 0V9.5zM6.75 13.75h2.5",
+            Self::Attach => {
+                "M13 7.25l-4.9 4.9a3.1 3.1 0 01-4.4-4.4l5-5a2.05 2.05 0 012.9 2.9l-4.9 4.9a1 1 0 01-1.4-1.4L9.75 4.7"
+            }
+            Self::Busy => "M8 2.75A5.25 5.25 0 1013.25 8",
             Self::Check => "M3.5 8.5l3 3 6-7",
             Self::Close => "M4 4l8 8M12 4l-8 8",
             Self::Compose => {

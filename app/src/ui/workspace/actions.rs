@@ -69,6 +69,7 @@ const ACTIONS: &[Action] = {
         action("Terminal info", None, Owner, |context| context.prompt.set(context.in_view.active.get_untracked().map(Prompt::Info))),
         action("Next terminal", Chord("Period", "."), All, |context| context.in_view.cycle(1)),
         action("Previous terminal", Chord("Comma", ","), All, |context| context.in_view.cycle(-1)),
+        action("Next that needs you", Chord("KeyG", "G"), Owner, go_to_waiting),
         action("Split or unsplit", Chord("Backslash", "\\"), Wide, |context| context.in_view.toggle_split()),
         action("Go to the other side", Chord("KeyO", "O"), Wide, |context| context.in_view.select_other_side()),
         action("Go to the list", Chord("KeyL", "L"), All, focus_list),
@@ -130,15 +131,16 @@ fn active(context: &Context) -> Option<Terminal> {
     untrack(|| context.in_view.active_terminal())
 }
 
+fn go_to_waiting(context: &Context) {
+    match context.attention.next() {
+        Some(id) => context.in_view.select(id),
+        None => context.notices.show("No terminal needs you.".to_owned()),
+    }
+}
+
 fn focus_list(context: &Context) {
     context.layout.list_open.set(true);
-    let index = context
-        .in_view
-        .active
-        .get_untracked()
-        .and_then(|id| context.terminals.position(&id))
-        .unwrap_or_default();
-    queue_microtask(move || list::focus_row(index));
+    queue_microtask(list::focus_active_row);
 }
 
 fn toggle_screen_reader(context: &Context) {

@@ -20,6 +20,10 @@ pub fn Bar(context: Context) -> impl IntoView {
     let is_guest = account.is_guest();
     let terminal = Memo::new(move |_| in_view.active_terminal());
     let others = move || Some(view! { <Viewers viewers=terminals.others_in(&terminal.get()?) /> });
+    let waiting = move || {
+        let count = context.attention.waiting.read().len();
+        (count > 0 && !layout.list_open.get()).then(|| count.to_string())
+    };
     let link = move || match terminals.link.get() {
         SyncState::Connecting => ("connecting", "Connecting"),
         SyncState::Up => ("up", "Connected"),
@@ -46,6 +50,7 @@ pub fn Bar(context: Context) -> impl IntoView {
                 on:click=move |_| layout.toggle_list()
             >
                 {Icon::Sidebar.view()}
+                {move || waiting().map(|count| view! { <span class="count" title="Need you">{count}</span> })}
             </button>
             <h1 class="brand">{Icon::Logo.view()} <span>"Porthole"</span></h1>
             <div class="bar-title">

@@ -10,6 +10,7 @@ use crate::ui::features::files::{Transfers, has_unsaved_text};
 use crate::ui::features::settings::Section;
 use crate::ui::features::terminal::Need;
 use crate::ui::platform::reactive::publish;
+use crate::ui::platform::sources::Sources;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::apps::Apps;
 use crate::ui::stores::attention::Attention;
@@ -19,6 +20,7 @@ use crate::ui::stores::layout::Layout;
 use crate::ui::stores::notices::Notices;
 use crate::ui::stores::panes::{PaneCommand, Panes, Paste};
 use crate::ui::stores::preferences::Preferences;
+use crate::ui::stores::presence::Presence;
 use crate::ui::stores::push::Push;
 use crate::ui::stores::reload_costs::{Cost, ReloadCosts};
 use crate::ui::stores::terminals::Terminals;
@@ -51,6 +53,7 @@ pub struct Context {
     pub in_view: InView,
     pub apps: Apps,
     pub attention: Attention,
+    pub presence: Presence,
     pub panes: Panes,
     pub reload_costs: ReloadCosts,
     pub keyboard: Keyboard,
@@ -76,7 +79,7 @@ impl Context {
         let notices = provided(Notices::new(account));
         let terminals = provided(Terminals::new(notices));
         let layout = provided(Layout::load());
-        let push = provided(Push::load(account));
+        let (push, presence) = (provided(Push::load(account)), provided(Presence::load()));
         let in_view = provided(InView::load(account, notices, terminals, layout));
         Self {
             account,
@@ -86,10 +89,11 @@ impl Context {
             in_view,
             apps: provided(Apps::load(account)),
             preferences: provided(Preferences::load()),
-            attention: provided(Attention::load(terminals, in_view, push)),
+            attention: provided(Attention::load(terminals, in_view, push, presence)),
+            presence,
             panes: provided(Panes::new(in_view)),
             reload_costs: provided(ReloadCosts::new()),
-            keyboard: provided(Keyboard::new(layout)),
+            keyboard: provided(Keyboard::load(layout)),
             transfers: Transfers::new(),
             shown_file: RwSignal::new(None),
             refresh: Callback::new(move |()| leptos::task::spawn_local(account.refresh())),
@@ -117,7 +121,9 @@ impl Context {
             }
             () if has_unsaved_text() => "Your unsaved changes to files will be lost with this page.",
             () if self.transfers.is_busy() => "Your uploads will be cancelled.",
-            () if has_work || self.keyboard.has_draft() => "Typing that has not been sent will be lost.",
+            () if has_work || self.keyboard.has_draft(|id| self.terminals.position(id).is_some()) => {
+                "Typing that has not been sent will be lost."
+            }
             () => return self.notices.attempt(self.account.sign_out()),
         };
         self.open(Prompt::SignOut(loss));
@@ -135,17 +141,32 @@ impl Context {
         });
     }
 
+    /// Uploads files, and puts their paths into a terminal's draft.
+    pub fn attach(&self, id: TerminalId, sources: Sources) {
+        let keyboard = self.keyboard;
+        let add_path = move |path: FilePath| {
+            let draft = untrack(|| keyboard.draft(&id));
+            let gap = if draft.is_empty() || draft.ends_with([' ', '\n']) { "" } else { " " };
+            keyboard.set_draft(&id, format!("{draft}{gap}{} ", shell_word(&path.0)));
+        };
+        leptos::task::spawn_local(self.transfers.add_to(None, sources, Some(Rc::new(add_path))));
+    }
+
     pub fn meet(&self, need: Need) {
-        let Self { panes, transfers, .. } = *self;
+        let (Self { panes, transfers, .. }, is_kept) = (*self, matches!(need, Need::Keep(..)));
         match need {
             Need::ConfirmPaste(id, paste) => self.open(Prompt::Paste(id, paste)),
             Need::Open(spot) => self.show_file(spot),
-            Need::Upload(id, sources) => self.notices.attempt(async move {
-                let folder = Terminals::info(&id).await?.files_path.unwrap_or_default();
+            Need::Upload(id, sources) | Need::Keep(id, sources) => self.notices.attempt(async move {
+                let folder = if is_kept {
+                    None
+                } else {
+                    Some(Terminals::info(&id).await?.files_path.unwrap_or_default())
+                };
                 let type_path = move |path: FilePath| {
                     panes.tell(&id, PaneCommand::Insert(format!("{} ", shell_word(&path.0))));
                 };
-                transfers.add(folder, sources, Some(Rc::new(type_path))).await;
+                transfers.add_to(folder, sources, Some(Rc::new(type_path))).await;
                 Ok(())
             }),
         }

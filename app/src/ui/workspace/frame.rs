@@ -56,16 +56,23 @@ pub fn Workspace() -> impl IntoView {
         })
     }));
     follow_keyboard();
-    let is_composing = Memo::new(move |_| keyboard.draft.read().is_some());
     // A tab that stays open makes no requests, and only a request can renew a remembered sign-in.
     keep(Interval::new(RENEWAL_MS, move || refresh.run(())));
     effect(move || {
         let label = in_view.active_terminal().map(|terminal| format!("{} · ", terminal.label));
-        document().set_title(&format!("{}Porthole", label.unwrap_or_default()));
+        let waiting = Some(context.attention.waiting.read().len())
+            .filter(|&count| count > 0)
+            .map(|count| format!("({count}) "));
+        document().set_title(&format!(
+            "{}{}Porthole",
+            waiting.unwrap_or_default(),
+            label.unwrap_or_default()
+        ));
     });
     on_cleanup(|| document().set_title("Porthole"));
     let (offer, on_manage) =
         (Memo::new(move |_| context.apps.offer()), Callback::new(move |()| context.open(Prompt::Apps)));
+    let on_attach = Callback::new(move |(id, sources)| context.attach(id, sources));
     let on_need = Callback::new(move |need| context.meet(need));
     let on_close = Callback::new(move |terminal| context.request_close(terminal));
     let on_review = Callback::new(move |concern| {
@@ -101,7 +108,7 @@ pub fn Workspace() -> impl IntoView {
                 </Show>
             </main>
             <footer class="dock">
-                <Show when=move || is_composing.get()><Compose /></Show>
+                <Show when=move || keyboard.is_composing.get()><Compose on_attach /></Show>
                 <Show when=move || preferences.key_bar.is_on()><KeyBar /></Show>
             </footer>
             <Show when=move || layout.files_open.get()>{late_panel((context, Part::Files))}</Show>

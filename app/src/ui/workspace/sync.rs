@@ -35,11 +35,10 @@ pub fn follow(context: Context, renewal: UpgradeReload) -> Socket {
 }
 
 /// Starts from what the server has said already, so that a terminal need not wait for the list's socket.
-pub fn begin(Context { account, terminals, in_view, attention, .. }: Context) {
+pub fn begin(Context { account, terminals, in_view, .. }: Context) {
     let is_empty = match account.take_listing() {
         Some((you, all)) => {
             terminals.me.set(Some(Participant { client_id: tab_id(), ..you }));
-            attention.follow(&all);
             terminals.all.set(all);
             terminals.all.read_untracked().is_empty()
         }
@@ -83,7 +82,7 @@ impl Follower {
 
 impl Listener for Follower {
     fn path(&self) -> String {
-        format!("/sync?clientId={}", tab_id())
+        format!("/sync?calls=true&clientId={}", tab_id())
     }
 
     fn opened(&self, _: Wire) {
@@ -116,7 +115,9 @@ impl Listener for Follower {
             }
             SyncEvent::Terminal { terminal } => match terminals.position(&terminal.id) {
                 Some(index) => {
-                    if terminal.activity.alerts > terminals.all.read_untracked()[index].activity.alerts {
+                    if account.is_guest()
+                        && terminal.activity.alerts > terminals.all.read_untracked()[index].activity.alerts
+                    {
                         attention.alerted(&terminal);
                     }
                     terminals.all.write()[index] = *terminal;
@@ -130,7 +131,6 @@ impl Listener for Follower {
                 terminals.all.set(
                     ids.iter().filter_map(|id| known.iter().rfind(|it| it.id == *id).cloned()).collect(),
                 );
-                attention.follow(&terminals.all.read_untracked());
                 if terminals.link.get_untracked() != SyncState::Up {
                     terminals.link.set(SyncState::Up);
                     if self.has_listed.replace(true) {
@@ -147,6 +147,7 @@ impl Listener for Follower {
                 }
             }
             SyncEvent::Notice { message } | SyncEvent::Error { error: message } => notices.show(message),
+            SyncEvent::Call { session_id, title, body } => attention.called(session_id, title, &body),
             SyncEvent::Pong => {}
         }
     }

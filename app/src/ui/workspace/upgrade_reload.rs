@@ -95,6 +95,7 @@ fn wait(context: Context, version: String) -> Waiting {
             has_begun = true;
             BrowserStorage::Tab.set(TRIED_KEY, &version);
             BrowserStorage::Tab.set(PANEL_KEY, open_panel(&context));
+            context.presence.keep_through_reload();
             let _ = window().location().reload();
         }
     };
@@ -120,7 +121,8 @@ fn is_time(context: &Context, touched: Timestamp) -> bool {
     let has_uploads = context.transfers.is_busy() || !context.transfers.is_empty() && is_shown;
     let has_work = context.reload_costs.cost() == Cost::Work
         || has_uploads
-        || context.keyboard.has_draft()
+        || context.keyboard.is_composing.get_untracked()
+            && context.keyboard.has_draft(|id| context.in_view.active.get_untracked().as_ref() == Some(id))
         || context.renaming.read_untracked().is_some();
     if has_work || context.terminals.link.get_untracked() != SyncState::Up {
         return false;

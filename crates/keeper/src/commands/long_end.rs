@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use porthole_protocol::StatusState;
 use porthole_protocol::in_words;
 
 const NAME_CHARS: usize = 120;
@@ -17,6 +18,10 @@ pub struct LongEnd {
 impl LongEnd {
     pub fn new(command: Option<&str>, exit_code: Option<i32>, time: Duration) -> Self {
         Self { command: command.map(str::to_owned), exit_code, time }
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.exit_code.map(StatusState::after_exit) == Some(StatusState::Error)
     }
 
     pub fn forget_command(&mut self) {

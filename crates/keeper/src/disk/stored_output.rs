@@ -9,6 +9,7 @@ use porthole_system::descriptors;
 use super::warn_of_damage;
 use crate::checkpoint::{Part, Reader};
 use crate::facts::Facts;
+use crate::notes::Notes;
 
 /// The file is read twice: first to find how much of it is sound, so that nothing damaged is ever drawn.
 pub struct StoredOutput {
@@ -26,6 +27,7 @@ enum Stage {
 pub enum Piece {
     /// Comes before any text: the terminal as it was when the output was stored.
     Facts(Box<Facts>),
+    Notes(Box<Notes>),
     /// Empty while the file is being checked.
     Output(Vec<u8>),
     /// No descriptor is free. Ask again later.
@@ -63,6 +65,10 @@ impl StoredOutput {
                         Stage::Checking { reader, read, sound: if ends_record { read } else { sound } };
                     nothing_yet()
                 }
+                Ok(Some(Part::Notes(notes))) => {
+                    self.stage = Stage::Checking { reader, read, sound };
+                    Ok(Some(Piece::Notes(notes)))
+                }
                 end => {
                     end.err().inspect(|why| warn_of_damage(&self.path, why));
                     let mut file = reader.into_inner();
@@ -74,7 +80,11 @@ impl StoredOutput {
             },
             Stage::Reading { left: 0, .. } | Stage::Done => Ok(None),
             Stage::Reading { mut reader, left } => {
-                let Some(Part::Output { bytes, .. }) = reader.next_part()? else { return Ok(None) };
+                let bytes = match reader.next_part()? {
+                    Some(Part::Output { bytes, .. }) => bytes,
+                    Some(Part::Notes(_)) => Vec::new(),
+                    Some(Part::Live(_)) | None => return Ok(None),
+                };
                 self.stage = Stage::Reading { reader, left: left.saturating_sub(bytes.len() as u64) };
                 Ok(Some(Piece::Output(bytes)))
             }

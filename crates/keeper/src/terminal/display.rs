@@ -10,6 +10,7 @@ use crate::disk::Piece;
 use crate::drawing::FrozenScreen;
 use crate::facts::Facts;
 use crate::fault::Suspect;
+use crate::notes::Notes;
 
 pub struct Display {
     screen: Screen,
@@ -19,6 +20,7 @@ pub struct Display {
     colors: Option<ThemeColors>,
     suspect: Suspect,
     has_failed: bool,
+    remembered: Option<Remembered>,
 }
 
 /// A checkpoint's output. It is read a little at a time, so that it holds up neither a start nor another terminal.
@@ -32,6 +34,13 @@ struct Loading {
     is_of_earlier_shell: bool,
     /// Shown after it, if it is of an earlier shell.
     reboot_notice: String,
+    notes: Option<Notes>,
+}
+
+/// What a checkpoint on the disk has had besides the screen.
+pub struct Remembered {
+    pub notes: Notes,
+    pub is_of_earlier_shell: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,15 +65,31 @@ impl Display {
     pub fn new(facts: &Facts) -> Self {
         let (grid, history_lines) = (facts.grid, facts.history_lines as usize);
         let (screen, suspect) = (Screen::new(size(grid), history_lines), Suspect::new(&facts.id));
-        Self { screen, loading: None, grid, history_lines, colors: None, suspect, has_failed: false }
+        Self {
+            screen,
+            loading: None,
+            grid,
+            history_lines,
+            colors: None,
+            suspect,
+            has_failed: false,
+            remembered: None,
+        }
     }
 
     /// As it will be after `pieces`.
     pub fn after(facts: &Facts, pieces: impl Iterator<Item = Piece> + Send + 'static) -> Self {
         let (pieces, output, started_at) = (Box::new(pieces), Vec::new(), facts.started_at);
         let reboot_notice = facts.reboot_notice.clone();
-        let loading =
-            Loading { pieces, output, read: 0, started_at, is_of_earlier_shell: false, reboot_notice };
+        let loading = Loading {
+            pieces,
+            output,
+            read: 0,
+            started_at,
+            is_of_earlier_shell: false,
+            reboot_notice,
+            notes: None,
+        };
         let suspect = Suspect::new(&facts.id).reading_checkpoint(true);
         Self { loading: Some(loading), suspect, ..Self::new(facts) }
     }
@@ -86,12 +111,16 @@ impl Display {
                 match loading.pieces.next() {
                     Some(Piece::Facts(stored)) => {
                         loading.is_of_earlier_shell = stored.started_at != loading.started_at;
+                        loading.notes.get_or_insert_default();
                         self.start_blank(stored.grid);
                     }
+                    Some(Piece::Notes(notes)) => loading.notes.get_or_insert_default().update(*notes),
                     Some(Piece::Output(output)) => (loading.output, loading.read) = (output, 0),
                     Some(Piece::Delayed) => break Loaded::Delayed,
                     None => {
                         self.finish_loading(&loading);
+                        let Loading { notes, is_of_earlier_shell, .. } = loading;
+                        self.remembered = notes.map(|notes| Remembered { notes, is_of_earlier_shell });
                         return Loaded::Whole;
                     }
                 }
@@ -102,6 +131,11 @@ impl Display {
         };
         self.loading = Some(loading);
         progress
+    }
+
+    /// Once it is loaded.
+    pub fn take_remembered(&mut self) -> Option<Remembered> {
+        self.remembered.take()
     }
 
     fn finish_loading(&mut self, loading: &Loading) {
@@ -129,11 +163,12 @@ impl Display {
         self.colors
     }
 
-    pub fn set_colors(&mut self, colors: Option<ThemeColors>) {
-        self.colors = colors;
-        if let Some(ThemeColors { foreground, background }) = colors {
-            self.screen.set_colors(Colors { foreground, background });
-        }
+    pub fn set_colors(&mut self, colors: ThemeColors) -> Colors {
+        self.colors = Some(colors);
+        let colors =
+            Colors { foreground: colors.foreground, background: colors.background, ansi: colors.ansi };
+        self.screen.set_colors(colors);
+        colors
     }
 
     /// Takes the start of `bytes`. Gives that, the answers to its queries, and what it has erased.
@@ -166,7 +201,7 @@ impl Display {
 
     fn start_blank(&mut self, grid: Grid) {
         self.screen = Screen::new(size(grid), self.history_lines);
-        self.set_colors(self.colors);
+        self.colors.map(|colors| self.set_colors(colors));
     }
 }
 
@@ -178,6 +213,7 @@ fn drop_effects(screen: &mut Screen) {
     screen.take_key_news();
     screen.take_reports();
     screen.take_wiped();
+    screen.take_requests();
     screen.take_repeated();
 }
 

@@ -79,6 +79,7 @@ impl Terminal {
         let mut rest = rest_ahead();
         loop {
             let next_look = self.catch_up(&mut self.state.lock(), |state| state.reset_keyboard(pty));
+            self.state.lock().tell_focus(pty);
             let answers_wait = self.state.lock().write_answers(pty);
             let is_behind = self.state.lock().is_behind();
             let time_to_look = async {
@@ -120,7 +121,7 @@ impl Terminal {
             state.absorb_waiting(pty, TURN_READS, deadline);
         }
         state.limit_memory();
-        state.last_output = Instant::now();
+        state.note_turn(pty);
         self.output.notify_waiters();
         state.shared.had_output.notify_one();
     }

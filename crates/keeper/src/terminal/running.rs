@@ -2,15 +2,19 @@
 
 use std::time::Duration;
 
+use porthole_protocol::StatusState;
 use porthole_protocol::{ApiError, ApiResult, ErrorCode, limits};
+use porthole_screen::Report;
 use porthole_screen::{Erased, Screen};
 use porthole_system::clock;
 use tokio::time::{Instant, timeout};
 
 use super::state::{Life, State, turn_end};
 use super::{NOTE_CHARS, Terminal};
+use crate::commands::Turn;
 use crate::commands::{LongEnd, Obstacle, Run, keys_for};
 use crate::messages::RunOutcome;
+use crate::shell::Integration;
 
 /// Time for the shell to act on typing, and for that to show.
 const TYPING_SETTLE_TIME: Duration = Duration::from_millis(50);
@@ -44,24 +48,40 @@ impl State {
         self.run.iter_mut().for_each(|run| run.feed(bytes));
         // Before the report that ends the piece, which may tell of the command that cleared.
         self.drop_cleared(erased, position);
-        let Self { facts, display, commands, run, long_end, .. } = self;
-        let Some(integration) = &facts.integration else { return drop(display.with(Screen::take_reports)) };
-        display.with(|screen| {
-            for report in screen.take_reports() {
-                let turn = commands.hear(report, &integration.key, screen, position, clock::now());
-                *long_end = commands.take_long_end().or(long_end.take());
-                if let Some((run, turn)) = run.as_mut().zip(turn) {
-                    run.take_turn(turn);
-                }
+        for report in self.display.with(Screen::take_reports) {
+            if let Report::Status(report) = &report {
+                self.note_report(report);
+            } else if let Some(Integration { key, .. }) = &self.facts.integration {
+                let hear =
+                    |screen: &mut Screen| self.commands.hear(report, key, screen, position, clock::now());
+                let turn = self.display.with(hear);
+                self.long_end = self.commands.take_long_end().or(self.long_end.take());
+                turn.into_iter().for_each(|turn| self.take_turn(turn));
             }
-        });
+        }
+    }
+
+    fn take_turn(&mut self, turn: Turn) {
+        self.run.iter_mut().for_each(|run| run.take_turn(turn));
+        match (turn, self.status.shell) {
+            (Turn::Started, _) => self.status.start_command(),
+            (Turn::Ended(Some(code)), Some(StatusState::Working)) => {
+                self.status.end_command(StatusState::after_exit(code))
+            }
+            (Turn::Ended(None), Some(StatusState::Working)) => self.status.end_command(StatusState::Done),
+            (Turn::Ended(_), _) => self.status.end_program(),
+        }
+        if turn == Turn::Ended(None) {
+            self.subscribers.note_prompt();
+        }
+        self.settle_status();
     }
 
     /// Takes out of the commands and the list what the output has just cleared.
     fn drop_cleared(&mut self, erased: Erased, position: u64) {
         if self.display.with(|screen| screen.drop_stale_title(self.commands.is_at_prompt())) {
             self.activity.title.clear();
-            self.shared.cleared.notify_one();
+            self.shared.publish_now();
         }
         let mut was_listed = false;
         match (self.display.with(Screen::take_wiped), erased) {
@@ -70,9 +90,16 @@ impl State {
                 self.facts.cleared_at = position;
                 self.long_end.iter_mut().for_each(LongEnd::forget_command);
                 was_listed = !std::mem::take(&mut self.activity.alert).is_empty();
+                self.calling.latest.text.clear();
             }
-            (true, _) => self.commands.wipe(),
-            (false, _) => return,
+            (Some(count), _) => self.commands.wipe(count),
+            (None, _) => return,
+        }
+        self.status.forget_messages();
+        was_listed |= self.status.current().is_some_and(|status| status.message.is_some());
+        self.settle_status();
+        if self.calling.latest.state.is_some() {
+            self.calling.latest.text.clear();
         }
         self.activity.command_exit_code = None;
         if self.display.screen().title().is_empty() {
@@ -80,7 +107,7 @@ impl State {
         }
         was_listed |= !std::mem::take(&mut self.activity.command).is_empty();
         if was_listed {
-            self.shared.cleared.notify_one();
+            self.shared.publish_now();
         }
     }
 
@@ -149,6 +176,7 @@ impl State {
         // An empty queue takes it all, but where it does not, the rest follows as the shell reads.
         self.answers.extend_from_slice(&keys.as_bytes()[written..]);
         self.commands.note_run(command);
+        self.note_typing(keys.as_bytes(), true);
         self.run = Some(Run::new(self.facts.grid));
         Ok(None)
     }

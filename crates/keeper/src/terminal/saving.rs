@@ -4,16 +4,22 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
+use porthole_protocol::StatusState;
 use porthole_protocol::Timestamp;
+use porthole_system::clock;
 use tokio::time::Instant;
 
 use super::display::Display;
+use super::display::Remembered;
 use super::state::{Life, Shared, State};
 use crate::checkpoint::{Exit, Live};
+use crate::commands::Commands;
 use crate::disk::{Generation, Piece};
 use crate::drawing::FrozenScreen;
+use crate::facts::BeforeReboot;
 use crate::facts::{Facts, Lifecycle};
 use crate::holder::client::HolderClient;
+use crate::notes::Notes;
 use crate::pty::Pty;
 use crate::ring::{Found, Ring};
 use crate::save_schedule::{Output, SaveSchedule, Saved, Step};
@@ -24,6 +30,7 @@ const SHUTDOWN_LEAD: Duration = Duration::from_secs(3);
 /// A [`Step`], with all that it takes to carry it out on another thread.
 pub struct SaveJob {
     pub facts: Facts,
+    pub notes: Option<Notes>,
     pub generation: Generation,
     pub work: Work,
 }
@@ -44,7 +51,7 @@ impl State {
             (Some(Exit { at: Some(at), .. }), Some(told)) if told <= at + SHUTDOWN_LEAD => Lifecycle::Stopped,
             (Some(_), _) => Lifecycle::Ended,
         };
-        Facts { fate, ..self.facts.clone() }
+        Facts { fate, stopped_at: told_to_stop, ..self.facts.clone() }
     }
 
     /// The next step for the disk, and when it is due.
@@ -86,7 +93,29 @@ impl State {
         };
         self.save_schedule.begin(step, end, Instant::now());
         self.is_saving = true;
-        SaveJob { facts, generation: self.generations.current(), work }
+        let is_whole = matches!(work, Work::Rewrite { .. });
+        let has_news =
+            matches!(work, Work::Append(_)) && (self.are_notes_unsaved || self.commands.is_unsaved());
+        let notes = (is_whole || has_news).then(|| {
+            self.are_notes_unsaved = false;
+            Notes { commands: self.commands.take_stored(is_whole), records: self.status.records.clone() }
+        });
+        SaveJob { facts, notes, generation: self.generations.current(), work }
+    }
+
+    /// Takes on what the checkpoint has had besides the screen, after a crash or a reboot.
+    pub(super) fn remember(&mut self, Remembered { notes, is_of_earlier_shell }: Remembered) {
+        if is_of_earlier_shell {
+            let BeforeReboot { program, stopped_at } = &self.facts.before_reboot;
+            self.commands = Commands::restored(notes.commands, program.as_deref(), *stopped_at, clock::now());
+        } else if self.pty().is_ok() {
+            (self.commands, self.status.records) = (Commands::recovered(notes.commands), notes.records);
+            self.status.shell = self.commands.is_running().then_some(StatusState::Working);
+            // If it waits, it has called already.
+            self.status.settle(clock::now, || None);
+        } else {
+            self.commands = Commands::recovered(notes.commands);
+        }
     }
 
     /// What the next keeper needs besides the facts, the screen and the ring's bytes.
@@ -107,6 +136,9 @@ impl State {
             colors: self.display.colors(),
             keyboard_reset: self.keyboard_reset,
             commands: self.commands.clone(),
+            status: Some(self.status.clone()),
+            call: self.calling.latest.clone(),
+            subscribers: self.subscribers,
             saved: if self.is_saving { Saved::Unknown } else { self.save_schedule.for_next_keeper() },
         }
     }
@@ -126,7 +158,7 @@ impl State {
             None => Life::Running(Pty::borrow(holder, &facts.id.0, &facts.shell_name)?.into()),
         };
         let mut display = Display::after(&facts, output.map(Piece::Output));
-        display.set_colors(live.colors);
+        live.colors.map(|colors| display.set_colors(colors));
         // A keeper that does not know what is private has stored that too.
         let saved = if live.private.is_some() { live.saved } else { Saved::Unknown };
         let layouts = live.layouts.into_iter().chain(std::iter::repeat(None));
@@ -137,6 +169,10 @@ impl State {
             (live.answers, live.unfed, live.left_alternate_at);
         (state.activity, state.keyboard_reset, state.commands) =
             (live.activity, live.keyboard_reset, live.commands);
+        state.commands.number_entries();
+        state.status.shell = state.commands.is_running().then_some(StatusState::Working);
+        (state.status, state.are_notes_unsaved) = (live.status.unwrap_or(state.status), true);
+        (state.calling.latest, state.subscribers) = (live.call, live.subscribers);
         state.save_schedule = SaveSchedule::inherit(saved, Instant::now());
         Ok(state)
     }

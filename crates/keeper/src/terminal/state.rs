@@ -10,6 +10,7 @@ use tokio::sync::Notify;
 use tokio::time::Instant;
 
 use super::display::{Display, Loaded};
+use crate::calls::Calling;
 use crate::checkpoint::Exit;
 use crate::commands::{Commands, LongEnd, Run};
 use crate::disk::{Disk, Generations};
@@ -20,6 +21,9 @@ use crate::memory::{Memory, Pressure, Share};
 use crate::pty::Pty;
 use crate::ring::{PrivateRange, Ring};
 use crate::save_schedule::SaveSchedule;
+use crate::status::Status;
+use crate::status::question::Probing;
+use crate::subscribers::Subscribers;
 
 /// As much as a PTY hands out at once.
 pub const READ_BYTES: usize = 4 << 10;
@@ -30,8 +34,6 @@ const SHORTEST_RECHECK: Duration = Duration::from_millis(2);
 const LONGEST_RECHECK: Duration = Duration::from_secs(4);
 /// A program that leaves the keyboard protocols on has left this mode on too, under which a shell misjudges widths.
 const CLUSTERS_OFF: &str = "\x1b[?2027l";
-/// With a title and an address, it fits the 4 kB of a push message.
-const ALERT_CHARS: usize = 500;
 /// After so many faults, a terminal's output goes past the emulator.
 pub const FAULTS_TO_BYPASS: u8 = 2;
 
@@ -56,16 +58,21 @@ pub struct Shared {
     pub loading: tokio::sync::Mutex<()>,
     /// There has been output.
     pub had_output: Notify,
-    /// The list shows a title, a command or an alert that has been cleared.
-    pub cleared: Notify,
+    /// The list lacks a call, or shows what has been answered or cleared.
+    pub urgent: Notify,
     /// The disk may be behind.
     pub unsaved: Notify,
 }
 
 impl Shared {
     pub fn new(disk: Disk) -> Self {
-        let (memory, loading, had_output, cleared, unsaved) = Default::default();
-        Self { disk, memory, loading, had_output, cleared, unsaved }
+        let (memory, loading, had_output, urgent, unsaved) = Default::default();
+        Self { disk, memory, loading, had_output, urgent, unsaved }
+    }
+
+    pub fn publish_now(&self) {
+        self.urgent.notify_one();
+        self.had_output.notify_one();
     }
 }
 
@@ -97,8 +104,14 @@ pub struct State {
     pub run: Option<Run>,
     /// How a long command has ended, until that is told.
     pub long_end: Option<LongEnd>,
-    /// The screen has alerts that `refresh_activity` has not collected yet.
-    pub(super) has_more_alerts: bool,
+    pub(super) status: Status,
+    pub(super) calling: Calling,
+    pub(super) probing: Probing,
+    pub(super) subscribers: Subscribers,
+    /// The holder's copy of the facts is out of date.
+    pub(super) is_note_due: bool,
+    /// The disk's copy of the programs' reports is.
+    pub(super) are_notes_unsaved: bool,
     pub shared: Arc<Shared>,
     memory: Share,
     pub(super) is_deflating: bool,
@@ -118,6 +131,8 @@ impl State {
         let (answers, save_schedule, last_output) = (Vec::new(), SaveSchedule::default(), Instant::now());
         let (keyboard_reset, last_input, commands, run) = Default::default();
         Self {
+            // Above any serial of a keeper that has crashed.
+            status: Status::starting_at(if facts.was_interrupted { clock::now().0 } else { 0 }),
             facts,
             pid,
             life,
@@ -139,7 +154,11 @@ impl State {
             commands,
             run,
             long_end: None,
-            has_more_alerts: false,
+            calling: Calling::default(),
+            probing: Probing::default(),
+            subscribers: Subscribers::default(),
+            is_note_due: false,
+            are_notes_unsaved: false,
             memory: Share::new(shared.memory.clone()),
             shared,
             is_deflating: false,
@@ -160,45 +179,24 @@ impl State {
         if let Life::Exited(exit) = self.life { Some(exit) } else { self.ending.map(|(exit, _)| exit) }
     }
 
-    /// A bell has no text.
-    pub fn alert(&mut self, text: &str) {
-        let mut rest = text.trim().chars().map(|c| if c.is_control() { ' ' } else { c });
-        self.activity.alert = rest.by_ref().take(ALERT_CHARS).collect();
-        self.activity.alert.extend(rest.next().map(|_| '…'));
-        self.facts.alerts += 1;
-        self.activity.alerts = self.facts.alerts;
-    }
-
-    /// Lists the next alert, if there is one. The list has room for one text, so the first of a burst gets a turn of its own.
-    pub(super) fn pass_on_alert(&mut self) -> bool {
-        let (alert, has_more) = self.display.with(|screen| (screen.take_next_alert(), screen.has_alerts()));
-        self.has_more_alerts = has_more;
-        if has_more {
-            self.shared.had_output.notify_one();
-        }
-        let (text, count) = match (alert, self.long_end.take()) {
-            (Some((text, count)), Some(end)) => (format!("{end} {text}"), count),
-            (None, Some(end)) => (end.to_string(), 1),
-            (Some(alert), None) => alert,
-            (None, None) => return false,
-        };
-        self.facts.alerts += count - 1;
-        self.alert(&text);
-        true
-    }
-
     pub fn bypasses_emulator(&self) -> bool {
         self.facts.faults >= FAULTS_TO_BYPASS
     }
 
-    /// Turns off the keyboard protocols, by output that every viewer follows.
-    fn turn_keys_off(&mut self) {
-        if !self.bypasses_emulator() && !self.is_behind() && self.display.with(|screen| screen.is_at_rest()) {
-            self.append([KEYS_OFF, CLUSTERS_OFF].concat().as_bytes(), turn_end());
+    /// Adds output of our own, which every viewer follows. False if the program's is in the way.
+    pub(super) fn inject(&mut self, output: &str) -> bool {
+        let is_free = !self.bypasses_emulator() && !self.is_behind() && self.display.screen().is_at_rest();
+        if is_free {
+            self.append(output.as_bytes(), turn_end());
         }
+        is_free
     }
 
-    /// Does that if a program has left them on. It tells when to call it again, if there is no output before then.
+    fn turn_keys_off(&mut self) {
+        self.inject(&[KEYS_OFF, CLUSTERS_OFF].concat());
+    }
+
+    /// Turns the keyboard protocols off if a program has left them on. It tells when to call it again, if there is no output before then.
     pub fn reset_keyboard(&mut self, pty: &Pty) -> Option<Duration> {
         let verdict = self.keyboard_reset.verdict(pty);
         if verdict == Verdict::TurnOff {
@@ -271,6 +269,8 @@ impl State {
             self.keyboard_reset.note_output(news, &**pty);
             self.late_keys.note_flags(news.flags, clock::now);
         }
+        self.note_alerts();
+        self.note_subscriptions();
         if self.save_schedule.note(erased) {
             // Here and now, so that no viewer sees a clear that a crash could undo.
             if erased == Erased::History
@@ -306,6 +306,8 @@ impl State {
         let loaded = self.display.load_until(turn_end());
         self.limit_memory();
         if loaded == Loaded::Whole {
+            self.display.take_remembered().into_iter().for_each(|remembered| self.remember(remembered));
+            self.probing.due = Some(Instant::now());
             self.shared.had_output.notify_one();
             self.shared.unsaved.notify_one();
         }

@@ -30,6 +30,10 @@ impl Alerts {
         self.first.take().map(|text| (text, 1)).or_else(|| self.rest.take())
     }
 
+    pub fn is_only_bell(&self) -> bool {
+        self.first.as_deref() == Some("") && self.rest.is_none()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.first.is_none() && self.rest.is_none()
     }

@@ -11,6 +11,11 @@ impl Terminal {
     pub(super) fn erase_in_display(&mut self, part: u32, selective: bool) {
         self.clamp_cursor_to(self.buffer.cols);
         let (x, y) = (self.buffer.x, self.buffer.y);
+        let is_wipe = matches!((part, x, y), (2, ..) | (0, 0, 0)) && !self.on_alternate;
+        if is_wipe {
+            self.wiped = Some(self.wiped.unwrap_or(0) + self.commands_on_screen());
+            self.title_is_stale = true;
+        }
         match part {
             0 => {
                 self.erase_in_line(0, selective);
@@ -37,9 +42,6 @@ impl Terminal {
             _ => Erased::Nothing,
         };
         self.erased = self.erased.max(erased);
-        let is_wipe = erased == Erased::Screen && !self.on_alternate;
-        self.wiped |= is_wipe;
-        self.title_is_stale |= is_wipe;
         if erased != Erased::Nothing {
             // The last part of a notice could bring it before someone who has come since.
             self.notice = Default::default();

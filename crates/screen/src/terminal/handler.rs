@@ -37,8 +37,8 @@ impl Handler for Terminal {
     }
 
     #[inline]
-    fn osc(&mut self, string: &str) {
-        Self::osc(self, string);
+    fn osc(&mut self, string: &str, ends_with_bell: bool) {
+        Self::osc(self, string, if ends_with_bell { "\x07" } else { "\x1b\\" });
     }
 
     #[inline]

@@ -14,6 +14,8 @@ pub struct Modes {
     pub reverse_wrap: bool,
     pub keypad: bool,
     pub focus: bool,
+    /// The program is to be told when the theme changes.
+    pub theme: bool,
     pub bracketed_paste: bool,
     pub synchronized: bool,
     pub clusters: Rule,
@@ -28,6 +30,15 @@ pub struct Modes {
     pub mouse_encoding: Option<u32>,
 }
 
+/// The reports that a terminal sends unasked, once a program has turned them on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Subscriptions {
+    /// Mode 1004.
+    pub focus: bool,
+    /// Mode 2031.
+    pub theme: bool,
+}
+
 impl Default for Modes {
     fn default() -> Self {
         Self {
@@ -39,6 +50,7 @@ impl Default for Modes {
             reverse_wrap: false,
             keypad: false,
             focus: false,
+            theme: false,
             bracketed_paste: false,
             synchronized: false,
             clusters: Rule::Wcwidth,
@@ -98,7 +110,8 @@ impl Terminal {
             45 => modes.reverse_wrap = on,
             66 => modes.keypad = on,
             9 | 1000 | 1002 | 1003 => modes.mouse_events = on.then_some(mode),
-            1004 => modes.focus = on,
+            1004 => (modes.focus, self.requests.focus) = (on, on),
+            2031 => (modes.theme, self.requests.theme) = (on, on),
             1006 | 1016 => modes.mouse_encoding = on.then_some(mode),
             2004 => {
                 modes.bracketed_paste = on;
@@ -134,6 +147,7 @@ impl Terminal {
             66 => modes.keypad,
             9 | 1000 | 1002 | 1003 => modes.mouse_events == Some(mode),
             1004 => modes.focus,
+            2031 => modes.theme,
             1006 | 1016 => modes.mouse_encoding == Some(mode),
             2004 => modes.bracketed_paste,
             2026 => modes.synchronized,

@@ -16,6 +16,15 @@ pub fn from_rxvt(payload: &str) -> Option<String> {
     Some(joined(title, body))
 }
 
+/// If this OSC 99 asks what is supported: its id. The answer is typed input, so only what an id may hold is kept.
+pub fn asking_id(payload: &str) -> Option<String> {
+    let fields = || payload.split(';').next().unwrap_or_default().split(':');
+    fields().any(|field| field == "p=?").then(|| {
+        let id = fields().find_map(|field| field.strip_prefix("i=")).unwrap_or("0");
+        id.chars().filter(|c| c.is_ascii_alphanumeric() || "_-+.".contains(*c)).take(MOST_BYTES).collect()
+    })
+}
+
 /// The parts so far of a notification of kitty's kind.
 #[derive(Clone, Default)]
 pub struct Parts {
@@ -31,7 +40,7 @@ impl Parts {
         let field =
             |key: &str| metadata.split(':').find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='));
         let (id, kind) = (field("i").unwrap_or_default(), field("p").unwrap_or("title"));
-        if matches!(kind, "?" | "alive" | "close") || id.len() > MOST_BYTES {
+        if matches!(kind, "alive" | "close") || id.len() > MOST_BYTES {
             return None;
         }
         if id != self.id {

@@ -1,4 +1,4 @@
-//! Operating system commands: the title, links, notifications, progress and the palette.
+//! Operating system commands: the title, links, notifications, status, progress and the palette.
 
 use super::{Report, Terminal, notice};
 use crate::history::SURPLUS_OSC;
@@ -8,13 +8,17 @@ use crate::progress::Progress;
 /// What OSC 10, 11 and 12 set, and OSC 110, 111 and 112 restore.
 const SPECIAL_COLORS: [Slot; 3] = [Slot::Foreground, Slot::Background, Slot::Cursor];
 
+/// OSC 52 names each of its selections by one character.
+const MAX_SELECTIONS: usize = 12;
+
 /// Reads digits alone; `str::parse` would take a sign too.
 fn number<T: std::str::FromStr>(digits: &str) -> Option<T> {
     digits.parse().ok().filter(|_| !digits.starts_with('+'))
 }
 
 impl Terminal {
-    pub fn osc(&mut self, string: &str) {
+    /// `end` is the string's terminator, which some answers repeat.
+    pub fn osc(&mut self, string: &str, end: &str) {
         self.joinable = 0;
         let (command, payload) = string.split_once(';').unwrap_or((string, ""));
         match number::<usize>(command) {
@@ -33,6 +37,13 @@ impl Terminal {
             Some(7) => self.report(Report::Folder(payload.to_owned())),
             Some(133) => self.mark(payload),
             Some(6973) => self.report(Report::Private(payload.to_owned())),
+            Some(7501) if payload.starts_with('?') => self.reply(format_args!("\x1b]7501;?{end}")),
+            Some(7501) => self.report(Report::Status(payload.to_owned())),
+            // No program may read a viewer's clipboard, and one that gets no answer waits.
+            Some(52) if payload.ends_with(";?") => {
+                let selections = payload.chars().take_while(char::is_ascii_alphanumeric).take(MAX_SELECTIONS);
+                self.reply(format_args!("\x1b]52;{};{end}", selections.collect::<String>()));
+            }
             Some(SURPLUS_OSC) => self.buffer.history.set_surplus(number(payload).unwrap_or(0)),
             Some(8) => self.link(payload),
             Some(9) if payload == "4" || payload.starts_with("4;") => {
@@ -42,7 +53,10 @@ impl Terminal {
             Some(9) if payload.split(';').next().and_then(number::<u8>).is_none() => {
                 self.alerts.call(payload.to_owned())
             }
-            Some(99) => self.notice.add(payload).into_iter().for_each(|text| self.alerts.call(text)),
+            Some(99) => match notice::asking_id(payload) {
+                Some(id) => self.reply(format_args!("\x1b]99;i={id}:p=?;p=title,body:o=always{end}")),
+                None => self.notice.add(payload).into_iter().for_each(|text| self.alerts.call(text)),
+            },
             Some(777) => notice::from_rxvt(payload).into_iter().for_each(|text| self.alerts.call(text)),
             Some(command @ 10..=12) => {
                 for (&slot, spec) in SPECIAL_COLORS[command - 10..].iter().zip(payload.split(';')) {

@@ -43,6 +43,7 @@ impl Terminal {
             ([], 5, b'n') => self.reply(format_args!("\x1b[0n")),
             ([], 6, b'n') => self.reply(format_args!("\x1b[{row};{col}R")),
             (b"?", 6, b'n') => self.reply(format_args!("\x1b[?{row};{col}R")),
+            (b"?", 996, b'n') => self.reply(format_args!("{}", self.palette.theme.report())),
             (b"$", mode, b'p') => {
                 let state = match mode {
                     2 => ModeState::AlwaysReset,

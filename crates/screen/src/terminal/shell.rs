@@ -12,6 +12,8 @@ pub enum Report {
     Folder(String),
     /// What follows the number of an OSC 6973, which Porthole's own scripts for shells send.
     Private(String),
+    /// What follows the number of an OSC 7501, by which a program says what it is doing.
+    Status(String),
 }
 
 impl Terminal {
@@ -27,6 +29,13 @@ impl Terminal {
             self.reports.remove(0);
         }
         self.reports.push(report);
+    }
+
+    /// How many commands may have some of their text on the screen, going by the marks.
+    pub(super) fn commands_on_screen(&self) -> usize {
+        let count = |has: fn(Marks) -> bool| self.buffer.grid.iter().filter(|row| has(row.marks)).count();
+        // The last prompt may have no command yet.
+        count(|marks| marks.output).max(count(|marks| marks.input).saturating_sub(1))
     }
 
     /// ED 3. The marks on the screen go with those in the history.

@@ -41,14 +41,42 @@ pub fn folder(shell: i32) -> Option<PathBuf> {
         .ok()
 }
 
+/// A process and all that descends from it.
+fn family(pid: i32) -> impl Iterator<Item = i32> {
+    let mut waiting = vec![pid];
+    std::iter::from_fn(move || waiting.pop().inspect(|&pid| waiting.extend(children(pid))))
+}
+
+/// Whether some of its descendants have another controlling terminal, as those of `sudo` and `script` do.
+pub fn relays(pid: i32) -> bool {
+    let own = stat(pid, [7]);
+    family(pid).any(|pid| stat(pid, [7]).is_some_and(|terminal| terminal != [0] && Some(terminal) != own))
+}
+
+/// Whether it is an interactive shell, which ignores the signal that would stop it for taking its terminal back.
+pub fn controls_jobs(pid: i32) -> bool {
+    stat(pid, [33]).is_some_and(|[ignored]| ignored & 1 << (libc::SIGTTOU - 1) != 0)
+}
+
+/// Whether it waits in `select` for its standard input alone, as `read -t` does. Yama's usual setting hides that.
+pub fn selects_input(pid: i32) -> bool {
+    fs::read_to_string(format!("/proc/{pid}/syscall"))
+        .is_ok_and(|it| it.starts_with(&format!("{} 0x1 ", libc::SYS_pselect6)))
+}
+
+/// False only if neither it nor a descendant is known to have written a byte.
+pub fn may_have_written(pid: i32) -> bool {
+    family(pid)
+        .any(|pid| !fs::read_to_string(format!("/proc/{pid}/io")).is_ok_and(|it| it.contains("wchar: 0\n")))
+}
+
 /// Seconds of CPU time and bytes of memory, of a process and all that descends from it.
 pub fn usage(pid: i32) -> Option<(f64, u64)> {
-    let (mut waiting, mut ticks, mut pages) = (vec![pid], 0, 0);
+    let (mut ticks, mut pages) = (0, 0);
     stat(pid, [])?;
-    while let Some(pid) = waiting.pop() {
+    for pid in family(pid) {
         let [times @ .., resident] = stat(pid, [14, 15, 16, 17, 24]).unwrap_or_default();
         (ticks, pages) = (ticks + times.iter().sum::<u64>(), pages + resident);
-        waiting.extend(children(pid));
     }
     Some((
         ticks as f64 / rustix::param::clock_ticks_per_second() as f64,

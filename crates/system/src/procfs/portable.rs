@@ -51,7 +51,21 @@ pub fn usage(pid: i32) -> Option<(f64, u64)> {
     Some((milliseconds as f64 / 1000.0, bytes))
 }
 
-/// sysinfo knows nothing of sockets.
+/// sysinfo knows nothing of terminals, signals and system calls.
+#[cfg(not(target_os = "linux"))]
+pub fn relays(_: i32) -> bool {
+    false
+}
+
+#[cfg(not(target_os = "linux"))]
+pub use {relays as controls_jobs, relays as selects_input};
+
+#[cfg(not(target_os = "linux"))]
+pub fn may_have_written(_: i32) -> bool {
+    true
+}
+
+/// Nor of sockets.
 #[cfg(not(target_os = "linux"))]
 pub fn listening() -> Vec<(u64, u16)> {
     Vec::new()

@@ -5,11 +5,14 @@ use std::io;
 
 use porthole_app::flow::connection::Op;
 use porthole_protocol::Grid;
+use porthole_protocol::TerminalStatus;
 use porthole_protocol::socket::Layout;
 use porthole_screen::{Extent, KEYS_OFF, Screen, Size};
 
 use super::filter::{Filter, MODES_USUALLY_OFF, Traces};
+use super::status;
 use super::tty;
+use crate::client::printable;
 
 /// Dropping it leaves the user's terminal as a shell expects it.
 pub struct Display {
@@ -23,6 +26,7 @@ pub struct Display {
     /// How much has to be painted.
     owed: Option<Extent>,
     has_painted: bool,
+    status: Option<TerminalStatus>,
 }
 
 fn size(grid: Grid) -> Size {
@@ -42,6 +46,7 @@ impl Display {
             shows_notice: false,
             owed: None,
             has_painted: false,
+            status: None,
         }
     }
 
@@ -60,6 +65,12 @@ impl Display {
             self.notice = notice;
             self.owe_screen();
         }
+    }
+
+    /// Passes it on to the user's terminal.
+    pub fn set_status(&mut self, status: Option<TerminalStatus>) -> io::Result<()> {
+        let before = std::mem::replace(&mut self.status, status);
+        tty::write(status::reports(before.as_ref(), self.status.as_ref()).as_bytes())
     }
 
     pub fn apply(&mut self, op: Op) -> io::Result<()> {
@@ -85,8 +96,10 @@ impl Display {
                 }
                 self.mirror.feed(&bytes);
                 self.mirror.take_reports();
-                if self.mirror.take_alert().is_some() && is_live && !self.is_direct() {
-                    out.push(0x07);
+                match self.mirror.take_alert().filter(|_| is_live && !self.is_direct()) {
+                    Some(text) if text.is_empty() => out.push(0x07),
+                    Some(text) => out.extend(format!("\x1b]777;notify;;{}\x1b\\", printable(&text)).bytes()),
+                    None => {}
                 }
                 tty::write(&out)?;
             }
@@ -125,6 +138,8 @@ impl Display {
             let notice: String = notice.chars().take(self.window.cols().into()).collect();
             out.extend(format!("\x1b7\x1b[?6;7l\x1b[999H\x1b(B\x1b[0;7m\x1b[K{notice}\x1b[m\x1b8").bytes());
         }
+        // A terminal may have ended it for the erasing, or for a prompt that was painted.
+        out.extend(status::reports(None, self.status.as_ref()).bytes());
         tty::write(&[&out[..], b"\x1b[?2026l"].concat())
     }
 
@@ -177,7 +192,7 @@ impl Display {
 impl Drop for Display {
     fn drop(&mut self) {
         self.notice = None;
-        if self.paint().is_err() || !self.has_painted {
+        if self.set_status(None).is_err() || self.paint().is_err() || !self.has_painted {
             return;
         }
         // The normal screen's text with the cursor below it. Only what that pushes off the top is history here.

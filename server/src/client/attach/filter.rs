@@ -124,7 +124,7 @@ impl Handler for Passed {
         self.sequence("\x1b[", markers, if params == "0" { "" } else { &params }, last);
     }
 
-    fn osc(&mut self, string: &str) {
+    fn osc(&mut self, string: &str, _: bool) {
         let (command, rest) = string.split_once(';').unwrap_or((string, ""));
         let asks = || rest.split(';').any(|field| field.trim_start().starts_with('?'));
         match command {

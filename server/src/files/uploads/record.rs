@@ -22,6 +22,9 @@ pub struct Order {
     pub owner: String,
     pub path: FilePath,
     pub replace: bool,
+    /// The path is in the folder for pasted files.
+    #[serde(default)]
+    pub is_pasted: bool,
     pub length: u64,
     /// As it came, to be given back.
     pub metadata: String,

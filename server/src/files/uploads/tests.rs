@@ -6,7 +6,7 @@ use super::*;
 
 fn order(name: &str) -> Order {
     let (owner, metadata) = ("me".to_owned(), String::new());
-    Order { owner, path: FilePath(name.into()), replace: false, length: 4, metadata }
+    Order { owner, path: FilePath(name.into()), replace: false, is_pasted: false, length: 4, metadata }
 }
 
 #[test]

@@ -46,7 +46,7 @@ impl Upload {
     pub(super) fn start(&self, files: &Files) -> Result<()> {
         let mut record = self.record.lock();
         self.records.write(&self.id, &record)?;
-        files.make_partial(&record.partial, &self.order.path)?;
+        files.make_partial(&record.partial, &self.order.path, self.order.is_pasted)?;
         self.settle(files, &mut record).map(drop)
     }
 

@@ -3,6 +3,7 @@
 use axum::http::header::{AUTHORIZATION, UPGRADE};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue};
+use porthole_protocol::TerminalStatus;
 use porthole_protocol::lock::Hold;
 use porthole_protocol::{
     Capability, ClientId, Grant, GuestEnd, Participant, Role, Terminal, TerminalId, Timestamp,
@@ -185,6 +186,11 @@ impl Caller {
         self.start_of(terminal).is_some_and(|start| start.position <= position)
     }
 
+    /// A program may report what it does not show.
+    pub fn limit_status(&self, status: &mut TerminalStatus) {
+        status.message.take_if(|_| matches!(self, Self::Guest(_)));
+    }
+
     /// The terminals as this caller may know them. A guest learns nothing of who else is there.
     pub fn view(&self, mut terminals: Vec<Terminal>) -> Vec<Terminal> {
         terminals.retain(|terminal| self.may_see(&terminal.id));
@@ -195,6 +201,8 @@ impl Caller {
         }
         if let Self::Guest(link) = self {
             for terminal in &mut terminals {
+                terminal.private = Default::default();
+                terminal.activity.status.iter_mut().for_each(|status| self.limit_status(status));
                 terminal.viewers.retain(|viewer| viewer.device == link.id);
                 terminal.lock.requests.retain(|request| request.guest.device == link.id);
                 if terminal.lock.controller().is_some_and(|controller| controller.device != link.id) {

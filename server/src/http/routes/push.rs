@@ -43,7 +43,7 @@ pub async fn unsubscribe(
 pub async fn test(Extension(call): Extension<Arc<Call>>) -> Result<Json<Done>, Failure> {
     let (app, own) = (&call.app, call.device().map(|device| device.id.clone()));
     let (title, body) = ("Porthole".to_owned(), "Notices reach this device.".to_owned());
-    let message = Message { title, body, terminal: None, life: Duration::from_secs(60) };
+    let message = Message { title, body, terminal: None, life: Duration::from_secs(60), settled: false };
     let send = async |to: Subscription| {
         let outcome = async { notifier::delivery(app, &to, &message)?.send_once().await }.await;
         outcome.inspect_err(|error| notifier::note_failure(app, &to, error))

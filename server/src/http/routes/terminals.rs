@@ -11,9 +11,10 @@ use futures_util::{StreamExt, stream};
 use porthole_app::api::terminals::Terminals;
 use porthole_protocol::lock::Event;
 use porthole_protocol::{
-    ApiError, ApiResult, Capability, ClientId, DONE, Done, ErrorCode, Grid, NewTerminal, ProcessInfo,
-    Terminal, TerminalChange, TerminalId, check_input_size, checked_label,
+    ApiError, ApiResult, Capability, DONE, Done, ErrorCode, Grid, NewTerminal, ProcessInfo, Terminal,
+    TerminalChange, TerminalId, check_input_size, checked_label,
 };
+use porthole_protocol::{TypeRequest, TypeResult};
 use serde::Deserialize;
 use tokio::task::block_in_place;
 
@@ -30,6 +31,7 @@ impl Call {
             true => self.caller.view(vec![terminal]).pop().ok_or_else(ApiError::no_such_terminal)?,
             false => Terminal {
                 activity: Default::default(),
+                private: Default::default(),
                 lock: Default::default(),
                 viewers: Vec::new(),
                 ..terminal
@@ -128,19 +130,13 @@ pub async fn screen(
     ))
 }
 
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Input {
-    data: String,
-    client_id: Option<ClientId>,
-}
-
 pub async fn input(
     Extension(call): Extension<Arc<Call>>,
     Checked(Path(id)): Id<TerminalId>,
-    JsonBody(input): JsonBody<Input>,
-) -> Result<Json<Done>, Failure> {
-    check_input_size(input.data.len())?;
-    call.app.terminals.type_in(&id, &call.participant(input.client_id)?, input.data.as_bytes()).await?;
-    Ok(Json(DONE))
+    JsonBody(request): JsonBody<TypeRequest>,
+) -> Result<Json<TypeResult>, Failure> {
+    check_input_size(request.data.len())?;
+    let by = call.participant(request.client_id.clone())?;
+    let serial = call.app.terminals.type_in(&id, &by, call.caller.is_owner(), &request).await?;
+    Ok(Json(TypeResult { ok: true, serial }))
 }

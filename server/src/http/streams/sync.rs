@@ -27,6 +27,9 @@ use crate::terminals::News;
 #[serde(rename_all = "camelCase")]
 pub struct Options {
     client_id: Option<ClientId>,
+    /// Asks for [`SyncEvent::Call`].
+    #[serde(default)]
+    calls: bool,
 }
 
 pub async fn open(
@@ -35,12 +38,19 @@ pub async fn open(
     Checked(upgrade): Checked<WebSocketUpgrade>,
 ) -> Result<Response, Failure> {
     let you = call.participant(options.client_id)?;
-    Ok(socket::accept(call.clone(), upgrade, limits::SYNC_FRAME_BYTES, None, Follower { call, you })?)
+    Ok(socket::accept(
+        call.clone(),
+        upgrade,
+        limits::SYNC_FRAME_BYTES,
+        None,
+        Follower { call, you, wants_calls: options.calls },
+    )?)
 }
 
 struct Follower {
     call: Arc<Call>,
     you: Participant,
+    wants_calls: bool,
 }
 
 impl SocketHandler for Follower {
@@ -154,7 +164,10 @@ impl Follower {
             News::Notice if is_owner => {
                 Some(SyncEvent::Notice { message: self.call.app.terminals.notice()?.to_owned() })
             }
-            News::Notice => None,
+            News::Call(session_id, title, body) if is_owner && self.wants_calls => {
+                Some(SyncEvent::Call { session_id, title, body })
+            }
+            News::Notice | News::Call(..) => None,
             News::Request(session_id, fate, Request { id: request_id, guest, until }) => {
                 (is_owner || guest.device == self.you.device).then_some(match fate {
                     RequestState::Opened => SyncEvent::LockRequest {

@@ -1,7 +1,7 @@
 //! `/terminal/{id}`: one viewer of one terminal.
 //!
-//! Four loops run side by side, so that none can hold up another: hearing the client, writing its
-//! input to the program, sending it output, and telling it which input that reflects.
+//! Its loops run side by side, so that none can hold up another: hearing the client, writing its
+//! input to the program, sending it output, telling it which input that reflects, and telling it the status.
 
 mod deflater;
 mod echo;
@@ -15,6 +15,7 @@ mod stale_input;
 use std::convert::Infallible;
 use std::pin::pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Extension;
 use axum::extract::ws::{Message, WebSocketUpgrade};
@@ -30,6 +31,7 @@ use crate::auth::secret::public_id;
 use crate::http::identity::call::Call;
 use crate::http::transport::extract::{Checked, Id};
 use crate::http::transport::failure::Failure;
+use crate::terminals::Sign;
 use crate::terminals::Viewing;
 use input::Inbox;
 use output::Output;
@@ -57,6 +59,11 @@ struct TerminalSocket {
 
 impl SocketHandler for TerminalSocket {
     async fn run(self, sender: &Sender, receiver: &mut Receiver) -> End {
+        let Options { hidden: is_hidden, idle, take_over: takes_over, .. } = self.options;
+        let _ = self
+            .viewing
+            .note(Sign::Opened { is_hidden, idle: Duration::from_secs(idle.into()), takes_over })
+            .await;
         let paced = PacedSender::new(sender, &self.options);
         let (inbox, writer) =
             match input::queue(&self.call.app.terminals, &self.viewing, &self.options, &paced).await {
@@ -80,13 +87,28 @@ impl SocketHandler for TerminalSocket {
             () = &mut writing => return End::Lost,
             end = output => return end,
             never = reflecting => match never {},
+            never = self.tell_status(sender), if self.options.status => match never {},
         };
+        let _ = self.viewing.note(Sign::Hidden { by_user: matches!(end, End::Closing { .. }) }).await;
         let _ = tokio::time::timeout(input::QUEUE_DRAIN_TIME, writing).await;
         end
     }
 }
 
 impl TerminalSocket {
+    async fn tell_status(&self, sender: &Sender) -> Infallible {
+        let (terminals, mut told) = (&self.call.app.terminals, None);
+        let mut changes = terminals.changes();
+        loop {
+            let mut status = terminals.program_status(&self.viewing.terminal);
+            status.iter_mut().for_each(|status| self.call.caller.limit_status(status));
+            if told.replace(status.clone()).as_ref() != Some(&status) {
+                let _ = sender.json(&FromServer::Status { status }).await;
+            }
+            let _ = changes.changed().await;
+        }
+    }
+
     async fn hear(
         &self,
         paced: &PacedSender<'_>,
@@ -149,10 +171,11 @@ impl TerminalSocket {
                 inbox.emptied().await;
                 viewing.step(Event::Release(&viewing.who)).await
             }
-            FromClient::Visibility { hidden } => {
-                viewing.set_hidden(hidden);
-                Ok(())
+            FromClient::Visibility { hidden: true, unattended } => {
+                viewing.note(Sign::Hidden { by_user: !unattended }).await
             }
+            FromClient::Visibility { hidden: false, .. } => viewing.note(Sign::Shown).await,
+            FromClient::Active => viewing.note(Sign::Active).await,
             FromClient::RenewInput => {
                 inbox.renew();
                 Ok(())

@@ -38,7 +38,11 @@ impl Inbox {
             let _ = post.send(Letter { target: target.to_string(), headers, body });
             drop(passage.lock().await);
             match StatusCode::from_u16(status) {
-                Ok(status) => (status, [("location", "/elsewhere"), ("retry-after", "1")]),
+                Ok(status) => (
+                    status,
+                    [("location", "/elsewhere"), ("retry-after", "1")],
+                    r#"{"reason":"BadJwtToken"}"#,
+                ),
                 Err(_) => std::future::pending().await,
             }
         };
@@ -63,6 +67,13 @@ impl Inbox {
         serde_json::from_slice(&self.next().await.body).unwrap()
     }
 
+    /// Terminals are judged in their order, so the notice of a new one shows that the others have caused none.
+    pub async fn until_judged(&mut self, owner: &Client) {
+        let last = owner.elsewhere(r"printf '\a'").await;
+        let notice = self.notice().await;
+        assert_eq!(notice["sessionId"], last, "{notice}");
+    }
+
     pub fn is_empty(&self) -> bool {
         self.letters.is_empty()
     }
@@ -81,7 +92,35 @@ impl Drop for Inbox {
     }
 }
 
+impl super::Home {
+    /// A running server, its owner, and what `NOTIFY_URL` gets.
+    pub async fn with_webhook(self) -> (super::Server, Client, Inbox) {
+        let hook = Inbox::answering(&[]).await;
+        let server =
+            self.with("NOTIFY_URL", &format!("{}/topic?a=b", hook.url.replace("//", "//me:p%40ss@"))).start();
+        let owner = server.owner().await;
+        (server, owner, hook)
+    }
+}
+
 impl Client {
+    /// Waits for a terminal to be listed so, and gives it.
+    pub async fn until_terminal(&self, id: &str, holds: impl Fn(&Value) -> bool) -> Value {
+        let deadline = tokio::time::Instant::now() + EVENT_TIMEOUT;
+        loop {
+            let terminal = self.terminals().await.into_iter().find(|it| it["id"] == id).unwrap();
+            if holds(&terminal) {
+                return terminal;
+            }
+            assert!(tokio::time::Instant::now() < deadline, "{terminal}\n{}", self.screen(id).await);
+            tokio::time::sleep(std::time::Duration::from_millis(10)).await;
+        }
+    }
+
+    pub async fn until_status(&self, id: &str, state: &str) -> Value {
+        self.until_terminal(id, |it| it["status"]["state"] == state).await["status"].take()
+    }
+
     pub async fn subscribe(&self, statuses: &[u16]) -> Inbox {
         let inbox = Inbox::answering(statuses).await;
         self.post("/api/push/subscriptions", inbox.subscription()).await.expect(200);

@@ -5,9 +5,9 @@ use porthole_protocol::{ClientId, Grid, Participant, Role, Timestamp};
 
 use crate::flow::connection::{Connection, Effect, Event, Rights, Status};
 
-const HOLDER: Rights = Rights { holds: true, leads: true };
-const LEADER: Rights = Rights { holds: false, leads: true };
-const WATCHER: Rights = Rights { holds: false, leads: false };
+const HOLDER: Rights = Rights { holds: true, leads: true, may_take: false };
+const LEADER: Rights = Rights { holds: false, leads: true, may_take: false };
+const WATCHER: Rights = Rights { holds: false, leads: false, may_take: false };
 
 fn grid(cols: u16, rows: u16) -> Grid {
     Grid::clamped(cols.into(), rows.into())
@@ -70,9 +70,11 @@ fn a_returning_watcher_offers_its_size_only_when_the_user_acts() {
 }
 
 #[test]
-fn reports_of_focus_and_mouse_need_their_right_and_wait_for_no_link() {
+fn the_focus_is_not_reported_and_the_mouse_needs_its_right_and_waits_for_no_link() {
     let reports = || [b"\x1b[I".to_vec(), b"\x1b[<0;1;1M".to_vec()].map(Event::Typed);
-    for (rights, expected) in [(HOLDER, "input input"), (LEADER, "input"), (WATCHER, "")] {
+    for (rights, expected) in
+        [(HOLDER, "input"), (LEADER, "input"), (Rights { may_take: true, ..WATCHER }, "input"), (WATCHER, "")]
+    {
         let mut connection = live(80, rights);
         assert_eq!(sent(&mut connection, rights, reports()), expected);
         let mut connection = live(80, rights);

@@ -58,7 +58,7 @@ impl World {
     }
 
     pub fn tell(&mut self, event: Event) {
-        for effect in self.connection.step(event, Rights { holds: true, leads: true }) {
+        for effect in self.connection.step(event, Rights { holds: true, leads: true, may_take: false }) {
             match (effect, self.socket.as_mut().filter(|socket| socket.is_open)) {
                 (Effect::Connect, _) => (self.is_dialling, self.socket) = (true, None),
                 (Effect::Disconnect, _) => (self.is_dialling, self.socket) = (false, None),

@@ -11,6 +11,13 @@ use super::upload::{self, Progress};
 pub fn start(transfers: Transfers, job: &mut Job) {
     let (id, path, content, replace, landed) =
         (job.id, job.path.clone(), job.content.clone(), job.replace, job.landed.clone());
+    let options = if job.is_pasted {
+        ",pasted"
+    } else if replace {
+        ",replace"
+    } else {
+        ""
+    };
     let report = move |progress| {
         transfers.change_job(id, |job| match progress {
             Progress::Percent(percent) => job.percent = percent,
@@ -18,7 +25,7 @@ pub fn start(transfers: Transfers, job: &mut Job) {
         })
     };
     let (work, task) = abortable(async move {
-        match upload::send(&path, content, replace, report).await {
+        match upload::send(&path, content, options, report).await {
             Ok(stored) => {
                 transfers.remove(id);
                 landed.inspect(|landed| landed(stored.absolute));

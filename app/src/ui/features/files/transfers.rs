@@ -29,6 +29,8 @@ pub struct Job {
     pub path: FilePath,
     pub content: Content,
     pub replace: bool,
+    /// Its path is in the private folder for pasted files.
+    pub is_pasted: bool,
     pub state: State,
     pub percent: u8,
     pub task: Option<AbortHandle>,
@@ -79,7 +81,13 @@ impl Transfers {
     }
 
     pub async fn add(self, folder: FilePath, sources: Sources, landed: Option<Landed>) {
-        let found = sources.read().await;
+        self.add_to(Some(folder), sources, landed).await;
+    }
+
+    /// With no `folder`, they go to the private one for pasted files.
+    pub async fn add_to(self, folder: Option<FilePath>, sources: Sources, landed: Option<Landed>) {
+        let (is_pasted, folder) = (folder.is_none(), folder.unwrap_or_default());
+        let found = if is_pasted { sources.stamped() } else { sources }.read().await;
         if !self.can_start() {
             self.is_wanted.try_set(true);
         }
@@ -93,6 +101,7 @@ impl Transfers {
                     path: folder.join(&path.0),
                     content,
                     replace: false,
+                    is_pasted,
                     state: State::Waiting,
                     percent: 0,
                     task: None,

@@ -72,11 +72,11 @@ async fn patiently<T>(report: &impl Fn(Progress), attempt: impl AsyncFn() -> Api
     }
 }
 
-/// Dropping the future cancels it.
+/// `options` follow the path in its metadata. Dropping the future cancels it.
 pub async fn send(
     path: &FilePath,
     content: Content,
-    replace: bool,
+    options: &str,
     report: impl Fn(Progress) + Copy + 'static,
 ) -> ApiResult<Stored> {
     let file = match content {
@@ -87,9 +87,9 @@ pub async fn send(
         }
         Content::Unreadable => return Err(unreadable()),
     };
-    match attempt(path, &file, replace, report).await {
+    match attempt(path, &file, options, report).await {
         // The server has dropped it: it has lapsed, or could not land. A new one goes through, or is told why not.
-        Err(error) if error.code == ErrorCode::NotFound => attempt(path, &file, replace, report).await,
+        Err(error) if error.code == ErrorCode::NotFound => attempt(path, &file, options, report).await,
         outcome => outcome,
     }
 }
@@ -97,12 +97,11 @@ pub async fn send(
 async fn attempt(
     path: &FilePath,
     file: &File,
-    replace: bool,
+    options: &str,
     report: impl Fn(Progress) + Copy + 'static,
 ) -> ApiResult<Stored> {
     let length = file.size() as u64;
-    let metadata =
-        format!("path {}{}", BASE64_STANDARD.encode(&path.0), if replace { ",replace" } else { "" });
+    let metadata = format!("path {}{options}", BASE64_STANDARD.encode(&path.0));
     let order = [(LENGTH, length.to_string()), (METADATA, metadata)];
     let made = patiently(&report, async || ask("POST", ROUTE, &order).await).await?;
     let stored = json::read(&made.text()).ok_or_else(ApiError::unreachable)?;

@@ -3,26 +3,29 @@
 use std::cell::RefCell;
 
 use leptos::prelude::*;
+use porthole_protocol::TerminalId;
 use porthole_protocol::socket::FromServer;
 
 use crate::flow::connection::Event;
+use crate::ui::platform::reactive::publish;
 use crate::ui::stores::keyboard::Keyboard;
 
 pub struct Composed {
     keyboard: Keyboard,
+    terminal: TerminalId,
     /// Each with the offset in the stream of input at which it ends.
     unconfirmed: RefCell<Vec<(u64, String)>>,
 }
 
 impl Composed {
-    pub fn new(keyboard: Keyboard) -> Self {
-        Self { keyboard, unconfirmed: RefCell::default() }
+    pub fn new(keyboard: Keyboard, terminal: TerminalId) -> Self {
+        Self { keyboard, terminal, unconfirmed: RefCell::default() }
     }
 
     /// The box's `text` has been typed, up to the offset `end`. It stays in the box unless it `is_welcome`.
     pub fn take_out(&self, text: String, end: u64, is_welcome: bool) {
         if is_welcome {
-            self.keyboard.draft.set(Some(String::new()));
+            self.keyboard.set_draft(&self.terminal, String::new());
             self.unconfirmed.borrow_mut().push((end, text));
         }
     }
@@ -38,9 +41,10 @@ impl Composed {
                 let mut texts: Vec<_> = texts.filter(|text| !text.is_empty()).collect();
                 if !texts.is_empty() {
                     texts.extend(
-                        self.keyboard.draft.try_get_untracked().flatten().filter(|it| !it.is_empty()),
+                        Some(untrack(|| self.keyboard.draft(&self.terminal))).filter(|it| !it.is_empty()),
                     );
-                    self.keyboard.draft.try_set(Some(texts.join("\n")));
+                    self.keyboard.set_draft(&self.terminal, texts.join("\n"));
+                    publish(self.keyboard.is_composing, true);
                 }
             }
             _ => {}

@@ -2,7 +2,6 @@
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
-use std::time::Duration;
 
 use leptos::prelude::*;
 use web_sys::KeyboardEvent;
@@ -16,8 +15,6 @@ use crate::ui::platform::js;
 use crate::ui::platform::keyboard::{platform, with_stroke};
 use crate::ui::stores::preferences::Preferences;
 
-const FOCUS_LOST: &[u8] = b"\x1b[O";
-
 struct Keys {
     preferences: Preferences,
     /// The key codes whose press the program has got, and whose release it may therefore get.
@@ -28,12 +25,7 @@ struct Keys {
 
 pub fn attach(session: &Session, preferences: Preferences) {
     let this = session.weak();
-    session.xterm.on_input(move |bytes| {
-        let (this, is_blur) = (this.clone(), bytes == FOCUS_LOST);
-        let send = move || if_alive(&this, |session| session.handle(Event::Typed(bytes)));
-        // A page that unloads loses the focus too, and must write nothing; its timers never fire.
-        if is_blur { set_timeout(send, Duration::ZERO) } else { send() }
-    });
+    session.xterm.on_input(move |bytes| if_alive(&this, |session| session.handle(Event::Typed(bytes))));
     let keys = Rc::new(Keys { preferences, down: RefCell::default(), follows_dead_key: false.into() });
     for name in ["keydown", "keyup", "keypress", "mousedown"].into_iter().chain(Typing::EVENTS) {
         let keys = keys.clone();

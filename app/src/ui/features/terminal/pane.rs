@@ -3,9 +3,11 @@
 use std::rc::Rc;
 
 use leptos::prelude::*;
+use porthole_protocol::StatusState;
 use porthole_protocol::TerminalId;
 use porthole_protocol::socket::FromClient;
 
+use super::answer::{self, Offer};
 use super::banner::Banners;
 use super::links::{self, LinkHint};
 use super::paste::{Intake, Need};
@@ -18,12 +20,12 @@ use crate::ui::platform::reactive::effect;
 use crate::ui::platform::tab::random_id;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::apps::Apps;
-use crate::ui::stores::attention::Attention;
 use crate::ui::stores::in_view::{InView, Side};
 use crate::ui::stores::keyboard::Keyboard;
 use crate::ui::stores::layout::Layout;
 use crate::ui::stores::panes::{PaneCommand, Panes};
 use crate::ui::stores::preferences::Preferences;
+use crate::ui::stores::presence::Presence;
 use crate::ui::stores::reload_costs::{Cost, ReloadCosts};
 use crate::ui::stores::terminals::Terminals;
 use crate::ui::widgets::buttons::keep_focus;
@@ -32,7 +34,7 @@ use crate::ui::widgets::icon::Icon;
 /// A hidden pane keeps its screen, and resumes when it is shown.
 #[component]
 pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
-    let (in_view, attention) = (expect_context::<InView>(), expect_context::<Attention>());
+    let (in_view, presence) = (expect_context::<InView>(), expect_context::<Presence>());
     let (layout, preferences) = (expect_context::<Layout>(), expect_context::<Preferences>());
     let (keyboard, is_guest) = (expect_context::<Keyboard>(), expect_context::<Account>().is_guest());
     let apps = expect_context::<Apps>();
@@ -47,7 +49,7 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     let session = move || slot.try_get_value().flatten();
     let start = move |host| {
         let started =
-            Session::start(key.get_value(), host, signals, in_view, attention, keyboard, preferences);
+            Session::start(key.get_value(), host, signals, in_view, presence, keyboard, preferences);
         intake.attach(&started, in_view);
         copy::let_programs_copy(&started);
         keys::attach(&started, preferences);
@@ -80,6 +82,16 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     effect(move || {
         in_view.is_covered();
         session().inspect(|session| session.tell_visibility());
+    });
+    effect(move || {
+        presence.active_at.track();
+        session().inspect(|session| session.handle(Event::Attended));
+    });
+    let offer = Memo::new(move |_| {
+        let terminal =
+            signals.terminal.get().filter(|_| !is_guest && is_visible.get() && signals.has_drawn.get())?;
+        let question = terminal.activity.status.filter(|it| it.state == StatusState::Blocked);
+        question.map(|it| Offer::Question(it.since, it.kind)).or(terminal.private.rerun.map(Offer::Rerun))
     });
     effect(move || {
         preferences.applied.track();
@@ -130,6 +142,7 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
                 <div class="pane-host" node_ref=host data-testid=move || is_visible.get().then_some("terminal")></div>
                 <LinkHint pointed on_need />
             </div>
+            {move || offer.get().map(|offer| answer::card((slot, offer)))}
         </section>
     }
 }

@@ -9,6 +9,7 @@ use web_sys::{ClipboardEvent, DragEvent};
 
 use super::session::Session;
 use crate::text::{harmless_paste, line_count};
+use crate::ui::platform::clipboard::Clip;
 use crate::ui::platform::reactive::publish;
 use crate::ui::platform::sources::Sources;
 use crate::ui::platform::{clipboard, js};
@@ -24,6 +25,8 @@ const PREVIEW_CHARS: usize = 2000;
 pub enum Need {
     /// Upload these into its folder.
     Upload(TerminalId, Sources),
+    /// Upload these to the private folder for pasted files.
+    Keep(TerminalId, Sources),
     /// Show a [`PasteDialog`].
     ConfirmPaste(TerminalId, Paste),
     /// Show a file that its output names.
@@ -45,8 +48,11 @@ impl Intake {
             js::consume(event);
             let (text, sources) = (data.get_data("text/plain").unwrap_or_default(), Sources::pasted(&data));
             // Office programs add a picture of the text that was copied.
-            if text.is_empty() {
-                self.upload(&session, sources)
+            if text.is_empty() && sources.is_empty() {
+                // A paste as plain text, which Ctrl+Shift+V is, has no image.
+                spawn_local(async move { _ = clipboard::read().await.map(|it| self.take(&session, it)) })
+            } else if text.is_empty() {
+                self.take(&session, Clip::Files(sources))
             } else {
                 self.paste(&session, Paste { text, then_enter: false })
             }
@@ -63,18 +69,26 @@ impl Intake {
             let Some(data) = event.data_transfer() else { return };
             js::consume(event);
             in_view.select(session.id.clone());
-            self.upload(&session, Sources::dropped(&data));
+            self.upload(&session, Sources::dropped(&data), Need::Upload);
         });
     }
 
-    fn upload(self, session: &Session, sources: Sources) {
+    fn take(self, session: &Session, clip: Clip) {
+        match clip {
+            Clip::Text(text) => self.paste(session, Paste { text, then_enter: false }),
+            Clip::Files(sources) if sources.are_images() => self.upload(session, sources, Need::Keep),
+            Clip::Files(sources) => self.upload(session, sources, Need::Upload),
+        }
+    }
+
+    fn upload(self, session: &Session, sources: Sources, need: fn(TerminalId, Sources) -> Need) {
         if sources.is_empty() {
             return;
         }
         if !self.may_upload {
             return publish(session.signals.refusal, Some("Only the owner can upload files.".to_owned()));
         }
-        self.on_need.try_run(Need::Upload(session.id.clone(), sources));
+        self.on_need.try_run(need(session.id.clone(), sources));
     }
 
     pub fn paste(self, session: &Session, paste: Paste) {
@@ -94,7 +108,9 @@ impl Intake {
         if then_enter {
             session.xterm.input("\r");
         }
-        if self.keyboard.draft.try_get_untracked().flatten().as_ref() == Some(&text) {
+        if self.keyboard.is_composing.try_get_untracked() == Some(true)
+            && untrack(|| self.keyboard.draft(&session.id)) == text
+        {
             session.composed.take_out(text, session.typed(), session.may_type());
         }
     }
@@ -105,7 +121,7 @@ impl Intake {
         publish(session.signals.touch_menu, false);
         spawn_local(async move {
             match clipboard::read().await {
-                Some(text) => self.paste(&session, Paste { text, then_enter: false }),
+                Some(clip) => self.take(&session, clip),
                 None => publish(session.signals.refusal, Some(REFUSED.to_owned())),
             }
         });

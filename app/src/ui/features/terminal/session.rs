@@ -25,10 +25,10 @@ use crate::ui::platform::socket::{Listener, Socket, Wire};
 use crate::ui::platform::tab::{random_id, tab_id};
 use crate::ui::platform::xterm::{Fit, Input, Xterm, theme};
 use crate::ui::platform::{js, round_trip};
-use crate::ui::stores::attention::Attention;
 use crate::ui::stores::in_view::InView;
 use crate::ui::stores::keyboard::Keyboard;
 use crate::ui::stores::preferences::Preferences;
+use crate::ui::stores::presence::Presence;
 use crate::ui::stores::reload_costs::Cost;
 
 /// Input up to this size is a key, which a working link confirms within a round trip.
@@ -46,7 +46,7 @@ pub struct Session {
     guesses: Guesses,
     next_redraw: Cell<Option<Timeout>>,
     in_view: InView,
-    attention: Attention,
+    presence: Presence,
     fit: Fit,
     connection: RefCell<Connection>,
     socket: RefCell<Option<Socket>>,
@@ -57,6 +57,8 @@ pub struct Session {
     key_sent_at: Cell<Option<f64>>,
     listeners: RefCell<Vec<EventListener>>,
     replaying: Cell<bool>,
+    /// What the latest socket's address has said.
+    opened_hidden: Cell<bool>,
 }
 
 pub fn if_alive(session: &Weak<Session>, work: impl FnOnce(&Session)) {
@@ -71,7 +73,7 @@ impl Session {
         host: HtmlElement,
         signals: Signals,
         in_view: InView,
-        attention: Attention,
+        presence: Presence,
         keyboard: Keyboard,
         preferences: Preferences,
     ) -> Rc<Self> {
@@ -92,7 +94,7 @@ impl Session {
                 this: this.clone(),
                 connection: RefCell::new(Connection::new(random_id(), fit.window())),
                 typing: Typing::new(Input::of(&xterm), keyboard.modifiers),
-                composed: Composed::new(keyboard),
+                composed: Composed::new(keyboard, id.clone()),
                 pointed: RefCell::default(),
                 guesses: Guesses::new(preferences.prediction, &xterm),
                 next_redraw: Cell::default(),
@@ -102,12 +104,13 @@ impl Session {
                 signals,
                 xterm,
                 in_view,
-                attention,
+                presence,
                 fit,
                 socket: RefCell::default(),
                 wire: RefCell::default(),
                 listeners: vec![visibility, leaving].into(),
                 replaying: Cell::default(),
+                opened_hidden: Cell::default(),
             }
         })
     }
@@ -246,7 +249,6 @@ impl Session {
             Effect::Disconnect => {
                 self.socket.take();
                 self.predict(prediction::Event::Lost);
-                self.attention.saw(&self.id, self.connection.borrow().position().unwrap_or_default());
             }
             Effect::Send(message) => self.send(&message),
             Effect::SendInput(bytes) => _ = self.wire.borrow().as_ref().map(|wire| wire.bytes(bytes)),
@@ -264,9 +266,11 @@ impl Session {
 
     /// The server sends notices only while nobody looks.
     pub fn tell_visibility(&self) {
-        self.send(&FromClient::Visibility {
-            hidden: document().hidden() || untrack(|| self.in_view.is_covered()),
-        });
+        self.send(&FromClient::Visibility { hidden: self.is_hidden(), unattended: document().hidden() });
+    }
+
+    fn is_hidden(&self) -> bool {
+        document().hidden() || untrack(|| self.in_view.is_covered())
     }
 
     fn send(&self, message: &FromClient) {
@@ -319,7 +323,16 @@ impl Listener for Weak<Session> {
     fn path(&self) -> String {
         let Some(session) = self.upgrade() else { return String::new() };
         let compress = Some(Compression::Deflate);
-        let options = Options { echo: true, compress, ..session.connection.borrow().options(tab_id()) };
+        let (hidden, idle) = (session.is_hidden(), session.presence.idle_seconds());
+        session.opened_hidden.set(hidden);
+        let options = Options {
+            echo: true,
+            compress,
+            hidden,
+            idle,
+            take_over: true,
+            ..session.connection.borrow().options(tab_id())
+        };
         format!("/terminal/{}?{}", session.id, options.query())
     }
 
@@ -328,7 +341,7 @@ impl Listener for Weak<Session> {
             session.wire.replace(Some(wire));
             session.inflater.take();
             session.handle(Event::Opened);
-            if document().hidden() {
+            if session.is_hidden() != session.opened_hidden.get() {
                 session.tell_visibility();
             }
         });

@@ -1,6 +1,7 @@
 //! The reactive side of a terminal's session.
 
 use leptos::prelude::*;
+use porthole_protocol::Timestamp;
 use porthole_protocol::{Terminal, TerminalId};
 
 use crate::flow::connection::{Rights, Status};
@@ -24,6 +25,8 @@ pub struct Signals {
     /// Set, and set again, to open the search and focus it.
     pub searching: RwSignal<bool>,
     pub touch_menu: RwSignal<bool>,
+    /// When a question was last on show.
+    pub asked_at: StoredValue<Timestamp>,
 }
 
 impl Signals {
@@ -44,6 +47,7 @@ impl Signals {
             offered_copy: RwSignal::new(None),
             searching: RwSignal::new(false),
             touch_menu: RwSignal::new(false),
+            asked_at: StoredValue::default(),
         }
     }
 }

@@ -34,10 +34,11 @@ pub fn options() -> [(&'static str, JsValue); 3] {
 }
 
 pub fn colors() -> Option<ThemeColors> {
-    let rgb = |name| {
+    let rgb = |name: &str| {
         let [_, red, green, blue] =
             u32::from_str_radix(token(name).strip_prefix('#')?, 16).ok()?.to_be_bytes();
         Some([red, green, blue])
     };
-    Some(ThemeColors { foreground: rgb("text")?, background: rgb("canvas")? })
+    let ansi = std::array::from_fn(|index| rgb(&format!("ansi-{index}")).unwrap_or_default());
+    Some(ThemeColors { foreground: rgb("text")?, background: rgb("canvas")?, ansi: Some(ansi) })
 }

@@ -45,8 +45,7 @@ fn number(headers: &HeaderMap, name: &str) -> ApiResult<u64> {
         .ok_or_else(|| ApiError::malformed(&format!("`{name}` must be a number of bytes")))
 }
 
-/// The path, and whether a file there may be replaced.
-fn target(metadata: &str) -> ApiResult<(FilePath, bool)> {
+fn order(owner: String, length: u64, metadata: &str) -> ApiResult<Order> {
     let malformed = |why: &str| ApiError::malformed(&format!("`{METADATA}` {why}"));
     if metadata.len() > METADATA_BYTES {
         return Err(malformed(&format!("has {} KiB at most", METADATA_BYTES >> 10)));
@@ -59,14 +58,19 @@ fn target(metadata: &str) -> ApiResult<(FilePath, bool)> {
             return Err(malformed("has each key once"));
         }
     }
-    let replace = match values.get("replace").map(|value| String::from_utf8_lossy(value)).as_deref() {
-        None => false,
-        Some("") => true,
+    let flag = |key: &str| match values.get(key).map(|value| String::from_utf8_lossy(value)).as_deref() {
+        None => Ok(false),
+        Some("") => Ok(true),
         Some(word) => {
-            crate::config::boolean(word).map_err(|it| ApiError::malformed(&format!("`replace` is {it}")))?
+            crate::config::boolean(word).map_err(|it| ApiError::malformed(&format!("`{key}` is {it}")))
         }
     };
-    Ok((FilePath(values.remove("path").ok_or_else(|| malformed("needs `path`"))?), replace))
+    let (replace, is_pasted) = (flag("replace")?, flag("pasted")?);
+    let path = FilePath(values.remove("path").ok_or_else(|| malformed("needs `path`"))?);
+    if is_pasted && (replace || path.0.contains(&b'/')) {
+        return Err(malformed("has a plain name as `path` with `pasted`, and no `replace`"));
+    }
+    Ok(Order { owner, path, replace, is_pasted, length, metadata: metadata.to_owned() })
 }
 
 fn owner(call: &Call) -> String {
@@ -103,9 +107,8 @@ pub async fn create(Extension(call): Extension<Arc<Call>>, headers: HeaderMap) -
     let work = async {
         let (length, metadata) = (number(&headers, LENGTH)?, text(&headers, METADATA).unwrap_or_default());
         check_size(length)?;
-        let (path, replace) = target(metadata)?;
-        let order = Order { owner: owner(&call), path, replace, length, metadata: metadata.to_owned() };
-        let (absolute, upload) = call.app.with_files(|files| {
+        let order = order(owner(&call), length, metadata)?;
+        let (absolute, upload) = call.app.with_files_for(&order.clone(), |files| {
             Ok((files.absolute(&order.path)?, call.app.uploads.begin(files, order, clock::now())?))
         })?;
         // No host, which a proxy may hide; and routes answer under the base path however they are reached.
@@ -128,7 +131,7 @@ pub async fn resume(
         let named = text(&parts.headers, "x-http-method-override").filter(|_| parts.method == Method::POST);
         match named.unwrap_or(parts.method.as_str()) {
             "HEAD" => {
-                let offset = call.app.with_files(|files| upload.offset(files))?;
+                let offset = call.app.with_files_for(&upload.order, |files| upload.offset(files))?;
                 let Order { length, metadata, .. } = &upload.order;
                 let facts = [
                     (OFFSET, offset.to_string()),
@@ -156,12 +159,14 @@ async fn patch(call: &Call, upload: &Arc<Upload>, headers: &HeaderMap, body: Bod
         return Err(ErrorCode::BadType.because(format!("A piece has the type `{PIECE_TYPE}`.")));
     }
     let (offset, announced) = (number(headers, OFFSET)?, body.size_hint().lower());
-    let Some(mut turn) = call.app.with_files(|files| upload.take_turn(files, offset, announced))? else {
+    let Some(mut turn) =
+        call.app.with_files_for(&upload.order, |files| upload.take_turn(files, offset, announced))?
+    else {
         return Ok(offset);
     };
     receive(&mut turn, body).await?;
     call.still_stands()?;
-    call.app.with_files(|files| turn.finish(files))
+    call.app.with_files_for(&upload.order, |files| turn.finish(files))
 }
 
 async fn receive(turn: &mut Turn, body: Body) -> ApiResult<()> {

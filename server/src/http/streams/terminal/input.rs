@@ -16,6 +16,7 @@ use tokio::time::Instant;
 use super::echo::Written;
 use super::paced_sender::PacedSender;
 use super::stale_input::StaleInputFilter;
+use crate::terminals::Sign;
 use crate::terminals::{Received, Terminals, Viewing};
 
 /// How long input that is still queued gets to reach the program once its sender has gone or lets go.
@@ -124,8 +125,11 @@ impl Inbox<'_> {
     pub async fn accept(&mut self, bytes: Bytes) -> ApiResult<()> {
         let start = self.offset;
         self.offset = start.saturating_add(bytes.len() as u64);
+        // The keeper reports the focus, for all viewers as one.
+        let is_focus_report = matches!(&bytes[..], b"\x1b[I" | b"\x1b[O");
         let verdict = match check_input_size(bytes.len()) {
             Ok(()) if bytes.is_empty() => return Ok(()),
+            Ok(()) if is_focus_report => Ok(()),
             Ok(())
                 if self
                     .stale_filter
@@ -136,12 +140,13 @@ impl Inbox<'_> {
             }
             Ok(()) => {
                 raise(&self.received, self.offset);
+                let _ = self.viewing.note(Sign::Typing).await;
                 self.viewing.step(Event::Typed(&self.viewing.who)).await
             }
             too_large => too_large,
         };
-        let bytes = if verdict.is_ok() { bytes } else { Bytes::new() };
-        if verdict.is_ok() {
+        let bytes = if verdict.is_ok() && !is_focus_report { bytes } else { Bytes::new() };
+        if !bytes.is_empty() {
             self.paced.typed();
         }
         let cost = bytes.len().max(MESSAGE_OVERHEAD);
@@ -210,7 +215,8 @@ impl Writer<'_> {
                     .because("You lost control before the program had read all your input."));
             }
             let at = self.vouch_for(end - bytes.len() as u64);
-            let Typed { taken, canonical } = self.keeper.input(&self.viewing.terminal, at, &bytes).await?;
+            let Typed { taken, canonical, .. } =
+                self.keeper.input(&self.viewing.terminal, at, None, &bytes).await?;
             bytes = bytes.slice(taken.min(bytes.len())..);
             if let Some(written) = self.written.as_ref().filter(|_| bytes.is_empty()) {
                 written.send_replace(Written { input: end, at: Instant::now() });
