@@ -36,7 +36,7 @@ for (const viewers of [1, 3]) {
   });
 }
 
-test("attaching and reloading write nothing to the program, ring no bell and copy nothing", async ({ tab, server }) => {
+test("attaching and reloading write nothing to the program but focus reports, ring no bell and copy nothing", async ({ tab, server }) => {
   const { tell, heard } = recorder(server, "\\e[?1004h\\e[?1003h\\e[?2004h\\a\\e]52;c;aGk=\\a\\e[5n");
   await tab.run("bash record.sh");
   await tab.shows("listening");
@@ -61,7 +61,8 @@ test("attaching and reloading write nothing to the program, ring no bell and cop
   tell();
   await tab.page.keyboard.type(".");
   await tab.shows("recorded");
-  expect(heard().split("\x1b")).toEqual(["", "[0n"]);
+  // Whether the reload leaves a moment in which nobody looks depends on how soon the other page attaches.
+  expect(heard().replaceAll("\x1b", "")).toMatch(/^\[0n\[I(\[O\[I)*$/);
 });
 
 test("a reload brings back the whole history, colours and wraps included", async ({ tab }) => {
