@@ -2,7 +2,7 @@
 
 import { GlobalWorkerOptions, VerbosityLevel, getDocument } from "./pdf.min.mjs";
 
-const { document, IntersectionObserver, URL } = globalThis;
+const { document, IntersectionObserver, ResizeObserver, URL } = globalThis;
 const HERE = new URL(".", import.meta.url).href;
 // iOS draws no larger canvas.
 const MOST_PIXELS = 16e6;
@@ -34,16 +34,20 @@ export function open(host, url) {
     wasmUrl: HERE,
     verbosity: VerbosityLevel.ERRORS,
   });
-  let observer;
+  let observer, resizes;
   const pages = task.promise.then(async (pdf) => {
     const { width, height } = (await pdf.getPage(1)).getViewport({ scale: 1 });
     const follow = ({ target, isIntersecting }) => (isIntersecting ? draw(pdf, target).catch(() => (target.textContent = "This page cannot be drawn.")) : target.replaceChildren());
     observer = new IntersectionObserver((entries) => entries.forEach(follow), { root: host, rootMargin: "100% 0px" });
+    // A sheet that has been zoomed beyond its pixels is drawn again.
+    const isBlurred = (sheet) => sheet.firstChild?.width < sheet.clientWidth * globalThis.devicePixelRatio;
+    resizes = new ResizeObserver((entries) => entries.filter(({ target }) => isBlurred(target)).forEach(({ target }) => follow({ target, isIntersecting: true })));
     for (let page = 1; page <= pdf.numPages; page++) {
       const sheet = Object.assign(document.createElement("div"), { role: "img", ariaLabel: `Page ${page}` });
       sheet.dataset.page = page;
       sheet.style.aspectRatio = width / height;
       observer.observe(host.appendChild(sheet));
+      resizes.observe(sheet);
     }
     return pdf.numPages;
   });
@@ -51,6 +55,7 @@ export function open(host, url) {
     pages,
     destroy() {
       observer?.disconnect();
+      resizes?.disconnect();
       task.destroy().catch(() => {});
     },
   };

@@ -33,7 +33,7 @@ need_test_tools() {
   need_sshd
   need_commands openssl=openssl systemd-analyze=systemd javac=default-jdk-headless
   PORTHOLE_NO_SERVICES=1 need_commands nginx=nginx-light caddy=caddy fail2ban-regex=fail2ban
-  need_commands pebble=pebble
+  need_commands pebble=pebble rails=ruby-railties puma=puma
   need_commands zsh=zsh fish=fish tmux=tmux gpg=gpg sudo=sudo python3=python3 htop=htop git=git script=bsdutils
   [ -d /usr/share/zsh-autosuggestions ] || install_packages zsh-autosuggestions
   need_recent_programs

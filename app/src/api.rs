@@ -13,6 +13,8 @@ pub mod http;
 pub mod json;
 pub mod pairing;
 pub mod passkeys;
+#[cfg(feature = "browser")]
+pub mod recovery;
 pub mod sharing;
 pub mod terminals;
 pub mod totp;

@@ -38,7 +38,7 @@ export class Marks {
     if (!marker) return;
     for (const [old, said] of this.all()) if (old.line === marker.line && replaced.includes(said[0])) old.dispose();
     const at = /^col=(\d+)$/.exec(col)?.[1] ?? this.terminal.buffer.active.cursorX;
-    Object.assign(marker, { kind, col: Number(at), failed: !['', '0'].includes(code) });
+    Object.assign(marker, { kind, col: Number(at), failed: !['', '0', '141'].includes(code) });
   }
 
   /** Each with its row, which is negative in the history. */

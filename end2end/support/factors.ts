@@ -31,4 +31,5 @@ export async function addPasskey(tab: Tab, name: string): Promise<void> {
   await tab.button("Add").click();
   await tab.page.getByLabel("Passkey name").fill(name);
   await tab.button("Create passkey").click();
+  await tab.button("Add it").click();
 }

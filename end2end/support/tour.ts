@@ -138,7 +138,7 @@ async function apps(tour: Tour, tab: Tab): Promise<void> {
   const data = { label: "preview" };
   const { id } = (await (await tab.call("POST", "/api/sessions", data)).json()) as { id: string };
   await tab.call("POST", `/api/sessions/${id}/input`, { data: `python3 -m http.server -b 127.0.0.1 ${port}\r` });
-  await stop(tour, tab, "listens on port", "offer");
+  await stop(tour, tab, `:${port}`, "port");
   await tab.call("DELETE", `/api/sessions/${id}`);
   tour.server.command(["app", "add", "notebook", "8888"]);
   await tab.command("Apps");

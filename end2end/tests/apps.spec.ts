@@ -37,12 +37,11 @@ test("Vite is noticed, opens with one click, reloads hot, and is waited for whil
   write("index.html", `<link rel="icon" href="data:,"><h1></h1><input><script type="module" src="/main.js"></script>`);
   write("main.js", code("first"));
   await tab.run(`cd site; ${VITE} --port ${port}`);
-  const offer = tab.page.getByTestId("port-offer");
-  await expect(offer).toContainText(`listens on port ${port}`);
+  await expect(tab.button(`Open port ${port}`)).toBeVisible();
   expect(server.command(["app", "list"])).toContain("no apps");
 
   const connected = tab.page.context().waitForEvent("console", (message) => message.text().includes("[vite] connected"));
-  const page = await opened(tab, () => offer.getByRole("button", { name: "Open" }).click());
+  const page = await opened(tab, () => tab.button(`Open port ${port}`).click());
   await expect(page.getByRole("heading")).toHaveText("first");
   expect([page.url(), await page.evaluate(() => window.opener)]).toEqual([`http://port-${port}.localhost:${server.port}/`, null]);
   await connected;
@@ -50,7 +49,6 @@ test("Vite is noticed, opens with one click, reloads hot, and is waited for whil
   write("main.js", code("second"));
   await expect(page.getByRole("heading")).toHaveText("second");
   await expect(page.getByRole("textbox")).toHaveValue("kept");
-  await expect(offer).toBeHidden();
 
   await tab.terminal.click();
   await tab.page.keyboard.press("Control+c");
@@ -80,13 +78,21 @@ test("a link to localhost publishes nothing until the owner says so, and then le
   await expect((await opened(tab, () => click("/whole"))).getByRole("heading")).toHaveText("at /whole?a=b");
 });
 
-test("a declined port is not offered again, after a reload either", async ({ tab }) => {
-  const [first, second] = [await freePort(), await freePort()];
-  await tab.run(`python3 -m http.server -b 127.0.0.1 ${first} &`);
-  await tab.page.getByRole("button", { name: "Dismiss the offer" }).click();
-  await tab.reload();
-  await tab.run(`python3 -m http.server -b 127.0.0.1 ${second}`);
-  await expect(tab.page.getByTestId("port-offer")).toContainText(`python3 listens on port ${second}`);
+test("each port of a program is on its row for as long as it listens, and none is offered over the terminal", async ({ tab }) => {
+  const ports = [await freePort(), await freePort()];
+  await tab.run(`python3 -c 'import socket, time; s = [socket.create_server(("127.0.0.1", p)) for p in (${ports})]; time.sleep(99)'`);
+  for (const port of ports) await expect(tab.button(`Open port ${port}`)).toBeVisible();
+  await expect(tab.page.locator(".stage .banner")).toHaveCount(0);
+  await tab.page.keyboard.press("Control+c");
+  await expect(tab.page.getByRole("button", { name: "Open port" })).toHaveCount(0);
+});
+
+test("the page switches an app to its public host", async ({ tab, server, app }) => {
+  server.command(["app", "add", "web", String(app.port)]);
+  await tab.command("Apps");
+  await tab.page.getByRole("switch", { name: "Public host for web" }).click();
+  await expect(tab.page.getByRole("switch", { name: "Public host for web" })).toBeChecked();
+  expect(await (await tab.call("GET", "/api/apps")).json()).toMatchObject([{ name: "web", publicHost: true }]);
 });
 
 test("an app's address leads through the sign-in and back to its page", async ({ server, app, newBrowser, expectedErrors }) => {

@@ -83,8 +83,9 @@ test("with PASSKEY_AS_2FA off, a verified passkey signs in with one click", asyn
   const authenticator = await addAuthenticator(tab.page);
   await tab.button("Settings").click();
   await tab.button("Server").click();
-  await tab.page.getByLabel("PASSKEY_AS_2FA").selectOption("false");
-  await expect(tab.page.getByText("PASSKEY_AS_2FA · from .env")).toBeVisible();
+  await tab.page.getByLabel("PASSKEY_AS_2FA").click();
+  await tab.button("Change it").click();
+  await expect(tab.page.getByLabel("PASSKEY_AS_2FA")).not.toBeChecked();
   await tab.button("Sign-in").click();
   await addPasskey(tab, "Laptop");
   await saveCodes(tab);

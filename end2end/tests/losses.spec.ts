@@ -214,12 +214,12 @@ test("a server's setting shows what is in force after each save", async ({ tab }
   await tab.button("Settings").click();
   await tab.button("Server").click();
   for (const [key, values] of [["SCROLLBACK_LINES", ["2000", "3000"]], ["SHOW_AUTH_DISABLED_WARNING", ["false", "true", "false"]]]) {
-    const control = tab.page.getByLabel(key, { exact: true });
+    const control = tab.page.getByLabel(key);
     for (const value of values) {
       const listed = tab.page.waitForResponse((it) => it.url().endsWith("/api/settings") && it.request().method() === "GET");
-      await (key === "SCROLLBACK_LINES" ? control.fill(value).then(() => control.blur()) : control.selectOption(value));
+      await (key === "SCROLLBACK_LINES" ? control.fill(value).then(() => control.press("Enter")) : control.click());
       await listed;
-      await expect(control).toHaveValue(value);
+      await (key === "SCROLLBACK_LINES" ? expect(control).toHaveValue(value) : expect(control).toBeChecked({ checked: value === "true" }));
     }
   }
 });

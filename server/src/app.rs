@@ -150,10 +150,8 @@ impl App {
 
     /// Whether someone may go on using an app.
     pub fn lets_use(&self, admission: &Admission, now: Timestamp) -> Standing<Ended> {
-        match self.apps.published.all().contains(&admission.app) {
-            true => admission.standing(&self.grants, &self.settings(), now),
-            false => Err(Ended),
-        }
+        self.apps.current(&admission.app).ok_or(Ended)?;
+        admission.standing(&self.grants, &self.settings(), now)
     }
 
     /// The subscriptions whose sign-ins stand.
@@ -167,12 +165,12 @@ impl App {
         self.tls.as_ref().map(|tls| tls.troubles(&self.settings())).unwrap_or_default()
     }
 
-    /// Orders each certificate when it is due.
+    /// Orders each certificate when it is due, and asks the authority when that is.
     pub async fn keep_certificates(self: Arc<Self>) {
         let Some(tls) = &self.tls else { return };
         loop {
-            let host = self.rights.until(|now| tls.next_order(&self.settings(), now)).await;
-            tls.order(&self.settings(), &host).await;
+            let task = self.rights.until(|now| tls.next_task(&self.settings(), now)).await;
+            tls.perform(&self.settings(), task).await;
             self.rights.changed();
         }
     }

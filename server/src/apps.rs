@@ -5,6 +5,7 @@ mod admission;
 pub mod connection;
 mod passes;
 pub mod published;
+mod schemes;
 
 use std::time::Duration;
 
@@ -37,6 +38,7 @@ pub struct Apps {
     pub tickets: Expiring<Ticket>,
     /// Apart from the terminals' sockets, which an app's script must not be able to use up.
     pub connections: SocketQuota,
+    pub schemes: schemes::Schemes,
 }
 
 impl Apps {
@@ -48,11 +50,21 @@ impl Apps {
             passes: Passes::new(store),
             tickets: Expiring::new(TICKET_LIFE),
             connections: SocketQuota::default(),
+            schemes: schemes::Schemes::default(),
         }
     }
 
     pub fn named(&self, name: &str) -> Option<Published> {
         self.published.all().iter().find(|app| app.name.eq_ignore_ascii_case(name.trim())).cloned()
+    }
+
+    /// How an app is published now, unless it has been removed.
+    pub fn current(&self, app: &Published) -> Option<Published> {
+        self.published
+            .all()
+            .iter()
+            .find(|it| (&it.id, &it.name, it.port) == (&app.id, &app.name, app.port))
+            .cloned()
     }
 
     /// An error for each file that cannot be read.

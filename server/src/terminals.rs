@@ -6,6 +6,7 @@ mod direct;
 pub mod drawings;
 mod keeper_watch;
 mod opening;
+mod output_folders;
 mod ports;
 pub mod projects;
 mod restart;

@@ -10,6 +10,7 @@ mod verifier;
 
 use std::sync::Arc;
 
+use acme::AcmeTask;
 use anyhow::Result;
 use parking_lot::Mutex;
 use porthole_protocol::Timestamp;
@@ -131,18 +132,20 @@ impl Tls {
         settings.tls.acme().map(|_| public_hosts(settings, &self.apps.all())).unwrap_or_default()
     }
 
-    /// How long there is nothing to order, or else the host that is due.
-    pub fn next_order(&self, settings: &Settings, now: Timestamp) -> Standing<String> {
+    /// How long the authority need not be asked for anything, or else what is due.
+    pub fn next_task(&self, settings: &Settings, now: Timestamp) -> Standing<(AcmeTask, String)> {
         let due = |host: String| Some((self.acme.due(settings.tls.acme()?, &host), host));
-        match self.hosts_to_order(settings).into_iter().filter_map(due).min_by_key(|(at, _)| *at) {
-            Some((at, host)) if at <= now => Err(host),
-            next => Ok(next.map_or(FOR_GOOD, |(at, _)| at.since(now))),
+        match self.hosts_to_order(settings).into_iter().filter_map(due).min_by_key(|((at, _), _)| *at) {
+            Some(((at, task), host)) if at <= now => Err((task, host)),
+            next => Ok(next.map_or(FOR_GOOD, |((at, _), _)| at.since(now))),
         }
     }
 
-    pub async fn order(&self, settings: &Settings, host: &str) {
-        if let Some(acme) = settings.tls.acme() {
-            self.acme.order(acme, host, &self.hosts_to_order(settings)).await;
+    pub async fn perform(&self, settings: &Settings, (task, host): (AcmeTask, String)) {
+        let Some(acme) = settings.tls.acme() else { return };
+        match task {
+            AcmeTask::Order => self.acme.order(acme, &host, &self.hosts_to_order(settings)).await,
+            AcmeTask::AskWhenToRenew => self.acme.ask_when_to_renew(acme, &host).await,
         }
     }
 

@@ -16,6 +16,7 @@ use super::backend;
 pub trait Auth {
     fn status(&self) -> AuthStatus;
     fn sign_out(&self) -> Result<AuthStatus, ApiError>;
+    fn start_over(&self);
     async fn login(&self, password: String, remember: bool) -> Result<AuthStatus, ApiError>;
     async fn change_password(&self, password: String) -> Result<Done, ApiError>;
 }
@@ -40,6 +41,13 @@ pub async fn login(password: String, remember: Option<bool>) -> Result<AuthStatu
 #[server(endpoint = "auth", protocol = Delete)]
 pub async fn sign_out() -> Result<AuthStatus, FnError> {
     Ok(backend()?.sign_out()?)
+}
+
+/// Ends a sign-in that is under way, and no other.
+#[server(endpoint = "auth/pending", protocol = Delete)]
+pub async fn start_over() -> Result<Done, FnError> {
+    backend()?.start_over();
+    Ok(porthole_protocol::DONE)
 }
 
 #[server(endpoint = "auth/password", protocol = Post)]

@@ -52,5 +52,8 @@ fn exchange(method: Method, path: &str, body: Option<String>) -> LocalBoxFuture<
         Some(if response.ok() { Ok(text) } else { Err(json::read(&text)?) })
     };
     // No answer, or a proxy's error page.
-    Box::pin(answer.map(|answer| answer.unwrap_or_else(|| Err(ApiError::unreachable()))))
+    Box::pin(answer.map(|answer| {
+        super::recovery::note_request(answer.is_some());
+        answer.unwrap_or_else(|| Err(ApiError::unreachable()))
+    }))
 }

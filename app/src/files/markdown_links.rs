@@ -1,6 +1,7 @@
 //! What a link or an image in a Markdown file refers to.
 
 use porthole_protocol::FilePath;
+use porthole_protocol::Spot;
 
 use crate::text::caseless;
 
@@ -23,8 +24,30 @@ pub fn file_of(document: &FilePath, reference: &str) -> Option<FilePath> {
     Some(FilePath(names.join(&b'/')))
 }
 
+/// The same with the place in it: a heading, or as on GitHub a line (`#L42`, `#L42-L50`, `#L42C7`).
+pub fn spot_of(document: &FilePath, reference: &str) -> Option<Spot> {
+    let (file, fragment) = reference.split_once('#').unwrap_or((reference, ""));
+    let path = if file.is_empty() { document.clone() } else { file_of(document, file)? };
+    let line = fragment.strip_prefix('L').and_then(|rest| rest.split(['-', 'C']).next()?.parse().ok());
+    Some(Spot {
+        path,
+        line: line.unwrap_or(0),
+        column: 0,
+        anchor: FilePath::from(fragment.to_owned()).text(),
+    })
+}
+
+/// Its index. Of headings that are alike, the later ones end in `-1`, `-2` and so on.
+pub fn heading_named(headings: impl Iterator<Item = String>, anchor: &str) -> Option<usize> {
+    let (wanted, mut taken) = (slug(anchor), std::collections::BTreeSet::new());
+    headings.map(|heading| slug(&heading)).position(|plain| {
+        let mut names = std::iter::once(plain.clone()).chain((1..).map(|number| format!("{plain}-{number}")));
+        names.find(|name| taken.insert(name.clone())).as_ref() == Some(&wanted)
+    })
+}
+
 /// How `#…` names a heading.
-pub fn slug(heading: &str) -> String {
+fn slug(heading: &str) -> String {
     caseless(heading.trim())
         .replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "")
         .replace(' ', "-")

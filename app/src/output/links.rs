@@ -45,8 +45,10 @@ impl Local {
     /// `address` is in its normal form.
     pub fn of(address: &str) -> Option<Self> {
         let (scheme, host, path) = parts(address);
-        let port =
-            LOCAL_HOSTS.iter().find_map(|name| host.strip_prefix(name)).filter(|_| scheme == "http://")?;
+        let port = LOCAL_HOSTS
+            .iter()
+            .find_map(|name| host.strip_prefix(name))
+            .filter(|_| scheme.starts_with("http"))?;
         Some(Self { port: port.parse().ok()?, path: path.to_owned() })
     }
 }

@@ -36,7 +36,8 @@ impl Mark {
             "B" => Self::Input,
             "C" => Self::Output,
             "D" => {
-                let failed = fields.next().is_some_and(|code| !matches!(code, "" | "0"));
+                // 141 is SIGPIPE's code, which a command gets when its pager is quit.
+                let failed = fields.next().is_some_and(|code| !matches!(code, "" | "0" | "141"));
                 let stated = fields.next().and_then(|field| field.strip_prefix("col=")?.parse().ok());
                 Self::End { col: stated.unwrap_or(col), failed }
             }
@@ -78,6 +79,10 @@ pub fn blocks(marks: &[(i32, Mark)]) -> Vec<Block> {
             }
             (Mark::End { col, failed }, Some(Block { end: end @ None, .. })) if prompt.is_none() => {
                 *end = Some(End { line, col, failed });
+            }
+            // The command has cleared the history, or its prompt has left that: its output is all that comes before.
+            (Mark::End { col, failed }, None) if prompt.is_none() && (line, col) > (0, 0) => {
+                blocks.push(Block { prompt: 0, input: 0, output: 0, end: Some(End { line, col, failed }) });
             }
             (Mark::End { .. }, _) => {}
         }

@@ -3,6 +3,8 @@
 #[cfg(feature = "browser")]
 pub mod address;
 #[cfg(feature = "browser")]
+pub mod back;
+#[cfg(feature = "browser")]
 pub mod clipboard;
 #[cfg(feature = "browser")]
 pub mod device;

@@ -5,11 +5,12 @@
 //!
 //! | event | when |
 //! |---|---|
-//! | `prompt;FLAGS` | before a prompt, with the next serial number; `bare` if no `input` follows; `busy` or `idle` if input waits or not |
+//! | `prompt;FLAGS` | before a prompt, with the next serial number; `bare` if no `input` follows; `busy` or `idle` if input waits or not; the dialect's name |
 //! | `input` | each time that the prompt has been drawn |
 //! | `start;TEXT` | before a command; its text is percent-encoded, or empty if the shell does not know it |
 //! | `end;CODE` | after it |
 
+mod clearing;
 mod keystrokes;
 mod long_end;
 mod run;
@@ -18,8 +19,10 @@ mod transcript;
 mod typed_input;
 
 use std::collections::VecDeque;
+use std::path::Path;
 use std::time::Duration;
 
+use clearing::rest_after_clear;
 use percent_encoding::percent_decode_str;
 use porthole_protocol::{Command, Timestamp};
 use porthole_screen::{Extent, Report, Screen};
@@ -27,7 +30,9 @@ use serde::{Deserialize, Serialize};
 
 use typed_input::TypedInput;
 
-pub use keystrokes::keys_for;
+use crate::shell::Dialect;
+
+pub use keystrokes::{NO_PAGER_KEY, keys_for};
 pub use long_end::LongEnd;
 pub use run::{Run, Turn};
 pub use stored::StoredCommands;
@@ -52,6 +57,8 @@ pub struct Commands {
     serial: u64,
     phase: Phase,
     folder: String,
+    /// The shell may have replaced itself with one of another. The scripts of release 0.1.0 do not say.
+    dialect: Option<Dialect>,
     line: TypedInput,
     /// Some has come since the last command ended, and so perhaps after the shell has looked for it.
     has_late_input: bool,
@@ -75,6 +82,9 @@ pub struct Entry {
     pub is_wiped: bool,
     #[serde(default)]
     number: u64,
+    /// It has cleared the history. If it prints nothing more, that was all that it was for, and it goes too.
+    #[serde(default)]
+    has_cleared: bool,
     /// The last that was seen in its foreground.
     #[serde(default)]
     program: Option<String>,
@@ -130,15 +140,34 @@ impl Commands {
         self.list.back().filter(|entry| !entry.is_wiped).map(|entry| &entry.command)
     }
 
-    /// The history has been cleared. The command that did it goes too.
+    /// The history has been cleared. A command that runs keeps only the text that comes after its own `clear`.
     pub fn forget(&mut self) {
-        self.list.clear();
+        self.list.retain(|entry| entry.command.ended_at.is_none());
+        if let Some(entry) = self.running() {
+            entry.command.command = rest_after_clear(&entry.command.command).unwrap_or_default().to_owned();
+            (entry.has_cleared, entry.is_wiped) = (true, false);
+            self.note_unsaved();
+        }
         self.rerun = None;
     }
 
     /// The screen has been cleared, with the text of the last `count` commands.
     pub fn wipe(&mut self, count: usize) {
-        self.list.iter_mut().rev().take(count).for_each(|entry| entry.is_wiped = true);
+        for Entry { command, is_wiped, has_cleared, .. } in self.list.iter_mut().rev().take(count) {
+            match rest_after_clear(&command.command).filter(|_| command.ended_at.is_none()) {
+                Some(rest) => command.command = rest.to_owned(),
+                None => *is_wiped = !(*has_cleared && command.ended_at.is_none()),
+            }
+        }
+    }
+
+    /// The shell's own name for its folder, which may lead through a symbolic link.
+    pub fn folder(&self) -> &Path {
+        self.folder.as_ref()
+    }
+
+    pub fn dialect(&self) -> Option<Dialect> {
+        self.dialect
     }
 
     fn note_unsaved(&mut self) {
@@ -199,6 +228,8 @@ impl Commands {
                 let has = |flag| detail.is_some_and(|flags| flags.split(',').any(|it| it == flag));
                 let phase = Phase::Prompting { is_bare: has("bare") };
                 self.finish(None, now);
+                self.dialect =
+                    Dialect::NAMES.into_iter().find(|(name, _)| has(*name)).map(|(_, dialect)| dialect);
                 (self.serial, self.phase, self.prompt, self.typed) = (serial, phase, None, None);
                 let has_late_input = std::mem::take(&mut self.has_late_input);
                 let is_idle = has("idle") && !has_late_input;
@@ -215,6 +246,13 @@ impl Commands {
             "end" if serial == self.serial && self.phase != Phase::Ended => {
                 let code = detail?.parse().ok()?;
                 self.finish(Some(code), now);
+                let has_only_cleared =
+                    |it: &Entry| it.has_cleared && it.number == self.count && it.command.command.is_empty();
+                if self.list.back().is_some_and(has_only_cleared)
+                    && screen.text(Extent::WithHistory).trim().is_empty()
+                {
+                    self.list.pop_back();
+                }
                 return Some(Turn::Ended(Some(code)));
             }
             _ => {}
@@ -268,7 +306,14 @@ impl Commands {
             started_at: now,
             ended_at: None,
         };
-        self.list.push_back(Entry { command, position, is_wiped: false, number: self.count, program: None });
+        self.list.push_back(Entry {
+            command,
+            position,
+            is_wiped: false,
+            has_cleared: false,
+            number: self.count,
+            program: None,
+        });
     }
 
     /// Ends the command that runs, if one does.

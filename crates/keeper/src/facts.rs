@@ -131,6 +131,18 @@ impl Facts {
         self.folder = FilePath(folder.as_os_str().as_bytes().to_vec());
     }
 
+    /// Takes the kernel's name for the folder, unless the shell's, or the one that it had, is of the same folder.
+    pub fn follow_folder(&mut self, real: &Path, shells_name: &Path) {
+        let is_same = |name: &Path| {
+            name == real || name.is_absolute() && name.canonicalize().is_ok_and(|it| it == real)
+        };
+        if is_same(shells_name) {
+            self.set_folder(shells_name);
+        } else if !is_same(self.folder()) {
+            self.set_folder(real);
+        }
+    }
+
     pub fn note(&self) -> String {
         serde_json::to_string(self).unwrap_or_default()
     }

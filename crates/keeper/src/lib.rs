@@ -58,6 +58,7 @@ pub fn run_helper(name: &str, arguments: impl Iterator<Item = OsString>) -> Opti
         holder::client::START_COMMAND => holder::client::start_orphan(),
         holder::client::COMMAND => Store::locate().and_then(|store| holder::run(&store)),
         shell::COMMAND => shell::become_shell(arguments).map(|never| match never {}),
+        shell::REPLACE_COMMAND => shell::replace_shell(arguments).map(|never| match never {}),
         _ => return None,
     })
 }

@@ -28,6 +28,8 @@ pub use integration::{Dialect, Integration};
 
 /// The hidden command that turns into a shell.
 pub const COMMAND: &str = "become-shell";
+/// The one through which a shell runs `exec` of a shell. The scripts of running shells call it, so it cannot change.
+pub const REPLACE_COMMAND: &str = "replace-shell";
 /// After `SHELL` and the account's own.
 const LAST_RESORTS: [&str; 2] = ["/bin/bash", "/bin/sh"];
 
@@ -101,7 +103,8 @@ impl ShellSpec {
             .filter(|(name, _)| name != integration::KEY_VARIABLE && name != EnclosingTerminal::VARIABLE)
             .cloned()
             .chain(key)
-            .chain([own.into_variable()])
+            // By this a shell knows the name of a folder that was reached through a symbolic link.
+            .chain([own.into_variable(), ("PWD".into(), self.folder.clone())])
             .collect()
     }
 
@@ -134,6 +137,18 @@ pub fn become_shell(mut arguments: impl Iterator<Item = OsString>) -> Result<Inf
     let mut name = OsString::from("-");
     name.push(Path::new(&shell).file_name().unwrap_or_default());
     bail!("the shell {shell:?} cannot be started ({})", command.arg0(name).exec())
+}
+
+/// Takes the path of a shell, and the words after `exec`: perhaps `-l`, its name, and its flags.
+pub fn replace_shell(arguments: impl Iterator<Item = OsString>) -> Result<Infallible> {
+    let mut arguments = arguments.peekable();
+    let shell = arguments.next().context("only a shell replaces itself")?;
+    let mut name = OsString::from(arguments.next_if_eq("-l").map_or("", |_| "-"));
+    name.extend(arguments.next());
+    let mut command = Command::new(&shell);
+    integration::report_end_of_exec();
+    let _script = integration::arrange(&mut command, shell.as_ref());
+    bail!("the shell {shell:?} cannot be started ({})", command.args(arguments).arg0(name).exec())
 }
 
 fn choose(notes: &mut Vec<String>) -> Result<PathBuf> {

@@ -219,7 +219,7 @@ impl Terminal {
         if let Life::Running(pty) = &state.life
             && let Some(folder) = procfs::folder(state.pid)
         {
-            state.facts.set_folder(&folder);
+            state.facts.follow_folder(&folder, state.commands.folder());
             state.facts.program = pty.program();
         }
     }
@@ -258,7 +258,7 @@ impl Terminal {
             alert: std::mem::take(&mut state.activity.alert),
         };
         if let Some(folder) = state.pty().ok().and_then(|_| procfs::folder(state.pid)) {
-            state.facts.set_folder(&folder);
+            state.facts.follow_folder(&folder, state.commands.folder());
             state.facts.program.clone_from(&state.activity.program);
         }
         let (position, is_note_due) = (end - end % POSITION_STEP, std::mem::take(&mut state.is_note_due));

@@ -7,17 +7,23 @@ pub const APP_NAME_CHARS: usize = 63;
 
 /// The body of `POST /api/apps`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct NewApp {
     pub name: String,
     pub port: u16,
+    /// Without it, an app that exists stays as it is.
+    pub public_host: Option<bool>,
 }
 
 /// A loopback port that has a host name of its own.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct AppInfo {
     pub name: String,
     pub port: u16,
     pub url: String,
+    /// Its requests name the host of `url`, and not `localhost`.
+    pub public_host: bool,
 }
 
 /// A port on which a program in a terminal listens.

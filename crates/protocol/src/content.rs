@@ -73,6 +73,16 @@ pub struct Saved {
 pub struct OutputLine {
     pub session_id: TerminalId,
     pub text: String,
+    pub origin: Option<OutputOrigin>,
+}
+
+/// The command that has printed a line, as the page's marks show it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct OutputOrigin {
+    /// The last line of the command, with its prompt.
+    pub typed: String,
+    pub later_commands: usize,
 }
 
 /// A file that such a line names.
@@ -90,6 +100,8 @@ pub struct Mention {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Spot {
     pub path: FilePath,
+    /// In Markdown: a heading, as a link names it after `#`.
+    pub anchor: String,
     pub line: u32,
     pub column: u32,
 }
@@ -102,6 +114,6 @@ impl From<FilePath> for Spot {
 
 impl From<Mention> for Spot {
     fn from(Mention { path, line, column, .. }: Mention) -> Self {
-        Self { path, line, column }
+        Self { line, column, ..path.into() }
     }
 }

@@ -103,3 +103,11 @@ pub struct FileSelection {
 pub struct SelectionId {
     pub id: String,
 }
+
+/// What the ZIP of a selection lacks.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct LeftOut {
+    pub count: usize,
+    /// The first of them, and why.
+    pub first: String,
+}

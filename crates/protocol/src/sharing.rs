@@ -50,6 +50,8 @@ pub struct Invitation {
     pub name: String,
     pub watch_only: bool,
     pub expires_at: Timestamp,
+    /// The caller is its guest already.
+    pub joined: bool,
 }
 
 /// Why a guest is one no longer.
@@ -87,6 +89,10 @@ pub enum Capability {
 pub const SHELL_WARNING: &str = "A write capability amounts to your shell, and so can apps:use: \
     whoever has the token can run anything as you.";
 
+/// Said wherever a token is limited to some terminals.
+pub const LIMIT_WARNING: &str =
+    "That limits terminals alone: files:read and files:write still reach every file, and apps:use every app.";
+
 impl Capability {
     pub const ALL: [Self; 6] = [
         Self::TerminalsRead,
@@ -106,6 +112,10 @@ impl Capability {
             Self::FilesWrite => "files:write",
             Self::AppsUse => "apps:use",
         }
+    }
+
+    pub fn is_about_terminals(self) -> bool {
+        matches!(self, Self::TerminalsRead | Self::TerminalsWrite | Self::TerminalsManage)
     }
 
     /// Typing runs anything, and so do writing a shell's start-up file and an app such as Jupyter.

@@ -38,7 +38,8 @@ impl Marks {
             Some("B") => self.input = true,
             Some("C") => (self.output, self.end) = (true, None),
             Some("D") => {
-                let failed = fields.next().is_some_and(|code| !matches!(code, "" | "0"));
+                // 141 is SIGPIPE's code, which a command gets when its pager is quit.
+                let failed = fields.next().is_some_and(|code| !matches!(code, "" | "0" | "141"));
                 let stated = fields.next().and_then(|field| field.strip_prefix("col=")?.parse().ok());
                 self.end = Some(End { col: stated.unwrap_or(col).min(!FAILED), failed });
             }

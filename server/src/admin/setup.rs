@@ -8,6 +8,7 @@ use porthole_system::account;
 use porthole_system::store::{HOME_VARIABLE, Store};
 use url::{Host, Url};
 
+use crate::apps::Published;
 use crate::apps::address;
 use crate::config::{self, Flags, Settings};
 
@@ -35,6 +36,8 @@ pub struct Proxy {
     backend_scheme: &'static str,
     /// The wildcard name.
     apps: String,
+    /// No public authority is asked for the apps' certificates.
+    are_apps_local: bool,
 }
 
 impl Proxy {
@@ -55,6 +58,8 @@ impl Proxy {
         Ok(Self {
             public,
             apps: address::host(&settings, "*"),
+            are_apps_local: address::is_local(&settings)
+                || settings.public_url.as_ref().is_some_and(|it| it.scheme() == "http"),
             backend: SocketAddr::new(host, settings.port),
             backend_scheme: settings.scheme(),
         })
@@ -107,7 +112,17 @@ impl Proxy {
         ))
     }
 
-    pub fn caddy(&self) -> String {
+    /// A public wildcard's certificate takes a DNS provider. Caddy 2.10 and later wait for it, and get none for any
+    /// name that it covers, so the apps are named one by one.
+    pub fn caddy(&self, apps: &[Published]) -> String {
+        let site_of = |name: &str| {
+            let host = self.apps.replacen('*', name, 1);
+            format!("{}://{host}{}", self.public.scheme(), self.port_suffix())
+        };
+        let names =
+            if self.are_apps_local { vec!["*"] } else { apps.iter().map(|app| app.name.as_str()).collect() };
+        let sites =
+            names.into_iter().map(|name| format!("\n{} {{\n\timport porthole_app\n}}\n", site_of(name)));
         let bind = self.loopback().map(|address| format!("\tbind {address}\n")).unwrap_or_default();
         let mut site = bind.clone();
         let path = self.public.path().trim_end_matches('/');
@@ -119,7 +134,9 @@ impl Proxy {
             include_str!("setup/Caddyfile"),
             origin = self.public.origin().ascii_serialization(),
             site = site,
-            apps = format!("{}://{}{}", self.public.scheme(), self.apps, self.port_suffix()),
+            example = site_of("NAME"),
+            wildcard = site_of("*"),
+            apps = sites.collect::<String>(),
             bind = bind,
             path = path,
             backend = format!("{}://{}", self.backend_scheme, self.backend),

@@ -14,11 +14,15 @@ use crate::config::Settings;
 const MOST_APPS: usize = 50;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Published {
     /// Links and passes go by this, so that they do not reach a later app of the same name.
     pub id: String,
     pub name: String,
     pub port: u16,
+    /// It is told the address that the browser has, in place of `localhost`.
+    #[serde(default)]
+    pub public_host: bool,
 }
 
 impl Entry for Published {
@@ -32,7 +36,7 @@ impl Entry for Published {
 impl Published {
     pub fn info(&self, settings: &Settings, site: &Url) -> AppInfo {
         let url = address::url(settings, &self.name, site).map(String::from).unwrap_or_default();
-        AppInfo { name: self.name.clone(), port: self.port, url }
+        AppInfo { name: self.name.clone(), port: self.port, url, public_host: self.public_host }
     }
 }
 
@@ -44,7 +48,7 @@ pub fn never_ourselves() -> ApiError {
     ErrorCode::BadRequest.because("That is Porthole's own port. Give the port that the app listens on.")
 }
 
-/// Adding the same again changes nothing.
+/// Adding the same again changes nothing but `public_host`, if that is given.
 pub fn add(apps: &Table<Published>, writer: &Writer, settings: &Settings, new: &NewApp) -> Result<Published> {
     let (name, port) = (checked_app_name(&new.name)?, new.port);
     let host = address::host(settings, &name);
@@ -55,8 +59,11 @@ pub fn add(apps: &Table<Published>, writer: &Writer, settings: &Settings, new: &
         ErrorCode::Conflict.because(format!("{host} is Porthole's own address. Choose another name."))
     );
     apps.update(writer, |apps| {
-        match apps.iter().find(|app| app.name == name) {
-            Some(same) if same.port == port => return Ok(same.clone()),
+        match apps.iter_mut().find(|app| app.name == name) {
+            Some(same) if same.port == port => {
+                same.public_host = new.public_host.unwrap_or(same.public_host);
+                return Ok(same.clone());
+            }
             Some(Published { port, .. }) => bail!(ErrorCode::Conflict.because(format!(
                 "The app {name} is port {port} already. Remove it, or choose another name."
             ))),
@@ -64,7 +71,7 @@ pub fn add(apps: &Table<Published>, writer: &Writer, settings: &Settings, new: &
         }
         let full = format!("There are {MOST_APPS} apps, which is the limit. Remove one first.");
         ensure!(apps.len() < MOST_APPS, ErrorCode::Conflict.because(full));
-        let app = Published { id: public_id(), name, port };
+        let app = Published { id: public_id(), name, port, public_host: new.public_host.unwrap_or_default() };
         apps.push(app.clone());
         Ok(app)
     })

@@ -15,7 +15,13 @@ use crate::config::{self, Settings};
 #[derive(Subcommand)]
 pub enum Command {
     /// Publish a loopback port at NAME.APPS_DOMAIN, behind the sign-in, and print that address
-    Add { name: String, port: String },
+    Add {
+        name: String,
+        port: String,
+        /// Tell the app its public address in place of localhost, for one that builds links from Host
+        #[arg(long)]
+        public_host: bool,
+    },
     /// List the apps
     List,
     /// Take an app off, and close its connections
@@ -54,14 +60,18 @@ pub async fn run(command: Command) -> Result<()> {
             if apps.is_empty() {
                 say!("There are no apps.");
             }
-            for AppInfo { name, port, url } in apps.iter().map(|app| app.info(&settings, &site)) {
+            for AppInfo { name, port, url, .. } in apps.iter().map(|app| app.info(&settings, &site)) {
                 say!("{}\t{port}\t{url}", printable(&name));
             }
         }
-        Command::Add { name, port } => {
+        Command::Add { name, port, public_host } => {
             let (settings, site) = settings(&store).await?;
-            let app =
-                published::add(&all, &store.writer()?, &settings, &NewApp { name, port: port_in(&port)? })?;
+            let app = published::add(
+                &all,
+                &store.writer()?,
+                &settings,
+                &NewApp { name, port: port_in(&port)?, public_host: Some(public_host) },
+            )?;
             change::announce(&store, "app-add", published::summary(&app)).await?;
             if address::is_local(&settings) && (settings.listens_widely() || !config::is_loopback(&site)) {
                 warn(

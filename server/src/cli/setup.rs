@@ -6,6 +6,7 @@ use anyhow::Result;
 use clap::Subcommand;
 use porthole_system::console::warn;
 use porthole_system::store::Store;
+use porthole_system::store::Table;
 
 use super::daemon::brief_status;
 use super::flags::{self, SettingFlags};
@@ -44,7 +45,10 @@ pub async fn run(command: Command) -> Result<()> {
     let settings = flags::settings(&store, &overrides)?;
     let text = match command {
         Command::Nginx { cert, key } => proxy(&settings)?.nginx(cert, key)?,
-        Command::Caddy => proxy(&settings)?.caddy(),
+        Command::Caddy => {
+            let apps = store.folder().exists().then(|| Table::new(&store).read()).transpose()?;
+            proxy(&settings)?.caddy(&apps.unwrap_or_default())
+        }
         Command::Fail2ban => {
             if let Err(error) = Store::open().and_then(|store| audit::begin(&store)) {
                 warn(format!("fail2ban does not start until the audit log exists: {error:#}"));

@@ -94,6 +94,9 @@ impl Rights {
             if grant.can.iter().any(|it| it.amounts_to_a_shell()) {
                 eprintln!("{SHELL_WARNING}");
             }
+            if grant.session_ids.is_some() && grant.can.iter().any(|it| !it.is_about_terminals()) {
+                eprintln!("{}", porthole_protocol::LIMIT_WARNING);
+            }
         })
     }
 }

@@ -10,6 +10,7 @@ use std::os::unix::fs::MetadataExt as _;
 use std::path::{Path, PathBuf};
 
 use cap_std::fs::{Dir, Metadata, MetadataExt};
+use porthole_protocol::LeftOut;
 use porthole_protocol::{ApiError, FilePath};
 
 use super::draft::is_temporary;
@@ -65,7 +66,7 @@ impl Files {
         }
     }
 
-    pub fn archive(&self, paths: &[FilePath], out: impl Write) -> io::Result<()> {
+    pub fn archive(&self, paths: &[FilePath], out: impl Write) -> io::Result<LeftOut> {
         let mut paths: Vec<_> = paths.iter().flat_map(checked).collect();
         paths.sort();
         paths.dedup_by(|path, before| path.starts_with(before));
@@ -82,7 +83,10 @@ impl Files {
         for path in &paths {
             archive.add(path, self.item_at(path))?;
         }
-        archive.finish()
+        let mut lines = archive.left_out.lines();
+        let left_out =
+            LeftOut { count: lines.clone().count(), first: lines.next().unwrap_or_default().to_owned() };
+        archive.finish().map(|()| left_out)
     }
 }
 

@@ -77,6 +77,10 @@ impl Files {
                 if !(replace && metadata.is_file()) {
                     return Err(Problem::Exists { is_file: metadata.is_file() });
                 }
+                // The rename would succeed, as it asks only for the folder's leave.
+                if metadata.permissions().readonly() {
+                    return Err(Problem::ReadOnly);
+                }
                 (folder, name, old) = (place.folder, place.name, Some(metadata));
             }
             Some(Err(error)) if error.kind() != ErrorKind::NotFound => return Err(error.into()),

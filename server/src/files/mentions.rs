@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::path::PathBuf;
 
+use percent_encoding::percent_decode_str;
 use porthole_protocol::{FilePath, Mention};
 use porthole_system::store::expand_home;
 
@@ -11,6 +13,8 @@ use super::Files;
 
 /// These end a path that is not in quotes.
 const BREAKS: &str = "\"'`<>|:;,=*{}│‘’“”：，。";
+/// Node names a module by its URL.
+const FILE_SCHEME: &str = "file:";
 const BRACKETS: [char; 4] = ['(', ')', '[', ']'];
 /// What may follow a path: the text before a line's number, and before a column's.
 const POSITIONS: [(&str, &str); 5] =
@@ -55,6 +59,10 @@ fn find(text: &str, locate: impl Fn(&str) -> Option<FilePath>) -> Vec<Mention> {
     let (mut taken, mut found) = (Vec::<Range<usize>>::new(), Vec::new());
     for Range { start, end } in candidates(text) {
         let (name, position) = (&text[start..end], position(&text[end..]));
+        let is_url = name.starts_with("///") && text[..start].ends_with(FILE_SCHEME);
+        let decoded = is_url.then(|| percent_decode_str(&name[2..]).decode_utf8_lossy());
+        let (start, name) =
+            decoded.as_deref().map_or((start, name), |path| (start - FILE_SCHEME.len(), path));
         // A plain word is no link, though a file has that name. Nor is the rest of a web address.
         let is_likely = (name.contains(['.', '/']) || position.is_some()) && !name.starts_with("//");
         if !is_likely || taken.iter().any(|other| other.start < end && start < other.end) {
@@ -73,10 +81,12 @@ fn find(text: &str, locate: impl Fn(&str) -> Option<FilePath>) -> Vec<Mention> {
 }
 
 impl Files {
-    /// Only regular files that the routes can reach. Without a `folder`, only those with an absolute path.
-    pub fn mentioned(&self, text: &str, folder: Option<&Path>) -> Vec<Mention> {
+    /// Only regular files that the routes can reach. A relative path starts in the first of `folders` that has it.
+    pub fn mentioned(&self, text: &str, folders: &[PathBuf]) -> Vec<Mention> {
         find(text, |name| {
-            let path = folder.unwrap_or(Path::new("")).join(expand_home(Path::new(name)).ok()?);
+            let name = expand_home(Path::new(name)).ok()?;
+            let path =
+                folders.iter().map(|folder| folder.join(&name)).find(|path| path.exists()).unwrap_or(name);
             let real = Some(path).filter(|path| path.is_absolute())?.canonicalize().ok()?;
             let below = real.strip_prefix(&self.root_path).ok()?;
             let (_, metadata) = self.target(below).ok()?;

@@ -15,6 +15,7 @@ pub enum Problem {
     Exists {
         is_file: bool,
     },
+    ReadOnly,
     Changed,
     Deleted,
     NotText,
@@ -67,6 +68,9 @@ impl From<Problem> for ApiError {
             Problem::Exists { is_file: true } => (Conflict, "A file of that name exists already."),
             Problem::Exists { is_file: false } => {
                 (Conflict, "A folder or a special file has that name already.")
+            }
+            Problem::ReadOnly => {
+                (Forbidden, "That file is read-only, so it stays. Make it writable, or delete it.")
             }
             Problem::Changed => (Conflict, "The file has changed since it was opened."),
             Problem::Deleted => (Conflict, "The file has been deleted since it was opened."),

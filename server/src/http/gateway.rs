@@ -2,6 +2,7 @@
 //!
 //! Until a caller has shown a right to it, a host answers the same whether an app has its name or not.
 
+mod connect;
 mod exchange;
 mod headers;
 mod relay;

@@ -60,6 +60,7 @@ fn table() -> Vec<Route> {
 
         route(Method::GET,    "/api/auth-status",                     Public,    server_fn),
         route(Method::DELETE, "/api/auth",                            Anyone,    server_fn),
+        route(Method::DELETE, "/api/auth/pending",                    Anyone,    server_fn),
         route(Method::POST,   "/api/auth/login",                      Anyone,    server_fn),
         route(Method::POST,   "/api/auth/ssh/start",                  Anyone,    server_fn),
         route(Method::POST,   "/api/auth/ssh/wait",                   Anyone,    server_fn),
@@ -82,6 +83,7 @@ fn table() -> Vec<Route> {
         route(Method::DELETE, "/api/auth/passkeys/{id}",              Recent,    sign_in::remove_passkey),
         route(Method::POST,   "/api/auth/pair",                       Recent,    server_fn),
         route(Method::POST,   "/api/auth/pair/{id}/approve",          Recent,    sign_in::approve_pairing),
+        route(Method::DELETE, "/api/auth/pair/{id}",                  Owner,     sign_in::cancel_pairing),
         route(Method::GET,    "/api/security",                        Owner,     server_fn),
         route(Method::GET,    "/api/devices",                         Owner,     server_fn),
         route(Method::DELETE, "/api/devices",                         Owner,     server_fn),
@@ -134,6 +136,7 @@ fn table() -> Vec<Route> {
         route(Method::GET,    "/api/files/download",                  FETCH,     files::download::file),
         route(Method::GET,    "/api/files/download-zip",              FETCH,     files::download::zip),
         route(Method::POST,   "/api/files/selection",                 FETCH,     files::download::select),
+        route(Method::GET,    "/api/files/left-out",                  FETCH,     files::download::left_out),
         route(Method::POST,   "/api/files/upload",                    STORE,     files::upload),
         route(Method::POST,   "/api/files/folder",                    STORE,     files::make_folder),
         route(Method::POST,   "/api/files/rename",                    STORE,     files::rename),

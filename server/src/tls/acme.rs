@@ -2,6 +2,7 @@
 
 mod authority;
 mod failures;
+mod renewal;
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
@@ -21,6 +22,7 @@ use super::template;
 use crate::config::AcmeSettings;
 use authority::{Authority, Challenge, Registration};
 use failures::{Contact, Failures};
+use renewal::Renewal;
 
 /// What an authority offers in its handshake, and nothing else (RFC 8737).
 pub const PROTOCOL: &[u8] = b"acme-tls/1";
@@ -61,7 +63,14 @@ struct Obtained {
     directory: String,
     /// The chain and the key.
     pem: String,
-    renew_at: Timestamp,
+    #[serde(flatten)]
+    renewal: Renewal,
+}
+
+#[derive(Clone, Copy)]
+pub enum AcmeTask {
+    Order,
+    AskWhenToRenew,
 }
 
 pub struct Acme {
@@ -109,13 +118,30 @@ impl Acme {
         self.challenge.certificate_for(host)
     }
 
-    /// When to order next. Another authority's certificate is served until then, and is due at once.
-    pub fn due(&self, settings: &AcmeSettings, host: &str) -> Timestamp {
+    /// What to do next, and when. Another authority's certificate is served until then, and is due at once.
+    pub fn due(&self, settings: &AcmeSettings, host: &str) -> (Timestamp, AcmeTask) {
         let (orders, directory) = (self.orders.lock(), settings.directory.as_str());
         let renewal =
-            orders.certificates.get(host).filter(|it| it.directory == directory).map(|it| it.renew_at);
+            orders.certificates.get(host).filter(|it| it.directory == directory).map(|it| &it.renewal);
         let retry = orders.failures.get(host).filter(|it| it.directory == directory);
-        renewal.max(retry.map(|it| it.next_try(Some(self.started_at)))).unwrap_or_default()
+        let retry_at = retry.map(|it| it.next_try(Some(self.started_at)));
+        let order_at = renewal.map(|it| it.renew_at).max(retry_at).unwrap_or_default();
+        match renewal {
+            Some(renewal) if renewal.ask_at < order_at => (renewal.ask_at, AcmeTask::AskWhenToRenew),
+            _ => (order_at, AcmeTask::Order),
+        }
+    }
+
+    /// An authority that has revoked a certificate, or will, answers with a time in the past.
+    pub async fn ask_when_to_renew(&self, settings: &AcmeSettings, host: &str) {
+        let (account, identity) = (self.orders.lock().account.clone(), self.identity(host));
+        let advice = Authority::new(settings, &self.challenge).advice(account, identity.as_deref()).await;
+        let advice = advice.inspect_err(|why| tracing::debug!("no renewal information for {host}: {why:#}"));
+        self.change(|orders| {
+            if let Some((obtained, identity)) = orders.certificates.get_mut(host).zip(identity) {
+                obtained.renewal.follow(advice.ok(), identity.expires_at, clock::now());
+            }
+        });
     }
 
     pub fn troubles(&self, settings: &AcmeSettings, hosts: &[String]) -> Vec<String> {
@@ -152,12 +178,13 @@ impl Acme {
                         "got a certificate for {host}, good until {}",
                         to_date(identity.expires_at)
                     );
-                    let renew_at = now + identity.expires_at.since(now) * 2 / 3;
+                    let replaced = orders.certificates.get(host).map(|it| &it.renewal);
+                    let renewal = Renewal::of_new(identity.expires_at, replaced, now);
                     let mut identities = self.identities.lock();
                     // One that is still wanted has its key used again, however long ago it expired.
                     identities.retain(|each, it| now < it.expires_at || hosts.contains(each));
                     identities.insert(host.to_owned(), identity.into());
-                    orders.certificates.insert(host.to_owned(), Obtained { directory, pem, renew_at });
+                    orders.certificates.insert(host.to_owned(), Obtained { directory, pem, renewal });
                     orders.certificates.retain(|each, _| identities.contains_key(each));
                     orders.failures.remove(host);
                 }
@@ -177,14 +204,18 @@ impl Acme {
         settings: &AcmeSettings,
         host: &str,
     ) -> Result<(String, Identity)> {
-        let (account, old_key) = {
+        let (account, old_key, is_advised) = {
             let orders = self.orders.lock();
-            (orders.account.clone(), orders.certificates.get(host).and_then(|it| template::key_in(&it.pem)))
+            let old = orders.certificates.get(host);
+            let is_advised =
+                old.is_some_and(|it| it.renewal.is_advised() && it.directory == settings.directory.as_str());
+            (orders.account.clone(), old.and_then(|it| template::key_in(&it.pem)), is_advised)
         };
         // Under a private authority, enrolled machines know us by the key.
         let key = old_key.filter(|_| !settings.is_lets_encrypt()).map_or_else(KeyPair::generate, Ok)?;
         let keep = |account| self.change(|orders| orders.account = Some(account));
-        let order = authority.open(account, keep, host).await?;
+        let replaced = self.identity(host).filter(|_| is_advised);
+        let order = authority.open(account, keep, host, replaced.as_deref()).await?;
         let open =
             OpenOrder { host: host.to_owned(), directory: settings.directory.to_string(), at: clock::now() };
         self.change(|orders| orders.open_order = Some(open));

@@ -57,7 +57,7 @@ impl Pem {
 
 pub struct Identity {
     pub(super) key: Arc<CertifiedKey>,
-    leaf: CertificateDer<'static>,
+    pub(super) leaf: CertificateDer<'static>,
     pub expires_at: Timestamp,
     pub is_self_signed: bool,
     /// Why a browser may fail to connect, though other clients can.

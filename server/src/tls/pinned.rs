@@ -25,6 +25,7 @@ pub fn pin_of(certificate: &CertificateDer) -> Option<Fingerprint> {
 pub struct ServerVerifier {
     authorities: Option<Arc<WebPkiServerVerifier>>,
     pin: Option<Fingerprint>,
+    takes_any_key: bool,
     algorithms: WebPkiSupportedAlgorithms,
     went_by_pin: AtomicBool,
 }
@@ -38,9 +39,22 @@ impl ServerVerifier {
         Ok(Arc::new(Self {
             authorities: if pin.is_some() { authorities.ok() } else { Some(authorities?) },
             pin,
+            takes_any_key: false,
             algorithms: provider().signature_verification_algorithms,
             went_by_pin: AtomicBool::new(false),
         }))
+    }
+
+    /// For a server on loopback that could as well do without TLS.
+    pub fn of_any_key() -> Arc<Self> {
+        let algorithms = provider().signature_verification_algorithms;
+        Arc::new(Self {
+            authorities: None,
+            pin: None,
+            takes_any_key: true,
+            algorithms,
+            went_by_pin: false.into(),
+        })
     }
 
     /// Whether a server has passed that no authority vouched for.
@@ -62,6 +76,7 @@ impl ServerCertVerifier for ServerVerifier {
             self.authorities.as_ref().map(|it| it.verify_server_cert(leaf, intermediates, name, ocsp, now));
         match (vouched, self.pin) {
             (Some(Ok(verified)), _) => Ok(verified),
+            _ if self.takes_any_key => Ok(ServerCertVerified::assertion()),
             (_, Some(pin)) if pin_of(leaf) == Some(pin) => {
                 self.went_by_pin.store(true, Ordering::Relaxed);
                 Ok(ServerCertVerified::assertion())

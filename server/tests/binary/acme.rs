@@ -181,3 +181,43 @@ fn it_needs_a_host_name_and_a_service_keeps_its_flags() {
         "{unit}"
     );
 }
+
+/// Debian's Pebble has no renewal information, so this serves its directory with that added. Each file in `windows`
+/// is the answer for the certificate whose identifier is its name.
+const ADVISER: &str = r#"
+const [fs, https, [own, pebble]] = [require("fs"), require("https"), process.argv.slice(1)];
+https.createServer({ cert: fs.readFileSync("pebble.crt"), key: fs.readFileSync("pebble.key") }, async (request, answer) => {
+  if (request.url === "/dir") {
+    const directory = await (await fetch(`https://localhost:${pebble}/dir`)).json();
+    return answer.end(JSON.stringify({ ...directory, renewalInfo: `https://localhost:${own}/windows` }));
+  }
+  fs.appendFileSync("asked", `${request.url}\n`);
+  answer.statusCode = fs.existsSync(`.${request.url}`) ? 200 : 404;
+  answer.setHeader("retry-after", "21600").end(answer.statusCode === 200 ? fs.readFileSync(`.${request.url}`) : "{}");
+}).listen(own, "127.0.0.1");
+"#;
+
+#[tokio::test]
+async fn a_certificate_is_renewed_when_its_authority_says_so() {
+    let (mut pebble, port) = (Pebble::prepare().await, free_port());
+    pebble.run(pebble.server_port, YEAR).await;
+    let mut adviser = tokio::process::Command::from(pebble.home.program("node"));
+    adviser
+        .args(["-e", ADVISER, &port.to_string(), &pebble.port.to_string()])
+        .env("NODE_EXTRA_CA_CERTS", "ca.crt");
+    let _adviser = adviser.kill_on_drop(true).spawn().unwrap();
+    until_listening(port).await;
+    let home = pebble.customer().with("ACME_DIRECTORY", &format!("https://localhost:{port}/dir"));
+    let server = home.start_at(pebble.server_port);
+    let first = pebble.until_issued("shell.test").await;
+    eventually("a question", async || pebble.home.bash("cat asked 2>/dev/null || true").ends_with('\n'))
+        .await;
+    assert_eq!(pebble.orders(), 1);
+
+    let revoked =
+        json!({ "suggestedWindow": { "start": "2020-01-01T00:00:00Z", "end": "2020-01-02T00:00:00Z" } });
+    pebble.home.write(pebble.home.read("asked").trim().trim_start_matches('/'), revoked.to_string());
+    server.home.run(&["restart"]).ok();
+    eventually("a renewal", async || pebble.serial_at("shell.test").is_some_and(|serial| serial != first))
+        .await;
+}

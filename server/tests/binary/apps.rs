@@ -74,7 +74,7 @@ async fn the_app_sees_a_local_browser_and_nothing_of_ours() {
         ":target": ["PUT /api/sessions?ticket=a%20b"], ":length": ["3"], "content-length": ["3"], "content-type": ["application/json"],
         "host": [local], "origin": [format!("http://{local}")], "referer": [format!("http://{local}/a?b")],
         "cookie": ["a=1; b=\"2\""], "authorization": ["token the-apps-own"],
-        "x-forwarded-for": ["127.0.0.1"], "x-forwarded-host": [own], "x-forwarded-proto": ["http"],
+        "x-forwarded-for": ["127.0.0.1"], "x-forwarded-host": [local], "x-forwarded-proto": ["http"],
     });
     let mut seen = client.send("PUT", "/api/sessions?ticket=a%20b", "abc").await.expect(200);
     assert!(seen.as_object_mut().unwrap().remove("via").is_some());

@@ -35,6 +35,7 @@ async fn everything_is_as_it_was_under_a_new_keeper() {
         .expect(200);
     let (pid, holder) = (owner.pid(&first.id).await, server.home.pid("holder"));
     eventually("it is listed", async || owner.terminals().await[1]["outputEnd"] == first.position).await;
+    eventually("its call", async || owner.terminals().await[1]["alerts"] == 1).await;
     let describe = async |owner: &Client| {
         let fields = ["id", "label", "cols", "rows", "createdAt", "exitCode", "title", "alerts", "outputEnd"];
         let list = futures_util::future::join_all(fields.map(|field| owner.each(field))).await;
@@ -47,7 +48,9 @@ async fn everything_is_as_it_was_under_a_new_keeper() {
         assert_eq!(server.upgrade(&mut [&mut owner]).lines().count(), 1);
         assert!(!runs(old) && program_of(server.home.pid("keeper")) == server.home.path("bin/porthole"));
     }
-    assert!(describe(&owner).await == before);
+    let after = describe(&owner).await;
+    assert_eq!((&after.0, &after.1.0, &after.2.0), (&before.0, &before.1.0, &before.2.0));
+    assert!(after == before);
     assert_eq!((owner.pid(&first.id).await, server.home.pid("holder")), (pid, holder));
     let keeper = server.home.pid("keeper");
     server.restart_by("bin/porthole restart", &mut [&mut owner]);

@@ -5,6 +5,7 @@
 mod access;
 mod acme;
 mod app_access;
+mod app_views;
 mod apps;
 mod archives;
 mod attach;
@@ -46,6 +47,7 @@ mod promises;
 mod proxies;
 mod push;
 mod reboot;
+mod reloading;
 mod resizing;
 mod restart;
 mod revocation;

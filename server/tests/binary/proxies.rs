@@ -76,7 +76,7 @@ async fn an_app_works_through_either_proxy_and_never_leads_back_to_us() {
         let mut owner = server.owner().await;
         owner.port = port;
         let inside = owner.enter("web").await.unwrap();
-        assert_eq!(inside.seen("/").await["x-forwarded-host"], json!([format!("web.localhost:{port}")]));
+        assert_eq!(inside.seen("/").await["x-forwarded-host"], json!([format!("localhost:{}", app.port)]));
         assert!(inside.echoes().await);
 
         server.publish(program, port);

@@ -54,7 +54,20 @@ pub fn App(boot: Boot) -> impl IntoView {
             is_unknown.set(false);
         });
     });
+    // A browser that is or was a guest's gets to the sign-in by a QR code, until it is the owner's.
+    let is_pairing = RwSignal::new(false);
+    let is_owner = Memo::new(move |_| account.status.with(|it| it.authenticated && !it.is_guest));
+    #[cfg(feature = "browser")]
+    {
+        use crate::ui::platform::reactive::{effect, keep};
+        let check =
+            move || _ = (sign_in::is_pairing() && !is_owner.get_untracked()).then(|| is_pairing.set(true));
+        check();
+        keep(crate::ui::platform::js::listen(&window(), "hashchange", move |_: &web_sys::Event| check()));
+        effect(move || _ = is_owner.get().then(|| is_pairing.set(false)));
+    }
     let screen = Memo::new(move |_| match (account.status.read().flow, account.guest_ended.get()) {
+        _ if is_pairing.get() && !is_owner.get() && !is_unknown.get() => Screen::SignIn,
         _ if landing.get() => Screen::Landing,
         (SignIn::SignedIn, _) if account.live.get() => {
             Screen::Workspace { is_guest: account.status.read().is_guest }

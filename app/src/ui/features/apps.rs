@@ -1,4 +1,4 @@
-//! Apps: their links below the terminals, the offer of a port, and the dialog that manages them.
+//! Apps: their links below the terminals, the question about a link to a port, and the dialog that manages them.
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
@@ -6,10 +6,9 @@ use porthole_protocol::{APP_NAME_CHARS, AppInfo, Done, NewApp};
 
 use crate::api::apps::add_app;
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::ui::platform::address::BlankTab;
+use crate::output::links::Local;
 use crate::ui::stores::account::Account;
-use crate::ui::stores::apps::{Apps, Offer, way_into};
-use crate::ui::stores::notices::Notices;
+use crate::ui::stores::apps::{Apps, way_into};
 use crate::ui::widgets::dialog::Dialog;
 use crate::ui::widgets::icon::Icon;
 use crate::ui::widgets::item::Item;
@@ -39,30 +38,14 @@ pub fn AppLinks(on_manage: Callback<()>) -> impl IntoView {
 }
 
 #[component]
-pub fn PortOffer(offer: Offer) -> impl IntoView {
-    let (apps, notices) = (expect_context::<Apps>(), expect_context::<Notices>());
-    let (port, path) = (offer.local.port, offer.local.path);
-    let open = move |_| {
-        let (tab, path) = (BlankTab::open(), path.clone());
-        notices.attempt(async move {
-            let app = add_app(NewApp { name: format!("port-{port}"), port }).await?;
-            tab.go(&way_into(&app.name, &path));
-            Ok(())
-        });
-        apps.settle(port);
-    };
-    let what = match offer.program {
-        Some(program) => {
-            view! { <strong>{program}</strong> {format!(" listens on port {port}.")} }.into_any()
-        }
-        None => view! { <strong>{format!("Port {port}")}</strong> " is on the server." }.into_any(),
-    };
+pub fn PortOffer(offer: Local) -> impl IntoView {
+    let (apps, port) = (expect_context::<Apps>(), offer.port);
     view! {
         <div class="banner" data-testid="port-offer">
             {Icon::Globe.view()}
-            <p>{what} " Open it behind your sign-in?"</p>
-            <button class="button primary" on:click=open>"Open"</button>
-            {Icon::Close.button("Dismiss the offer", move || apps.settle(port))}
+            <p><strong>{format!("Port {port}")}</strong> " is on the server. Open it behind your sign-in?"</p>
+            <button class="button primary" on:click=move |_| apps.publish(offer.clone())>"Open"</button>
+            {Icon::Close.button("Dismiss the offer", move || apps.clicked.set(None))}
         </div>
     }
 }
@@ -73,7 +56,11 @@ pub fn AppsDialog(panel: Panel, on_close: Callback<()>) -> impl IntoView {
     let (name, port) = (RwSignal::new(String::new()), RwSignal::new(String::new()));
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
-        let new = NewApp { name: name.get(), port: port.read().trim().parse().unwrap_or_default() };
+        let new = NewApp {
+            name: name.get(),
+            port: port.read().trim().parse().unwrap_or_default(),
+            public_host: None,
+        };
         panel.submit(async move || {
             add_app(new.clone()).await?;
             for field in [name, port] {
@@ -82,7 +69,17 @@ pub fn AppsDialog(panel: Panel, on_close: Callback<()>) -> impl IntoView {
             Ok(Some("The app is added."))
         });
     };
-    let row = move |AppInfo { name, port, url }| {
+    let row = move |AppInfo { name, port, url, public_host }| {
+        let (changed, label) = (
+            NewApp { name: name.clone(), port, public_host: Some(!public_host) },
+            format!("Public host for {name}"),
+        );
+        let switch = move |_| {
+            let changed = changed.clone();
+            panel.change(async move || {
+                Ok(add_app(changed.clone()).await.map(|_| Some("Saved. Reload the app."))?)
+            });
+        };
         let route = format!("/api/apps/{name}");
         let remove = move || {
             let route = route.clone();
@@ -96,6 +93,11 @@ pub fn AppsDialog(panel: Panel, on_close: Callback<()>) -> impl IntoView {
                 <a class="button" href=address target="_blank" rel="noopener">"Open"</a>
                 {remove}
             </Item>
+            <div class="sub-items">
+                <Item name="Public host" note="Tell it its public address in place of localhost, if its links lead there.">
+                    <button class="switch" role="switch" aria-label=label aria-checked=public_host.to_string() on:click=switch></button>
+                </Item>
+            </div>
         }
     };
     view! {

@@ -32,7 +32,10 @@ pub fn Landing(#[prop(into)] on_enter: Callback<()>) -> impl IntoView {
     let check = move || {
         invitation.set(None);
         form.run(None, async move {
-            invitation.try_set(Some(check_link(link_token()).await?));
+            match check_link(link_token()).await? {
+                Invitation { joined: true, .. } => enter(),
+                open => drop(invitation.try_set(Some(open))),
+            }
             Ok(())
         });
     };

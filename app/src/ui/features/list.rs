@@ -3,15 +3,18 @@
 use leptos::ev::{DragEvent, KeyboardEvent};
 use leptos::html::{Button, Input};
 use leptos::prelude::*;
+use porthole_protocol::OpenPort;
 use porthole_protocol::StatusState;
 use porthole_protocol::limits::LABEL_CHARS;
 use porthole_protocol::{Role, Terminal, TerminalChange, TerminalId};
 use wasm_bindgen::JsCast;
 
+use crate::output::links::Local;
 use crate::text::caseless;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::effect;
 use crate::ui::stores::account::Account;
+use crate::ui::stores::apps::Apps;
 use crate::ui::stores::attention::Attention;
 use crate::ui::stores::in_view::InView;
 use crate::ui::stores::layout::Layout;
@@ -83,6 +86,28 @@ pub fn List(
     }
 }
 
+fn has_failed(exit_code: i32) -> bool {
+    StatusState::after_exit(exit_code) == StatusState::Error
+}
+
+/// A button for each port that a program in the terminal listens on.
+fn ports(id: TerminalId) -> impl IntoView {
+    let apps = expect_context::<Apps>();
+    let own = Memo::new(move |_| {
+        apps.ports.read().iter().filter(|it| it.session_id == id).cloned().collect::<Vec<_>>()
+    });
+    let button = move |OpenPort { port, program, .. }| {
+        let open = move |_| apps.publish(Local { port, path: "/".to_owned() });
+        let title = format!("{program} listens on port {port}. Open it behind your sign-in.");
+        view! { <button aria-label=format!("Open port {port}") title=title on:click=open>{format!(":{port}")}</button> }
+    };
+    move || {
+        Some(own.get())
+            .filter(|own| !own.is_empty())
+            .map(|own| view! { <span class="row-ports">{own.into_iter().map(button).collect_view()}</span> })
+    }
+}
+
 /// The sign of how a terminal stands, with its name. A shell's own results are in the row's note.
 fn mark(terminal: &Terminal) -> Option<(Icon, &'static str)> {
     let status = terminal.activity.status.as_ref();
@@ -130,7 +155,8 @@ fn Row(
     };
     let last_code =
         move || terminal.read().as_ref().filter(|it| it.exit_code.is_none())?.activity.command_exit_code;
-    let result = move || last_code().map(|code| if code == 0 { "✓".to_owned() } else { format!("✗ {code}") });
+    let result =
+        move || last_code().map(|code| if !has_failed(code) { "✓".to_owned() } else { format!("✗ {code}") });
     let mark = Memo::new(move |_| mark(terminal.read().as_ref()?));
     let icon = move || {
         match mark.get() {
@@ -236,7 +262,7 @@ fn Row(
                 <span class="row-text">
                     <span class="row-label">{label}</span>
                     <span class="row-note">
-                        <span class="row-result" class:failed=move || last_code() != Some(0)>{result}</span>
+                        <span class="row-result" class:failed=move || last_code().is_some_and(has_failed)>{result}</span>
                         <span id=format!("doing-{}", id.get_value())>{doing}</span>
                     </span>
                 </span>
@@ -252,6 +278,7 @@ fn Row(
                     {move || Icon::Close.button(format!("Close {}", label()), close)}
                 </span>
             })}
+            {ports(id.get_value())}
         </li>
     }
 }

@@ -44,5 +44,5 @@ pub fn Requests() -> impl IntoView {
             </div>
         }
     };
-    view! { <For each=requests key=|(request, _)| request.id.clone() children=banner /> }
+    view! { <div class="requests" role="alert"><For each=requests key=|(request, _)| request.id.clone() children=banner /></div> }
 }

@@ -2,6 +2,7 @@
 
 mod activity;
 mod codes;
+mod consequences;
 mod devices;
 mod display;
 mod factors;

@@ -2,11 +2,13 @@
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
+use porthole_protocol::Participant;
 use porthole_protocol::limits::LABEL_CHARS;
 use porthole_protocol::{AppInfo, Done, IssuedLink, LinkInfo, NewLink};
 
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::api::sharing::{create_link, list_links, revoke_links};
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::time::time_left;
 use crate::ui::stores::apps::Apps;
 use crate::ui::stores::in_view::InView;
@@ -26,6 +28,16 @@ pub fn Share(panel: Panel, on_close: Callback<()>) -> impl IntoView {
     let viewers =
         Memo::new(move |_| terminals.all.read().iter().map(|terminal| terminal.viewers.len()).sum::<usize>());
     Effect::watch(move || viewers.get(), move |_, _, _| panel.reload(), false);
+    // The list from before a link was made lacks it too, so it is stale only once it has been listed.
+    let was_listed = StoredValue::new(None);
+    effect(move || {
+        let Some((IssuedLink { id, .. }, links)) = issued.get().zip(links.get()) else { return };
+        match links.iter().find(|link| link.id == id) {
+            Some(link) if link.redeemed_by.is_none() => was_listed.set_value(Some(id)),
+            None if was_listed.get_value() != Some(id) => {}
+            _ => issued.set(None),
+        }
+    });
     let revoke_all = move |_| {
         panel
             .change(async || revoke_links().await.map(|_| Some("All links are revoked.")).map_err(Into::into))
@@ -130,11 +142,18 @@ fn Link(panel: Panel, link: LinkInfo) -> impl IntoView {
             fetch::<Done>(Method::DELETE, &path, NO_BODY).await.map(|_| Some("The link is revoked."))
         });
     };
-    let is_watching =
-        move || terminals.all.read().iter().flat_map(|it| &it.viewers).any(|viewer| viewer.device == link.id);
+    let doing = move || {
+        let (all, is_guest) = (terminals.all.read(), |it: &Participant| it.device == link.id);
+        let is_watching = all.iter().flat_map(|it| &it.viewers).any(is_guest).then_some("Watching");
+        all.iter()
+            .filter_map(|it| it.lock.controller())
+            .any(is_guest)
+            .then_some("Has control")
+            .or(is_watching)
+    };
     view! {
         <Item name=link.name note>
-            {move || is_watching().then(|| view! { <span class="tag">"Watching"</span> })}
+            {move || doing().map(|doing| view! { <span class="tag">{doing}</span> })}
             <button class="button" aria-label=label on:click=revoke>"Revoke"</button>
         </Item>
     }

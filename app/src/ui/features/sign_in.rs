@@ -20,3 +20,5 @@ mod waiting;
 #[cfg(feature = "browser")]
 pub use dialogs::{proof_dialog, totp_dialog};
 pub use steps::SignInPage;
+#[cfg(feature = "browser")]
+pub use steps::is_pairing;

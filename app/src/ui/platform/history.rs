@@ -5,6 +5,6 @@
 pub fn replace_address(url: &str) {
     #[cfg(feature = "browser")]
     if let Ok(history) = leptos::prelude::window().history() {
-        let _ = history.replace_state_with_url(&wasm_bindgen::JsValue::NULL, "", Some(url));
+        let _ = history.replace_state_with_url(&history.state().unwrap_or_default(), "", Some(url));
     }
 }

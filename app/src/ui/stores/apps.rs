@@ -1,30 +1,24 @@
-//! The apps that this caller may open, and the ports that the owner is offered.
+//! The apps that this caller may open, and the ports that the owner's terminals listen on.
 
 use leptos::prelude::*;
+use porthole_protocol::NewApp;
 use porthole_protocol::{AppInfo, OpenPort, is_dns_label};
 
 use super::account::Account;
+use super::notices::Notices;
+use crate::api::apps::add_app;
 use crate::output::links::Local;
+use crate::ui::platform::address::BlankTab;
 use crate::ui::platform::address::{address_of, open_apart};
-use crate::ui::platform::storage::BrowserStorage;
-
-const DECLINED_KEY: &str = "declined-ports";
-
-#[derive(Clone, PartialEq)]
-pub struct Offer {
-    pub local: Local,
-    /// `None` if it comes from a link.
-    pub program: Option<String>,
-}
 
 #[derive(Clone, Copy)]
 pub struct Apps {
     account: Account,
     pub all: RwSignal<Vec<AppInfo>>,
-    ports: RwSignal<Vec<OpenPort>>,
-    /// Not offered again until they have closed.
-    declined: RwSignal<Vec<u16>>,
-    clicked: RwSignal<Option<Local>>,
+    pub ports: RwSignal<Vec<OpenPort>>,
+    /// A link to a port that is no app yet, while the owner is asked about it.
+    pub clicked: RwSignal<Option<Local>>,
+    notices: Notices,
 }
 
 /// The address that leads into an app, at a path of its own.
@@ -44,22 +38,17 @@ pub fn go_on_to_app() -> bool {
 }
 
 impl Apps {
-    pub fn load(account: Account) -> Self {
-        let declined = BrowserStorage::Tab.get(DECLINED_KEY).unwrap_or_default();
-        let declined = RwSignal::new(declined.split(' ').filter_map(|port| port.parse().ok()).collect());
+    pub fn new(account: Account, notices: Notices) -> Self {
         Self {
             account,
+            notices,
             all: RwSignal::default(),
             ports: RwSignal::default(),
-            declined,
             clicked: RwSignal::new(None),
         }
     }
 
     pub fn follow(self, apps: Vec<AppInfo>, ports: Vec<OpenPort>) {
-        let has = |ports: &[OpenPort], port| ports.iter().any(|open| open.port == port);
-        let before = self.ports.get_untracked();
-        self.change_declined(|declined| declined.retain(|&port| has(&ports, port) || !has(&before, port)));
         self.all.set(apps);
         self.ports.set(ports);
     }
@@ -70,34 +59,20 @@ impl Apps {
         self.ports.set(Vec::new());
     }
 
-    fn change_declined(self, change: impl FnOnce(&mut Vec<u16>)) {
-        self.declined.update(change);
-        BrowserStorage::Tab.set(
-            DECLINED_KEY,
-            &self.declined.read_untracked().iter().map(|port| format!("{port} ")).collect::<String>(),
-        );
-    }
-
     fn name_of(self, port: u16) -> Option<String> {
         self.all.read().iter().find(|app| app.port == port).map(|app| app.name.clone())
     }
 
-    pub fn offer(self) -> Option<Offer> {
-        let is_new = |open: &&OpenPort| {
-            !self.declined.read().contains(&open.port) && self.name_of(open.port).is_none()
-        };
-        self.clicked.get().map(|local| Offer { local, program: None }).or_else(|| {
-            let OpenPort { port, program, .. } = self.ports.read().iter().find(is_new)?.clone();
-            Some(Offer { local: Local { port, path: "/".to_owned() }, program: Some(program) })
-        })
-    }
-
-    /// The offer of this port has had its answer, which holds for the other ports of its terminal too.
-    pub fn settle(self, port: u16) {
-        let ports = self.ports.get_untracked();
-        let terminal = ports.iter().find(|open| open.port == port).map(|open| &open.session_id);
-        self.change_declined(|declined| {
-            declined.extend(ports.iter().filter(|it| Some(&it.session_id) == terminal).map(|it| it.port))
+    /// Opens a port in a new tab, and for that makes it an app if it is none.
+    pub fn publish(self, Local { port, path }: Local) {
+        let (tab, known) = (BlankTab::open(), untrack(|| self.name_of(port)));
+        self.notices.attempt(async move {
+            let name = match known {
+                Some(name) => name,
+                None => add_app(NewApp { name: format!("port-{port}"), port, public_host: None }).await?.name,
+            };
+            tab.go(&way_into(&name, &path));
+            Ok(())
         });
         self.clicked.set(None);
     }

@@ -25,8 +25,8 @@ fn focused_field() -> Option<web_sys::Element> {
 
 impl Layout {
     pub fn load() -> Self {
-        // The same width as in the style sheet, where the list becomes a drawer.
-        let is_narrow = media("(max-width: 720px)");
+        // As in the style sheet, where the list becomes a drawer: a narrow window, or a phone on its side.
+        let is_narrow = media("(max-width: 720px), (max-height: 500px) and (pointer: coarse)");
         let list_wanted =
             move || !is_narrow.get() && BrowserStorage::Browser.get(LIST_KEY).as_deref() != Some("closed");
         let list_open = RwSignal::new(untrack(list_wanted));

@@ -5,6 +5,7 @@ use leptos::prelude::*;
 use porthole_protocol::{ApiResult, ErrorCode};
 
 use super::account::Account;
+use crate::api::recovery::{is_about_the_link, on_recovery};
 
 #[derive(Clone, Copy)]
 pub struct Notices {
@@ -15,7 +16,9 @@ pub struct Notices {
 
 impl Notices {
     pub fn new(account: Account) -> Self {
-        Self { account, latest: RwSignal::new(None) }
+        let latest = RwSignal::new(None::<String>);
+        on_recovery(move || _ = latest.write().take_if(|text| is_about_the_link(text)));
+        Self { account, latest }
     }
 
     pub fn show(self, text: String) {

@@ -28,6 +28,7 @@ pub enum PaneCommand {
     Press(Key, Modifiers),
     /// The owner takes control, and a guest asks for it.
     SeekControl,
+    GiveUpControl,
 }
 
 /// Text on its way into a terminal.

@@ -1,8 +1,11 @@
 //! Whether the user is at this page, by their keys, fingers and pointer.
 
+use gloo_events::EventListener;
 use leptos::prelude::*;
 use porthole_protocol::Timestamp;
+use serde::de::IgnoredAny;
 
+use crate::api::http::{Method, NO_BODY, fetch};
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::keep;
 use crate::ui::platform::storage::BrowserStorage;
@@ -12,6 +15,8 @@ use crate::ui::platform::time::now;
 const KEY: &str = "active-at";
 /// A pointer that moves, or a key that repeats, is passed on this often.
 const REPORT_MS: u64 = 1000;
+/// Well within the shortest idle timeout.
+const TELLING_MS: u64 = 10_000;
 
 #[derive(Clone, Copy)]
 pub struct Presence {
@@ -33,6 +38,23 @@ impl Presence {
             })
         }));
         presence
+    }
+
+    /// The server sees typing in a terminal, and requests. For any other click or key, this makes one.
+    pub fn count_against_idleness(self) -> [EventListener; 3] {
+        let told_at = StoredValue::new(now());
+        ["pointerdown", "keydown", "input"].map(|name| {
+            js::listen(&window(), name, move |event: &web_sys::Event| {
+                let is_typing =
+                    name != "pointerdown" && js::text(event, "target.className").contains("xterm");
+                if !is_typing && now().0.abs_diff(told_at.get_value().0) >= TELLING_MS {
+                    told_at.set_value(now());
+                    leptos::task::spawn_local(async {
+                        _ = fetch::<IgnoredAny>(Method::GET, "/api/apps", NO_BODY).await
+                    });
+                }
+            })
+        })
     }
 
     pub fn note(self) {

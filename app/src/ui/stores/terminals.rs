@@ -25,6 +25,8 @@ pub enum SyncState {
 pub struct Terminals {
     notices: Notices,
     pub link: RwSignal<SyncState>,
+    /// Those in view whose own socket is down.
+    pub resuming: RwSignal<Vec<TerminalId>>,
     pub all: RwSignal<Vec<Terminal>>,
     /// How this tab appears in locks and among viewers.
     pub me: RwSignal<Option<Participant>>,
@@ -39,11 +41,19 @@ impl Terminals {
         Self {
             notices,
             link: RwSignal::new(SyncState::Connecting),
+            resuming: RwSignal::default(),
             all: RwSignal::default(),
             me: RwSignal::new(None),
             refused_request: RwSignal::new(None),
             clock_offset: StoredValue::new(0),
         }
+    }
+
+    pub fn note_resuming(self, id: &TerminalId, is_resuming: bool) {
+        self.resuming.try_update(|ids| {
+            ids.retain(|each| each != id);
+            ids.extend(is_resuming.then(|| id.clone()));
+        });
     }
 
     pub fn find(self, id: &TerminalId) -> Option<Terminal> {

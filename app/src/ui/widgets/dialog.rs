@@ -4,8 +4,14 @@ use leptos::prelude::*;
 use wasm_bindgen::JsCast;
 
 use super::icon::Icon;
+use crate::ui::platform::back::on_back;
+use crate::ui::platform::reactive::keep;
 
-/// Open for as long as it is mounted.
+/// What must stay within reach while a dialog makes the rest of the page inert. Each dialog draws it.
+#[derive(Clone, Copy)]
+pub struct AboveDialogs(pub fn() -> AnyView);
+
+/// Open for as long as it is mounted. If it has something marked `data-shown-once`, closing it takes a yes.
 #[component]
 pub fn Dialog(
     #[prop(into)] title: String,
@@ -24,15 +30,39 @@ pub fn Dialog(
         }
         opener.try_with_value(|opener| opener.as_ref().map(|opener| opener.focus()));
     });
+    let is_asking = RwSignal::new(false);
+    let close =
+        move || match element.get_untracked().and_then(|it| it.query_selector("[data-shown-once]").ok()?) {
+            Some(_) => is_asking.set(true),
+            None => on_close.run(()),
+        };
+    keep(on_back(close));
     let cancel = move |event: web_sys::Event| {
         event.prevent_default();
-        on_close.run(());
+        close();
+    };
+    // A browser lets a page refuse only one Escape in a row.
+    let reopen = move |_| {
+        _ = element.try_get_untracked().flatten().filter(|it| it.is_connected()).map(|it| it.show_modal())
+    };
+    let question = move || {
+        is_asking.get().then(|| {
+            view! {
+                <div class="dialog-question" role="alert">
+                    <p>"This is not shown again. Close it all the same?"</p>
+                    <button class="button" on:click=move |_| is_asking.set(false)>"Keep it open"</button>
+                    <button class="button danger" on:click=move |_| on_close.run(())>"Close it"</button>
+                </div>
+            }
+        })
     };
     view! {
-        <dialog class=format!("dialog {class}") aria-label=title.clone() node_ref=element on:cancel=cancel>
+        <dialog class=format!("dialog {class}") aria-label=title.clone() node_ref=element on:cancel=cancel on:close=reopen>
             <h2>{title.clone()}</h2>
             {children()}
-            <div class="dialog-close">{Icon::Close.button("Dismiss", move || on_close.run(()))}</div>
+            {question}
+            <div class="dialog-close">{Icon::Close.button("Dismiss", close)}</div>
+            {use_context::<AboveDialogs>().map(|it| it.0())}
         </dialog>
     }
 }

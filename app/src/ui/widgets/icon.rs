@@ -25,6 +25,7 @@ pub enum Icon {
     Keyboard,
     Left,
     Logo,
+    Minus,
     More,
     Pencil,
     Plus,
@@ -78,6 +79,7 @@ impl Icon {
                 "M3.25 7.5a.5.5 0 100 1 .5.5 0 000-1zM8 7.5a.5.5 0 100 1 .5.5 0 000-1zM12.75 7.5a.5.5 0 100 1 .5.5 0 000-1z"
             }
             Self::Pencil => "M2.5 13.5l.75-3L11 2.75 13.25 5 5.5 12.75zM9.5 4.25l2.25 2.25",
+            Self::Minus => "M3 8h10",
             Self::Plus => "M8 3v10M3 8h10",
             Self::Prompt => "M3 4.5L6.5 8 3 11.5M8.5 11.5H13",
             Self::Refresh => "M13 8a5 5 0 11-1.6-3.7L13 5.75M13 2.5v3.25H9.75",

@@ -22,5 +22,5 @@ pub fn Item(
 }
 
 pub fn loading() -> AnyView {
-    view! { <p class="hint">"Loading…"</p> }.into_any()
+    view! { <p class="hint loading">"Loading…"</p> }.into_any()
 }

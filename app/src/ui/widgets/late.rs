@@ -5,6 +5,7 @@ use std::cell::Cell;
 use futures_util::future::LocalBoxFuture;
 use leptos::prelude::*;
 
+use crate::api::recovery::on_recovery;
 use crate::ui::platform::NO_CODE;
 
 /// Wraps a function that draws such a part. All that only its body reaches is split off.
@@ -34,7 +35,7 @@ macro_rules! late {
 
             // The split function does not wait once `fetch` has succeeded.
             let draw = move || $name(part.clone()).now_or_never()?.ok();
-            $crate::ui::widgets::late::once_fetched(Box::pin(async { fetch().await.is_ok() }), Box::new(draw))
+            $crate::ui::widgets::late::once_fetched(|| Box::pin(async { fetch().await.is_ok() }), Box::new(draw))
         }
     };
 }
@@ -50,15 +51,19 @@ pub fn has_failed() -> bool {
 }
 
 pub fn once_fetched(
-    fetching: LocalBoxFuture<'static, bool>,
+    fetch: fn() -> LocalBoxFuture<'static, bool>,
     draw: Box<dyn Fn() -> Option<AnyView> + Send>,
 ) -> AnyView {
     let has_come = RwSignal::new(None);
-    leptos::task::spawn_local(async move {
-        let is_there = fetching.await;
-        HAS_FAILED.set(!is_there);
-        has_come.try_set(Some(is_there));
-    });
+    let start = move || {
+        leptos::task::spawn_local(async move {
+            let is_there = fetch().await;
+            HAS_FAILED.set(!is_there);
+            has_come.try_set(Some(is_there));
+        });
+    };
+    start();
+    on_recovery(move || _ = (has_come.get_untracked() == Some(false)).then(start));
     let note = |role, text| Some(view! { <div class="banner late" role=role><p>{text}</p></div> }.into_any());
     (move || match has_come.get() {
         None => note("status", "Loading…"),

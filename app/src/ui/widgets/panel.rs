@@ -8,6 +8,7 @@ use porthole_protocol::{ApiResult, ErrorCode};
 
 use super::dialog::Confirm;
 use crate::api::fn_error::FnError;
+use crate::api::recovery::{is_about_the_link, on_recovery};
 use crate::ui::platform::reactive::effect;
 
 type Overlay = Arc<dyn Fn(Answer) -> AnyView + Send + Sync>;
@@ -70,6 +71,12 @@ impl Panel {
         F: Future<Output = Result<T, FnError>> + 'static,
     {
         let data = RwSignal::new(None);
+        on_recovery(move || {
+            if matches!(self.outcome.get_untracked(), Some(Err(why)) if is_about_the_link(&why)) {
+                self.outcome.set(None);
+                self.reload();
+            }
+        });
         effect(move || {
             self.changed.track();
             leptos::task::spawn_local(async move {

@@ -7,7 +7,7 @@ use super::buttons::CopyButton;
 #[component]
 pub fn ShowRecoveryCodes(codes: Vec<String>, done: impl Fn() + 'static) -> impl IntoView {
     view! {
-        <div class="stack">
+        <div class="stack" data-shown-once>
             <p>
                 <strong>"Save these recovery codes."</strong>
                 " Each stands in once for your second step. They are not shown again."

@@ -26,8 +26,8 @@ pub fn Bar(context: Context) -> impl IntoView {
     };
     let link = move || match terminals.link.get() {
         SyncState::Connecting => ("connecting", "Connecting"),
-        SyncState::Up => ("up", "Connected"),
-        SyncState::Down => ("down", "Reconnecting"),
+        SyncState::Up if terminals.resuming.read().is_empty() => ("up", "Connected"),
+        SyncState::Up | SyncState::Down => ("down", "Reconnecting"),
     };
     // To the nearest ten, so that it does not flicker.
     let delay = Memo::new(move |_| {

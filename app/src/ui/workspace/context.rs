@@ -87,7 +87,7 @@ impl Context {
             terminals,
             layout,
             in_view,
-            apps: provided(Apps::load(account)),
+            apps: provided(Apps::new(account, notices)),
             preferences: provided(Preferences::load()),
             attention: provided(Attention::load(terminals, in_view, push, presence)),
             presence,

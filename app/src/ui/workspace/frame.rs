@@ -9,6 +9,7 @@ use super::dialogs::Dialogs;
 use super::panels::{Part, late_panel};
 use super::upgrade_reload::UpgradeReload;
 use super::{actions, sync};
+use crate::api::recovery;
 use crate::ui::features::advice::{Advice, Concern, Warnings};
 use crate::ui::features::apps::AppLinks;
 use crate::ui::features::compose::Compose;
@@ -17,14 +18,18 @@ use crate::ui::features::list::List;
 use crate::ui::features::requests::Requests;
 use crate::ui::features::settings::Section;
 use crate::ui::features::terminal::Pane;
+use crate::ui::platform::back::on_back;
 use crate::ui::platform::device::follow_keyboard;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::effect;
 use crate::ui::platform::reactive::keep;
 use crate::ui::stores::terminals::SyncState;
+use crate::ui::widgets::dialog::AboveDialogs;
 use crate::ui::widgets::icon::Icon;
 
 const RENEWAL_MS: u32 = 3_600_000;
+/// After a request that got no answer.
+const RETRY_MS: u32 = 2000;
 
 #[component]
 pub fn Workspace() -> impl IntoView {
@@ -56,6 +61,21 @@ pub fn Workspace() -> impl IntoView {
         })
     }));
     follow_keyboard();
+    if !account.is_guest() {
+        provide_context(AboveDialogs(|| view! { <Requests /> }.into_any()));
+        keep(context.presence.count_against_idleness());
+    }
+    // While the list's socket is down, its own tries tell when the server is back.
+    keep(Interval::new(RETRY_MS, move || {
+        if recovery::is_failing() && context.terminals.link.get_untracked() == SyncState::Up {
+            refresh.run(());
+        }
+    }));
+    let drawer = StoredValue::new_local(None);
+    effect(move || {
+        let is_open = layout.is_narrow.get() && layout.list_open.get();
+        drawer.set_value(is_open.then(|| on_back(move || layout.list_open.set(false))));
+    });
     // A tab that stays open makes no requests, and only a request can renew a remembered sign-in.
     keep(Interval::new(RENEWAL_MS, move || refresh.run(())));
     effect(move || {
@@ -71,7 +91,7 @@ pub fn Workspace() -> impl IntoView {
     });
     on_cleanup(|| document().set_title("Porthole"));
     let (offer, on_manage) =
-        (Memo::new(move |_| context.apps.offer()), Callback::new(move |()| context.open(Prompt::Apps)));
+        (Memo::new(move |_| context.apps.clicked.get()), Callback::new(move |()| context.open(Prompt::Apps)));
     let on_attach = Callback::new(move |(id, sources)| context.attach(id, sources));
     let on_need = Callback::new(move |need| context.meet(need));
     let on_close = Callback::new(move |terminal| context.request_close(terminal));
@@ -90,7 +110,7 @@ pub fn Workspace() -> impl IntoView {
             <div class="scrim" on:click=move |_| layout.list_open.set(false)></div>
             <main class="stage">
                 <div class="notices" role="alert">
-                    {(!account.is_guest()).then(|| view! { <Requests /> <Advice on_review /> })}
+                    {(!account.is_guest()).then(|| view! { <Advice on_review /> })}
                     {move || offer.get().map(|offer| late_panel((context, Part::Offer(offer))))}
                     {move || notices.latest.get().map(|notice| view! {
                         <div class="banner warning">
@@ -113,6 +133,7 @@ pub fn Workspace() -> impl IntoView {
             </footer>
             <Show when=move || layout.files_open.get()>{late_panel((context, Part::Files))}</Show>
             {move || transfers.is_wanted.get().then(|| late_panel((context, Part::Uploads)))}
+            {(!account.is_guest()).then(|| view! { <Requests /> })}
             <Dialogs context />
         </div>
     }

@@ -4,13 +4,13 @@ use leptos::prelude::*;
 use porthole_protocol::TerminalId;
 
 use super::context::Context;
+use crate::output::links::Local;
 use crate::ui::features::apps::{AppsDialog, PortOffer};
 use crate::ui::features::files::{FilePanel, Uploads};
 use crate::ui::features::info::Info;
 use crate::ui::features::settings::{Section, Settings};
 use crate::ui::features::share::Share;
 use crate::ui::features::sign_in::{proof_dialog, totp_dialog};
-use crate::ui::stores::apps::Offer;
 use crate::ui::widgets::late::late;
 use crate::ui::widgets::panel::Panel;
 
@@ -19,7 +19,7 @@ pub enum Part {
     Settings(Section),
     Share,
     Apps,
-    Offer(Offer),
+    Offer(Local),
     Info(TerminalId),
     Files,
     Uploads,

@@ -136,6 +136,7 @@ impl Listener for Follower {
                     if self.has_listed.replace(true) {
                         // The server is back, so the terminal's socket need not wait out its own pause.
                         Socket::wake_all();
+                        crate::api::recovery::note_recovery();
                         if had_some && ids.is_empty() && !account.is_guest() {
                             notices.show(SHELLS_LOST.to_owned());
                         }

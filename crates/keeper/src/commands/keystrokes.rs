@@ -37,6 +37,9 @@ const KEYWORDS: &[&str] = &[
     "while",
 ];
 
+/// Ctrl+Alt+Shift+F12. A script that names its dialect binds it, and turns pagers off for the command that follows.
+pub const NO_PAGER_KEY: &str = "\x1b[24;8~";
+
 /// `command` has no control characters but line feeds and tabs. With `pastes`, the shell takes bracketed pastes.
 pub fn keys_for(command: &str, dialect: Dialect, pastes: bool) -> String {
     // Outside a paste, a line editor may take a byte above 127 for a key with Meta.

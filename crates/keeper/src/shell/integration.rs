@@ -15,7 +15,7 @@ use rustix::io::FdFlags;
 use rustix::process::{Resource, getrlimit};
 use serde::{Deserialize, Serialize};
 
-/// Takes a shell's key from the keeper to this process, and no further.
+/// Takes a shell's key to this process, and no further. A shell that replaces itself adds `;` and its serial number.
 pub const KEY_VARIABLE: &str = "PORTHOLE_SHELL_KEY";
 /// zsh reads one of these before any file of ours.
 const GLOBAL_ZSHENV: [&str; 3] = ["/etc/zshenv", "/etc/zsh/zshenv", "/usr/local/etc/zshenv"];
@@ -36,6 +36,8 @@ pub struct Integration {
 }
 
 impl Dialect {
+    pub const NAMES: [(&str, Self); 3] = [("bash", Self::Bash), ("zsh", Self::Zsh), ("fish", Self::Fish)];
+
     /// `None` for any other program, and for a script that stands in for one of these.
     pub fn of(shell: &Path) -> Option<Self> {
         let name = shell.file_name()?.to_str()?;
@@ -58,13 +60,32 @@ impl Dialect {
 pub fn arrange(command: &mut Command, shell: &Path) -> io::Result<Option<PipeReader>> {
     command.env_remove(KEY_VARIABLE);
     let Ok(key) = env::var(KEY_VARIABLE) else { return Ok(None) };
-    let key = quoted(key.as_ref());
-    match Dialect::of(shell) {
-        Some(Dialect::Bash) => bash(command, &key).map(Some),
-        Some(Dialect::Zsh) => zsh(command, &key).map(|()| None),
-        Some(Dialect::Fish) => fish(command, &key).map(|()| None),
-        None => Ok(None),
+    let Some(dialect) = Dialect::of(shell) else { return Ok(None) };
+    let (key, serial) = key.split_once(';').unwrap_or((&key, "0"));
+    let assign = |(name, value): (&str, &OsStr)| {
+        let start = if dialect == Dialect::Fish {
+            format!("set -g __porthole_{name} ")
+        } else {
+            format!("__porthole_{name}=")
+        };
+        [start.as_bytes(), &quoted(value), b"\n"].concat()
+    };
+    let program = env::current_exe().unwrap_or_default();
+    let variables = [("key", key.as_ref()), ("serial", serial.as_ref()), ("program", program.as_ref())]
+        .map(assign)
+        .concat();
+    match dialect {
+        Dialect::Bash => bash(command, &variables).map(Some),
+        Dialect::Zsh => zsh(command, &variables).map(|()| None),
+        Dialect::Fish => fish(command, &variables).map(|()| None),
     }
+}
+
+/// The shell that has run `exec` is gone, and cannot.
+pub fn report_end_of_exec() {
+    let key_and_serial = env::var(KEY_VARIABLE).unwrap_or_default();
+    let _ = write!(io::stdout(), "\x1b]133;D;0\x07\x1b]6973;{key_and_serial};end;0\x07")
+        .and_then(|()| io::stdout().flush());
 }
 
 /// One word, in all three shells.
@@ -85,13 +106,13 @@ fn giving_back(name: &str) -> Vec<u8> {
 }
 
 /// A login shell takes no `--rcfile`. In POSIX mode it reads `ENV`, which is a pipe, so that no disk is needed.
-fn bash(command: &mut Command, key: &[u8]) -> io::Result<PipeReader> {
+fn bash(command: &mut Command, variables: &[u8]) -> io::Result<PipeReader> {
     // With these the mode is the user's, or is passed on to other shells.
     if ["POSIXLY_CORRECT", "POSIX_PEDANTIC", "SHELLOPTS"].iter().any(|name| env::var_os(name).is_some()) {
         return Err(io::ErrorKind::Unsupported.into());
     }
     let (reader, mut writer) = io::pipe()?;
-    let mut script = [b"__porthole_key=", key, b"\n", &giving_back("ENV")].concat();
+    let mut script = [variables, &giving_back("ENV")].concat();
     writeln!(script, "exec {}<&-", reader.as_raw_fd())?;
     // POSIX mode has other defaults.
     for (name, usual) in [("HISTFILE", "~/.bash_history"), ("MAILCHECK", "60")] {
@@ -109,7 +130,7 @@ fn bash(command: &mut Command, key: &[u8]) -> io::Result<PipeReader> {
     Ok(reader)
 }
 
-fn zsh(command: &mut Command, key: &[u8]) -> io::Result<()> {
+fn zsh(command: &mut Command, variables: &[u8]) -> io::Result<()> {
     // Such a file would be misled by our value, or keep zsh from our script.
     let minds_zdotdir = |text: String| {
         text.lines().any(|line| line.contains("ZDOTDIR") && !line.trim_start().starts_with('#'))
@@ -118,15 +139,14 @@ fn zsh(command: &mut Command, key: &[u8]) -> io::Result<()> {
         return Err(io::ErrorKind::Unsupported.into());
     }
     let script = include_bytes!("integration/porthole.zsh");
-    let script = [b"__porthole_key=", key, b"\n", &giving_back("ZDOTDIR"), script].concat();
+    let script = [variables, &giving_back("ZDOTDIR"), script].concat();
     command.env("ZDOTDIR", leave(".zshenv", &script)?);
     Ok(())
 }
 
-fn fish(command: &mut Command, key: &[u8]) -> io::Result<()> {
+fn fish(command: &mut Command, variables: &[u8]) -> io::Result<()> {
     const NAME: &str = "porthole.fish";
-    let script =
-        [b"set -g __porthole_key ", key, b"\n", include_bytes!("integration/porthole.fish")].concat();
+    let script = [variables, include_bytes!("integration/porthole.fish")].concat();
     let source = [b"source ", &quoted(leave(NAME, &script)?.join(NAME).as_ref())[..]].concat();
     command.arg("--init-command").arg(OsStr::from_bytes(&source));
     Ok(())
@@ -148,7 +168,10 @@ fn leave(name: &str, script: &[u8]) -> io::Result<PathBuf> {
         Ok(folder.keep())
     };
     let runtime = env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from).filter(|folder| folder.is_absolute());
-    // The folder is closed to others whatever the umask, which is set afterwards.
-    rustix::process::umask(rustix::fs::Mode::from_bits_truncate(0o077));
-    runtime.and_then(|folder| leave_in(folder).ok()).map_or_else(|| leave_in(env::temp_dir()), Ok)
+    // The folder is closed to others whatever the user's umask.
+    let umask = rustix::process::umask(rustix::fs::Mode::from_bits_truncate(0o077));
+    let folder =
+        runtime.and_then(|folder| leave_in(folder).ok()).map_or_else(|| leave_in(env::temp_dir()), Ok);
+    rustix::process::umask(umask);
+    folder
 }

@@ -11,6 +11,7 @@ use tokio::time::{Instant, timeout};
 
 use super::state::{Life, State, turn_end};
 use super::{NOTE_CHARS, Terminal};
+use crate::commands::NO_PAGER_KEY;
 use crate::commands::Turn;
 use crate::commands::{LongEnd, Obstacle, Run, keys_for};
 use crate::messages::RunOutcome;
@@ -162,13 +163,14 @@ impl State {
             (None, None) => {}
         }
 
-        let keys = keys_for(command, dialect, pastes);
+        let keys = keys_for(command, self.commands.dialect().unwrap_or(dialect), pastes);
         if keys.len() > limits::RUN_LINE_BYTES {
             return Err(ErrorCode::TooLarge.because(format!(
                 "Quoted for the shell, this command has more than {} bytes. Upload it as a script, and run that.",
                 limits::RUN_LINE_BYTES
             )));
         }
+        let keys = self.commands.dialect().map_or("", |_| NO_PAGER_KEY).to_owned() + &keys;
         let written = pty.write_now(keys.as_bytes()).unwrap_or(0);
         if written == 0 {
             return Ok(Some(NOT_READING));

@@ -21,7 +21,7 @@ pub struct Offer {
 
 struct Phone {
     flow_key: String,
-    code: Fingerprint,
+    code: String,
     tries_left: u8,
     browser: String,
 }
@@ -53,6 +53,11 @@ impl Offer {
         self.phone.lock().as_ref().is_some_and(|phone| phone.flow_key == flow_key)
     }
 
+    /// For the browser that has claimed it, after a reload.
+    pub fn code_for(&self, flow_key: &str) -> Option<String> {
+        self.phone.lock().as_ref().filter(|phone| phone.flow_key == flow_key).map(|phone| phone.code.clone())
+    }
+
     /// How long it lasts at least. It ends with the proof that it was made under.
     pub fn time_left(&self, sign_ins: &SignIns, now: Timestamp) -> Option<Duration> {
         let (_, until) = sign_ins
@@ -68,7 +73,7 @@ impl Offer {
         phone.is_none().then(|| {
             *phone = Some(Phone {
                 flow_key: begin_flow(),
-                code: Fingerprint::of(&code),
+                code: code.clone(),
                 tries_left: PAIRING_TRIES,
                 browser,
             });
@@ -82,7 +87,7 @@ impl Offer {
         if self.verdict.borrow().is_some() {
             return Typed::TooLate;
         }
-        if phone.code == Fingerprint::of(&plain_code(typed)) {
+        if Fingerprint::of(&phone.code) == Fingerprint::of(&plain_code(typed)) {
             self.verdict.send_replace(Some(true));
             return Typed::Right(phone.browser.clone());
         }

@@ -90,12 +90,21 @@ impl GuestLink {
         self.guest.as_ref().is_some_and(|guest| guest.cookie_hash == cookie)
     }
 
+    pub fn has_token(&self, token: &str) -> bool {
+        self.token_hash == Fingerprint::of(token.trim())
+    }
+
     pub fn has_app(&self, id: &str) -> bool {
         !self.watch_only && self.apps.iter().any(|app| app.id == id)
     }
 
     pub fn invitation(&self) -> Invitation {
-        Invitation { name: self.name.clone(), watch_only: self.watch_only, expires_at: self.expires_at }
+        Invitation {
+            name: self.name.clone(),
+            watch_only: self.watch_only,
+            expires_at: self.expires_at,
+            joined: self.is_redeemed(),
+        }
     }
 
     pub fn info(&self) -> LinkInfo {
@@ -150,8 +159,7 @@ pub fn create(
 
 /// The place of the link that `token` can still redeem, or why there is none.
 pub fn redeemable(links: &[GuestLink], token: &str, now: Timestamp) -> ApiResult<usize> {
-    let hash = Fingerprint::of(token.trim());
-    let Some(index) = links.iter().position(|link| link.token_hash == hash) else {
+    let Some(index) = links.iter().position(|link| link.has_token(token)) else {
         return Err(ErrorCode::NotFound
             .because("This link is not valid. Check that you have all of it, or ask for a new one."));
     };

@@ -3,6 +3,7 @@
 use axum::http::header::*;
 use url::{Position, Url};
 
+use crate::apps::Published;
 use crate::auth::grants::tokens;
 use crate::http::identity::app_host::{AppHost, VIA_US};
 use crate::http::identity::cookies;
@@ -105,9 +106,13 @@ pub fn has_token(headers: &HeaderMap) -> bool {
     headers.get_all(AUTHORIZATION).iter().any(|line| is_token(line.as_bytes()))
 }
 
-/// To the app, the request comes from a browser on this machine.
-pub fn to_app(headers: &mut HeaderMap, host: &AppHost, port: u16) {
-    let (is_upgrade, local) = (is_websocket(headers), format!("localhost:{port}"));
+/// All headers name one address, as frameworks compare them: `localhost`, unless the app is to know its public one.
+pub fn to_app(headers: &mut HeaderMap, host: &AppHost, app: &Published, is_tls: bool) {
+    let (scheme, authority) = match app.public_host {
+        true => (host.url.scheme(), host.url[Position::BeforeHost..Position::AfterPort].to_owned()),
+        false => (if is_tls { "https" } else { "http" }, format!("localhost:{}", app.port)),
+    };
+    let (is_upgrade, origin) = (is_websocket(headers), format!("{scheme}://{authority}"));
     let is_chunked = headers.contains_key(TRANSFER_ENCODING);
     end_hop(headers, is_upgrade, &FORWARDING);
     if is_chunked {
@@ -122,25 +127,21 @@ pub fn to_app(headers: &mut HeaderMap, host: &AppHost, port: u16) {
     // Of any other page the app learns the origin alone.
     rewrite(headers, REFERER, |line| match line.strip_prefix(host.origin.as_bytes()) {
         Some(path) if path.starts_with(b"/.porthole") => None,
-        Some(path) if path.starts_with(b"/") => Some([b"http://", local.as_bytes(), path].concat()),
+        Some(path) if path.starts_with(b"/") => Some([origin.as_bytes(), path].concat()),
         _ => Some(
             format!("{}/", Url::parse(str::from_utf8(line).ok()?).ok()?.origin().ascii_serialization())
                 .into(),
         ),
     });
     if headers.get(ORIGIN).is_some_and(|origin| host.is_origin(origin)) {
-        set(headers, ORIGIN, &format!("http://{local}"));
+        set(headers, ORIGIN, &origin);
     }
     headers.reserve(ADDED_HEADERS);
-    set(headers, HOST, &local);
+    set(headers, HOST, &authority);
     set(headers, VIA, &VIA_US);
     set(headers, const { HeaderName::from_static("x-forwarded-for") }, &host.visitor.to_string());
-    set(
-        headers,
-        const { HeaderName::from_static("x-forwarded-host") },
-        &host.url[Position::BeforeHost..Position::AfterPort],
-    );
-    set(headers, const { HeaderName::from_static("x-forwarded-proto") }, host.url.scheme());
+    set(headers, const { HeaderName::from_static("x-forwarded-host") }, &authority);
+    set(headers, const { HeaderName::from_static("x-forwarded-proto") }, scheme);
 }
 
 pub fn from_app(headers: &mut HeaderMap, host: &AppHost, port: u16, is_upgrade: bool) {

@@ -16,9 +16,9 @@ use porthole_protocol::{ApiError, ApiResult, ErrorCode, limits};
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
 use tokio_util::task::AbortOnDropHandle;
 
-use super::headers;
+use super::{connect, headers};
 use crate::app::App;
-use crate::apps::connection::{self, AppConnection, AppUse};
+use crate::apps::connection::{AppConnection, AppUse};
 use crate::apps::published::never_ourselves;
 use crate::apps::{Ended, Grantee, Visit};
 use crate::http::identity::app_host::AppHost;
@@ -51,9 +51,8 @@ pub async fn pass_on(
         path.cloned().ok_or_else(|| ErrorCode::BadRequest.because("A request for an app needs a path."))?;
     let upgrade = headers::is_websocket(request.headers()).then(|| hyper::upgrade::on(&mut request));
     (*request.uri_mut(), *request.version_mut()) = (Uri::from(path), Version::HTTP_11);
-    headers::to_app(request.headers_mut(), host, port);
 
-    let relay = Relay { server, connection_info, visit };
+    let relay = Relay { server, host, connection_info, visit };
     let (permit, kept) = relay.settle()?;
     let (to_app, mut answer) = relay.send(kept, request).await?;
     let is_upgrade = answer.status() == StatusCode::SWITCHING_PROTOCOLS;
@@ -97,14 +96,15 @@ async fn pour(from: impl AsyncRead + Unpin, mut to: impl AsyncWrite + Unpin) -> 
 
 struct Relay<'a> {
     server: &'a Arc<App>,
+    host: &'a AppHost,
     connection_info: &'a ConnectionInfo,
     visit: Visit,
 }
 
 impl Relay<'_> {
-    /// Makes the connection this visit's. Gives its place, and the line that it has from before.
+    /// Makes the connection this visit's. Gives its permit, and the connection to the app that it has from before.
     fn settle(&self) -> ApiResult<(Arc<SocketPermit>, Option<AppConnection>)> {
-        let Self { server, connection_info, visit } = self;
+        let Self { server, connection_info, visit, .. } = self;
         if let Some(app_use) = connection_info.app_use.lock().as_mut().filter(|it| it.visit == *visit) {
             return Ok((app_use.permit.clone(), app_use.to_app.take()));
         }
@@ -128,27 +128,56 @@ impl Relay<'_> {
         kept: Option<AppConnection>,
         request: Request<Incoming>,
     ) -> ApiResult<(AppConnection, Response<Incoming>)> {
-        let mut request = request.map(Body::new);
+        let (head, body) = request.into_parts();
+        let (has_body, mut body) = (!body.is_end_stream(), Body::new(body));
+        let request_for = |to_app: &AppConnection, body| {
+            let mut request = Request::from_parts(head.clone(), body);
+            headers::to_app(request.headers_mut(), self.host, &self.visit.admission.app, to_app.is_tls);
+            request
+        };
         if let Some(mut to_app) = kept
-            && to_app.ready().await.is_ok()
+            && to_app.sender.ready().await.is_ok()
         {
-            // An app may close an idle line just as a request goes out.
-            let is_repeatable = request.method().is_safe() && request.body().is_end_stream();
-            let (head, body) = request.into_parts();
-            let again = is_repeatable.then(|| Request::from_parts(head.clone(), Body::empty()));
-            request = match to_app.try_send_request(Request::from_parts(head, body)).await {
+            let request = request_for(&to_app, body);
+            body = match to_app.sender.try_send_request(request).await {
                 Ok(answer) => return Ok((to_app, answer)),
-                Err(mut error) => error.take_message().or(again).ok_or_else(|| self.failure("hung up"))?,
+                // An app may close an idle connection just as a request goes out.
+                Err(mut error) => {
+                    let again = (head.method.is_safe() && !has_body).then(Body::empty);
+                    error
+                        .take_message()
+                        .map(Request::into_body)
+                        .or(again)
+                        .ok_or_else(|| self.failure("hung up"))?
+                }
             };
         }
-        let mut to_app = connection::open(self.visit.admission.app.port)
-            .await
-            .map_err(|_| self.failure("does not answer"))?;
-        let answer = to_app
-            .send_request(request)
-            .await
-            .map_err(|_| self.failure("hung up, or does not speak HTTP"))?;
-        Ok((to_app, answer))
+        let (port, schemes) = (self.visit.admission.app.port, &self.server.apps.schemes);
+        let with_tls = async |is_worth_it: bool| {
+            let to_app = if is_worth_it { connect::with_tls(port).await.ok() } else { return None };
+            schemes.note_handshake(port, to_app.is_some());
+            to_app
+        };
+        let mut to_app = match with_tls(schemes.tries_tls_first(port, has_body)).await {
+            Some(to_app) => to_app,
+            None => connect::plain(port).await.map_err(|_| {
+                schemes.forget(port);
+                self.failure("does not answer")
+            })?,
+        };
+        let request = request_for(&to_app, body);
+        let mut answer = to_app.sender.send_request(request).await;
+        // A port that speaks only TLS hangs up on plain HTTP, or answers 400, as nginx and Go do.
+        if answer.as_ref().is_ok_and(|it| it.status() != StatusCode::BAD_REQUEST) {
+            schemes.note_plain_answer(port);
+        } else if let Some(secure) = with_tls(!to_app.is_tls && schemes.tries_tls_after(port)).await
+            && !has_body
+        {
+            to_app = secure;
+            let request = request_for(&to_app, Body::empty());
+            answer = to_app.sender.send_request(request).await;
+        }
+        Ok((to_app, answer.map_err(|_| self.failure("hung up, or does not speak HTTP"))?))
     }
 
     /// Ends when the admission does, or the pass or client certificate that it came with.

@@ -76,7 +76,8 @@ impl AppHost {
     fn by_pass(&self, server: &App, headers: &HeaderMap, now: Timestamp) -> Option<Visit> {
         cookies::app_pass(self.is_https()).values(headers).find_map(|cookie| {
             let pass = Fingerprint::of(&cookie);
-            let (admission, _) = server.apps.passes.find(pass, now)?;
+            let (Admission { app, grantee }, _) = server.apps.passes.find(pass, now)?;
+            let admission = Admission { app: server.apps.current(&app)?, grantee };
             let stands = admission.app.name == self.name && server.lets_use(&admission, now).is_ok();
             stands.then_some(Visit { admission, pass: Some(pass) })
         })

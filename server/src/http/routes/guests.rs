@@ -15,6 +15,7 @@ use super::sign_in::qr;
 use crate::auth::grants::guests::{self, GUEST_LIFE, GuestLink, SharedApp};
 use crate::auth::guessing::limiter::{Client, Limit};
 use crate::http::identity::call::Call;
+use crate::http::identity::caller::Caller;
 use crate::http::identity::cookies;
 use crate::http::transport::extract::{Checked, Id};
 use crate::http::transport::failure::Failure;
@@ -84,6 +85,11 @@ impl Guests for Call {
 
     /// A failure is not logged: any page can send a browser to `/guest#x`, and fail2ban would ban it.
     fn check_link(&self, token: &str) -> ApiResult<Invitation> {
+        if let Caller::Guest(own) = &self.caller
+            && own.has_token(token)
+        {
+            return Ok(own.invitation());
+        }
         let links = self.app.grants.links.all();
         self.try_link(|| Ok(links[guests::redeemable(&links, token, clock::now())?].invitation()))
     }

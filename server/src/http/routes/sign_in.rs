@@ -26,7 +26,7 @@ use crate::http::identity::call::Call;
 use crate::http::identity::cookies;
 use crate::http::identity::refusals::not_that_step;
 
-pub use pairing::approve as approve_pairing;
+pub use pairing::{approve as approve_pairing, cancel as cancel_pairing};
 pub use passkey::{remove as remove_passkey, rename as rename_passkey};
 
 /// How long a browser's request waits for an approval: well inside a proxy's timeout.

@@ -1,4 +1,4 @@
-//! One order, from the account to the certificate, validated by TLS-ALPN-01.
+//! Requests to the authority: an order, validated by TLS-ALPN-01, and the question when to renew.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -8,11 +8,13 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use bytes::Bytes;
 use http_body_util::{BodyExt, Full};
 use hyper::{Method, Request, Response};
+use instant_acme::CertificateIdentifier;
 use instant_acme::{
     Account, AuthorizationStatus, BodyWrapper, BytesResponse, ChallengeType, Error, HttpClient, Identifier,
     NewAccount, NewOrder, Order, OrderStatus, Problem, RetryPolicy,
 };
 use parking_lot::Mutex;
+use porthole_protocol::Timestamp;
 use porthole_system::clock::{self, days};
 use rcgen::{CertificateParams, CustomExtension, DistinguishedName, KeyPair};
 use serde::{Deserialize, Serialize};
@@ -23,8 +25,10 @@ use tokio_rustls::rustls::sign::CertifiedKey;
 use url::Url;
 
 use super::failures::Contact;
+use super::renewal::{Advice, Window};
 use crate::config::AcmeSettings;
 use crate::net::http_client::{self, TlsClient};
+use crate::tls::Identity;
 use crate::tls::pinned::ServerVerifier;
 
 const REQUEST_TIME: Duration = Duration::from_secs(30);
@@ -85,12 +89,31 @@ impl<'a> Authority<'a> {
         order.poll_certificate(&POLLING).await.map_err(in_words)
     }
 
-    /// An account that had to be made goes to `keep`.
+    /// Its renewal information (RFC 9773) for a certificate.
+    pub async fn advice(
+        &self,
+        known: Option<Registration>,
+        certificate: Option<&Identity>,
+    ) -> Result<Advice> {
+        let (known, id) = known.zip(certificate.and_then(id_of)).context("there is nothing to ask about")?;
+        let account = Account::builder_with_http(self.wire()?)
+            .from_credentials(serde_json::from_value(known.credentials)?);
+        let (info, ask_after) = account.await?.renewal_info(&id).await?;
+        let at =
+            |time: time::OffsetDateTime| Timestamp(u64::try_from(time.unix_timestamp()).unwrap_or(0) * 1000);
+        Ok(Advice {
+            window: Window { start: at(info.suggested_window.start), end: at(info.suggested_window.end) },
+            ask_after,
+        })
+    }
+
+    /// An account that had to be made goes to `keep`. An order that names what it replaces is exempt from some limits.
     pub async fn open(
         &self,
         known: Option<Registration>,
         keep: impl Fn(Registration),
         host: &str,
+        replaced: Option<&Identity>,
     ) -> Result<Order> {
         let (directory, email) = (self.settings.directory.to_string(), self.settings.email.clone());
         let names = [Identifier::Dns(host.to_owned())];
@@ -100,6 +123,12 @@ impl<'a> Authority<'a> {
                 .from_credentials(credentials)
                 .await
                 .map_err(in_words)?;
+            // It is refused if an order that was cut short has named the same certificate.
+            if let Some(id) = replaced.and_then(id_of)
+                && let Ok(order) = account.new_order(&NewOrder::new(&names).replaces(id)).await
+            {
+                return Ok(order);
+            }
             match account.new_order(&NewOrder::new(&names)).await {
                 Err(Error::Api(problem)) if has_lost_account(&problem) => {}
                 order => return order.map_err(in_words),
@@ -159,6 +188,10 @@ impl<'a> Authority<'a> {
         ensure!(!roots.is_empty(), "ACME_CA, {}, holds no certificate in PEM form", path.display());
         Ok(roots)
     }
+}
+
+fn id_of(certificate: &Identity) -> Option<CertificateIdentifier<'static>> {
+    CertificateIdentifier::try_from(&certificate.leaf).ok().map(CertificateIdentifier::into_owned)
 }
 
 fn has_lost_account(problem: &Problem) -> bool {

@@ -7,8 +7,8 @@ use tokio::process::{Child, Command};
 use super::*;
 
 pub struct Pebble {
-    home: Home,
-    port: u16,
+    pub home: Home,
+    pub port: u16,
     management: u16,
     dns: u16,
     /// Where it validates.

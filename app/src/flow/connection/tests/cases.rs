@@ -121,8 +121,14 @@ fn a_viewer_leads_a_free_terminal_even_before_the_list_has_it() {
     let [context, phone, guest] =
         [tab(Role::Owner, "desk"), tab(Role::Owner, "phone"), tab(Role::Guest, "ada")];
     let free = Lock::default();
-    assert_eq!(Rights::of(&context, &free, std::slice::from_ref(&guest)), LEADER);
-    assert_eq!(Rights::of(&context, &free, std::slice::from_ref(&phone)), WATCHER);
+    assert_eq!(
+        Rights::of(&context, &free, std::slice::from_ref(&guest)),
+        Rights { may_take: true, ..LEADER }
+    );
+    assert_eq!(
+        Rights::of(&context, &free, std::slice::from_ref(&phone)),
+        Rights { may_take: true, ..WATCHER }
+    );
     assert_eq!(Rights::of(&guest, &free, &[]), WATCHER);
     let held = free.step(lock::Event::Typed(&phone), Timestamp(0)).unwrap().0;
     assert_eq!([&context, &phone].map(|me| Rights::of(me, &held, &[])), [WATCHER, HOLDER]);

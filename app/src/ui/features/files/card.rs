@@ -1,7 +1,7 @@
 //! The card that shows the queue of uploads.
 
 use leptos::prelude::*;
-use porthole_protocol::{FilePath, counted};
+use porthole_protocol::counted;
 
 use super::sending;
 use super::transfers::{Job, State, Transfers};
@@ -9,7 +9,9 @@ use crate::ui::platform::js;
 use crate::ui::platform::reactive::keep;
 use crate::ui::widgets::icon::Icon;
 
-const ROWS_SHOWN: usize = 4;
+const ACTIVE_ROWS: usize = 4;
+/// Of those that wait for the user's word. More follow as these are settled.
+const STOPPED_ROWS: usize = 500;
 
 #[component]
 pub fn Uploads(transfers: Transfers) -> impl IntoView {
@@ -29,11 +31,27 @@ pub fn Uploads(transfers: Transfers) -> impl IntoView {
     );
     let shown = move || {
         let jobs = transfers.jobs.read();
-        let (running, others) = (
-            jobs.iter().filter(|job| job.state == State::Sending),
-            jobs.iter().filter(|job| job.state != State::Sending),
-        );
-        running.chain(others).take(ROWS_SHOWN).map(|job| job.id).collect::<Vec<_>>()
+        let among = |test: fn(&Job) -> bool| jobs.iter().filter(move |job| test(job));
+        let active = among(|job| job.state == State::Sending).chain(among(|job| job.state == State::Waiting));
+        let rows = active.take(ACTIVE_ROWS).chain(among(|job| !job.is_active()).take(STOPPED_ROWS));
+        rows.map(|job| job.id).collect::<Vec<_>>()
+    };
+    let is_folded = RwSignal::new(false);
+    let summary = move || {
+        let part = |count: usize, words: &str| {
+            if count > 0 && all.get() > 1 { format!(" · {count} {words}") } else { String::new() }
+        };
+        format!(
+            "{} left{}{}",
+            counted(all.get() as u64, "upload"),
+            part(existing.get(), "there already"),
+            part(stopped.get(), "stopped")
+        )
+    };
+    let fold = move || {
+        let (icon, label) =
+            if is_folded.get() { (Icon::Down, "Unfold the uploads") } else { (Icon::Up, "Fold the uploads") };
+        icon.button(label, move || is_folded.update(|it| *it = !*it))
     };
     let retry_all = move |exists: bool| {
         transfers.change(|jobs| {
@@ -48,13 +66,14 @@ pub fn Uploads(transfers: Transfers) -> impl IntoView {
     };
     view! {
         <section class="uploads" aria-label="Uploads" hidden=move || all.get() == 0>
-            <div class="upload" hidden=move || all.get() < 2>
-                <strong class="item-text" role="status">{move || format!("{} left", counted(all.get() as u64, "upload"))}</strong>
+            <div class="upload upload-head">
+                {fold}
+                <strong class="item-text" role="status">{summary}</strong>
                 <button class="button" hidden=move || existing.get() < 2 on:click=move |_| retry_all(true)>"Replace all"</button>
                 <button class="button" hidden=move || stopped.get() < 2 on:click=move |_| retry_all(false)>"Retry all"</button>
-                <button class="button" on:click=cancel_all>"Cancel all"</button>
+                <button class="button" hidden=move || all.get() < 2 on:click=cancel_all>"Cancel all"</button>
             </div>
-            <For each=shown key=|id| *id children=move |id| row(transfers, id) />
+            <div class="upload-rows" hidden=is_folded><For each=shown key=|id| *id children=move |id| row(transfers, id) /></div>
         </section>
     }
 }
@@ -66,16 +85,14 @@ fn row(transfers: Transfers, id: u32) -> impl IntoView {
             .read()
             .iter()
             .find(|job| job.id == id)
-            .map(|job| (job.state.clone(), job.percent, job.path.clone()))
+            .map(|job| (job.state.clone(), job.percent, job.name.clone()))
     };
-    let name = untrack(job)
-        .and_then(|(.., path)| Some(FilePath(path.names().next_back()?.to_vec()).text()))
-        .unwrap_or_default();
+    let name = untrack(job).map(|(.., name)| name).unwrap_or_default();
     let (state, title) = (Memo::new(move |_| job().map(|(state, ..)| state)), StoredValue::new(name.clone()));
     let is_stalled = move || transfers.jobs.read().iter().any(|job| job.id == id && job.is_stalled);
     let stopped = move |why: String, verb: &'static str, dismissal: &str| {
         view! {
-        <div class="item-text"><div class="file-name">{title.get_value()}</div><div class="hint warn" role="alert">{why}</div></div>
+        <div class="item-text"><div class="file-name" title=title.get_value()>{title.get_value()}</div><div class="hint warn" role="alert">{why}</div></div>
         <button class="button" on:click=move |_| transfers.change_job(id, Job::retry)>{verb}</button>
         {Icon::Close.button(format!("{dismissal} {}", title.get_value()), move || transfers.remove(id))}
     }.into_any()

@@ -8,16 +8,20 @@ use porthole_protocol::{
     ApiError, ApiResult, FileEntry, FileKind, FilePath, FileSelection, FolderListing, SelectionId, Spot,
     TerminalId,
 };
+use porthole_protocol::{LeftOut, counted};
 use serde::de::IgnoredAny;
 
 use super::viewer::unsaved;
 use crate::api::http::{Method, NO_BODY, fetch};
+use crate::api::recovery::{is_about_the_link, on_recovery};
 use crate::files::listing::{Order, filtered, sorted};
 use crate::files::selection::{Pick, Selection};
 use crate::ui::platform::address::download;
+use crate::ui::platform::back::{Layer, on_back};
 use crate::ui::platform::device::media;
 use crate::ui::platform::reactive::effect;
 use crate::ui::platform::storage::BrowserStorage;
+use crate::ui::stores::notices::Notices;
 use crate::ui::stores::terminals::Terminals;
 
 const HIDDEN_KEY: &str = "hidden-files";
@@ -54,6 +58,25 @@ pub struct Folder {
     /// The names of the rows that a new listing has just replaced.
     former: StoredValue<Vec<Vec<u8>>>,
     is_touch: Signal<bool>,
+    /// The folders that were shown before, to which Back leads.
+    trail: StoredValue<Vec<(FilePath, Layer)>, LocalStorage>,
+    notices: Notices,
+}
+
+/// It gives up after an hour, as the browser may never have begun the download.
+async fn tell_what_is_left_out(notices: Notices, selection: &str) {
+    for _ in 0..180 {
+        match fetch(Method::GET, &format!("/api/files/left-out?selection={selection}"), NO_BODY).await {
+            Ok(None) => {}
+            Ok(Some(LeftOut { count: count @ 1.., first })) => {
+                let count = counted(count as u64, "item");
+                return notices.show(format!(
+                    "The ZIP has left out {count}, listed in its PORTHOLE-LEFT-OUT.txt. {first}"
+                ));
+            }
+            _ => return,
+        }
+    }
 }
 
 impl Folder {
@@ -80,6 +103,8 @@ impl Folder {
             former: StoredValue::default(),
             is_touch: media("(pointer: coarse)"),
             terminal: StoredValue::new(terminal),
+            trail: StoredValue::new_local(Vec::new()),
+            notices: expect_context(),
             entries,
             order,
             filter,
@@ -89,6 +114,9 @@ impl Folder {
         effect(move || {
             folder.rows.track();
             untrack(|| folder.reselect());
+        });
+        on_recovery(move || {
+            _ = folder.problem.get_untracked().filter(|it| is_about_the_link(it)).map(|_| folder.reload())
         });
         spawn_local(async move { _ = folder.known_path().await });
         folder
@@ -126,6 +154,13 @@ impl Folder {
     }
 
     pub fn go(self, path: FilePath) {
+        let mut trail = self.trail.write_value();
+        if let Some(index) = trail.iter().position(|(earlier, _)| *earlier == path) {
+            trail.truncate(index);
+        } else if let Some(left) = self.path.get_untracked().filter(|left| *left != path) {
+            trail.push((left.clone(), on_back(move || self.go(left.clone()))));
+        }
+        drop(trail);
         self.path.set(Some(path));
         self.entries.set(Vec::new());
         self.filter.set(String::new());
@@ -230,7 +265,8 @@ impl Folder {
             match (fetch(Method::POST, "/api/files/selection", Some(&selection)).await, file) {
                 (Ok(_), Some(file)) => download(&format!("/api/files/download?path={file}")),
                 (Ok(SelectionId { id }), None) => {
-                    download(&format!("/api/files/download-zip?selection={id}"))
+                    download(&format!("/api/files/download-zip?selection={id}"));
+                    tell_what_is_left_out(self.notices, &id).await;
                 }
                 (Err(error), _) => self.fail(error),
             }

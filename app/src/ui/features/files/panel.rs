@@ -12,6 +12,9 @@ use super::transfers::Transfers;
 use super::viewer::{Viewer, Ways, unsaved};
 use crate::files::listing::Column;
 use crate::ui::platform::address::site_file;
+use crate::ui::platform::back::on_back;
+use crate::ui::platform::js;
+use crate::ui::platform::reactive::{keep, publish};
 use crate::ui::platform::sources::Sources;
 use crate::ui::stores::in_view::InView;
 use crate::ui::widgets::buttons::toggle;
@@ -40,11 +43,28 @@ pub fn FilePanel(
         }
     };
     let is_target = RwSignal::new(false);
+    let aimed_at = RwSignal::new(None);
+    let folder_under = move |event: &DragEvent| {
+        let row = js::call(&*event.target()?, "closest", &[".file.folder".into()])?;
+        js::text(&row, "id").strip_prefix("file-")?.parse::<usize>().ok()
+    };
+    let aim = move |event: DragEvent| {
+        let row = folder_under(&event).filter(|_| event.type_() == "dragover");
+        publish(is_target, event.type_() == "dragover" && row.is_none());
+        publish(aimed_at, row);
+    };
     let dropped = move |event: DragEvent| {
-        is_target.set(false);
-        event.data_transfer().inspect(|data| upload(Sources::dropped(data)));
+        let inner = folder_under(&event).and_then(|row| untrack(|| folder.entry(row)));
+        match (event.data_transfer().as_ref().map(Sources::dropped), inner) {
+            (Some(sources), Some(inner)) => {
+                leptos::task::spawn_local(transfers.add(folder.path_of(inner.true_name()), sources, None))
+            }
+            (sources, _) => sources.into_iter().for_each(upload),
+        }
+        aim(event);
     };
     let close = move || on_close.run(());
+    keep(on_back(close));
     let head = move |name: &'static str, by: Column| {
         let arrow = move || {
             Some(folder.order.get())
@@ -66,7 +86,7 @@ pub fn FilePanel(
 
     view! {
         <aside class="files" class:covered=move || shown.read().is_some() class:target=is_target aria-label="Files" on:drop=dropped
-            on:dragover=move |_| is_target.set(true) on:dragleave=move |_| is_target.set(false)
+            on:dragover=aim on:dragleave=aim
             on:keydown=move |event| if event.key() == "Escape" { close() }>
             <div class="files-row">
                 <Crumbs folder />
@@ -82,7 +102,7 @@ pub fn FilePanel(
                 {picker("Upload a folder", Icon::FolderUp, true)}
             </div>
             <div class="files-head">{head("Name", Column::Name)} {head("Size", Column::Size)} {head("Modified", Column::Modified)}</div>
-            <Rows folder />
+            <Rows folder aimed_at />
             <p class="files-problem problem" role="alert">{folder.problem}</p>
             <div class="files-row files-foot">
                 <span class="hint" role="status">{summary}</span>

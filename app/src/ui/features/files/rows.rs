@@ -20,7 +20,11 @@ const ROWS_DRAWN: usize = 120;
 const ROWS_ABOVE: usize = 10;
 
 #[component]
-pub fn Rows(folder: Folder) -> impl IntoView {
+pub fn Rows(
+    folder: Folder,
+    /// The row of a folder over which files are being dragged.
+    aimed_at: RwSignal<Option<usize>>,
+) -> impl IntoView {
     let (list, scrolled) = (NodeRef::<Div>::new(), RwSignal::new(0_usize));
     // As `--control` in the style sheet.
     let is_roomy = media("(pointer: coarse), (max-width: 720px)");
@@ -92,7 +96,7 @@ pub fn Rows(folder: Folder) -> impl IntoView {
                 aria-activedescendant=move || cursor.get().filter(|row| drawn().contains(row)).map(|row| format!("file-{row}"))
                 on:keydown=key on:scroll=move |_| scrolled.set(list.get_untracked().map_or(0, |list| list.scroll_top().max(0) as usize))>
                 <div style=move || format!("height:{}px;padding-top:{}px", folder.rows.read().len() * height(), drawn().start.min(drawn().end) * height())>
-                    <For each=drawn key=|row| *row children=move |row| move || draw(folder, row) />
+                    <For each=drawn key=|row| *row children=move |row| move || draw(folder, row, aimed_at) />
                 </div>
             </div>
             <p class="files-note hint">{note}</p>
@@ -100,7 +104,7 @@ pub fn Rows(folder: Folder) -> impl IntoView {
     }
 }
 
-fn draw(folder: Folder, row: usize) -> Option<impl IntoView> {
+fn draw(folder: Folder, row: usize, aimed_at: RwSignal<Option<usize>>) -> Option<impl IntoView> {
     let entry = folder.entry(row)?;
     let click = move |event: MouseEvent| {
         let is_on_tick = event.target().is_some_and(|target| {
@@ -137,7 +141,7 @@ fn draw(folder: Folder, row: usize) -> Option<impl IntoView> {
     Some(view! {
         <div class="file" id=format!("file-{row}") role="option" aria-label=entry.name.clone() on:click=click
             aria-posinset=row + 1 aria-setsize=folder.rows.read().len() aria-selected=move || is_picked.get().to_string()
-            class:cursor=move || folder.selection.read().cursor == Some(row) class:folder=entry.kind == FileKind::Folder>
+            class:cursor=move || folder.selection.read().cursor == Some(row) class:target=move || aimed_at.get() == Some(row) class:folder=entry.kind == FileKind::Folder>
             <span class="tick">{move || if is_picked.get() { Icon::Check } else { icon }.view()}</span>
             <span class="file-name" class:linked=entry.link title=entry.name.clone()>{entry.name.replace(char::is_control, "\u{fffd}")}</span>
             <span>{size}</span>

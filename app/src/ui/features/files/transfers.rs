@@ -27,6 +27,8 @@ pub enum State {
 pub struct Job {
     pub id: u32,
     pub path: FilePath,
+    /// Its path within what the user gave.
+    pub name: String,
     pub content: Content,
     pub replace: bool,
     /// Its path is in the private folder for pasted files.
@@ -99,6 +101,7 @@ impl Transfers {
                 jobs.push(Job {
                     id,
                     path: folder.join(&path.0),
+                    name: path.text(),
                     content,
                     replace: false,
                     is_pasted,

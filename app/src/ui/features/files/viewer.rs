@@ -8,6 +8,7 @@ mod pictures;
 mod saving;
 mod text;
 pub mod unsaved;
+mod zoom;
 
 use gloo_timers::future::TimeoutFuture;
 use leptos::ev::KeyboardEvent;
@@ -17,8 +18,11 @@ use porthole_protocol::FilePath;
 use porthole_protocol::limits::{SHOWN_BYTES, TEXT_BYTES};
 use porthole_protocol::{ApiResult, ContentKind, FileContent, Spot};
 
+use crate::api::recovery::{is_about_the_link, on_recovery};
 use crate::text::byte_size;
+use crate::ui::platform::back::on_back;
 use crate::ui::platform::js;
+use crate::ui::platform::reactive::keep;
 use editing::{Editing, WATCH_MS};
 use frame::{Frame, load, note};
 
@@ -42,6 +46,12 @@ pub fn Viewer(spot: Spot, ways: Ways) -> impl IntoView {
         }
     });
     element.on_load(|element| drop(element.focus()));
+    keep(on_back(move || frame.back()));
+    on_recovery(move || {
+        if loaded.with_untracked(|it| matches!(it, Some(Err(error)) if is_about_the_link(&error.error))) {
+            frame.reload();
+        }
+    });
     // In the editor and in a dialog, Escape has its own uses.
     let key = move |event: KeyboardEvent| {
         let within = event.target().and_then(|it| js::call(&it, "closest", &[".cm-editor, dialog".into()]));

@@ -1,9 +1,11 @@
 //! The password, the authenticator app, passkeys and recovery codes.
 
 use leptos::prelude::*;
+use porthole_protocol::Security;
 use porthole_protocol::{FEW_RECOVERY_CODES, TotpSetup, counted};
 
 use super::codes::show_recovery_codes;
+use super::consequences::{ENDS_OTHERS, with_what_is_left};
 use super::passkeys::Passkeys;
 use super::password::Password;
 use crate::api::account::security;
@@ -20,21 +22,23 @@ pub fn Factors(panel: Panel, totp_dialog: TotpDialog) -> impl IntoView {
     let rest = move || match security.get() {
         None => loading(),
         Some(security) => view! {
-            <Totp panel totp_dialog is_on=security.totp />
+            <Totp panel totp_dialog security=security.clone() />
             {security.recovery_codes_left.map(|left| view! { <RecoveryCodes panel left /> })}
-            <Passkeys panel passkeys=security.passkeys as_second_factor=security.passkey_as_2fa />
+            <Passkeys panel security />
         }
         .into_any(),
     };
     view! {
-        <p class="hint">"A change here signs your other devices out."</p>
+        <p class="hint">"A change here signs your other devices out, and ends guests' links that were made elsewhere."</p>
         <Password panel />
         {rest}
     }
 }
 
 #[component]
-fn Totp(panel: Panel, totp_dialog: TotpDialog, is_on: bool) -> impl IntoView {
+fn Totp(panel: Panel, totp_dialog: TotpDialog, security: Security) -> impl IntoView {
+    let (is_on, said) = (security.totp, format!("Its codes will no longer be asked for. {ENDS_OTHERS}"));
+    let removal = StoredValue::new(with_what_is_left(&said, &Security { totp: false, ..security }));
     let set_up = move |_| {
         panel.change(async move || {
             let setup = totp_setup().await?;
@@ -43,8 +47,7 @@ fn Totp(panel: Panel, totp_dialog: TotpDialog, is_on: bool) -> impl IntoView {
         });
     };
     let remove = move |_| {
-        let (title, consequence) =
-            ("Remove the authenticator app?".to_owned(), "Its codes will no longer be asked for.".to_owned());
+        let (title, consequence) = ("Remove the authenticator app?".to_owned(), removal.get_value());
         panel.confirm(Question { title, consequence, verb: "Remove" }, async || {
             totp_remove().await.map(|_| Some("The authenticator app is removed.")).map_err(Into::into)
         });
@@ -67,7 +70,7 @@ fn RecoveryCodes(panel: Panel, left: usize) -> impl IntoView {
     let renew = move |_| {
         let (title, consequence) = (
             "Renew the recovery codes?".to_owned(),
-            "The codes that you have now will stop working.".to_owned(),
+            format!("The codes that you have now will stop working. {ENDS_OTHERS}"),
         );
         panel.confirm(Question { title, consequence, verb: "Renew codes" }, async move || {
             show_recovery_codes(panel, renew_recovery_codes().await?.recovery_codes).await;

@@ -10,6 +10,7 @@ use porthole_protocol::limits::{PAIRING_LIFE, PAIRING_TRIES};
 use porthole_protocol::{ApiError, ApiResult, DeviceInfo, Done, ErrorCode, Pairing, PairingCode};
 
 use crate::api::account::devices;
+use crate::api::http::NO_BODY;
 use crate::api::http::{Method, fetch};
 use crate::api::pairing::pair;
 use crate::ui::platform::reactive::keep;
@@ -40,9 +41,13 @@ pub fn PairPhone(panel: Panel) -> impl IntoView {
     let begin = move |_| {
         panel.submit(async move || {
             let (pairing, known) = (pair().await?, devices().await?);
+            let route = format!("/api/auth/pair/{}", pairing.id);
             match panel.raise(move |answer| dialog(pairing.clone(), answer, why_over)).await {
                 true => arrival(&known).await.map(Some),
-                false => why_over.try_update_value(Option::take).flatten().map_or(Ok(None), Err),
+                false => {
+                    let ended = fetch::<Done>(Method::DELETE, &route, NO_BODY).await;
+                    why_over.try_update_value(Option::take).flatten().map_or(ended.map(|_| None), Err)
+                }
             }
         });
     };

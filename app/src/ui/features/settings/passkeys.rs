@@ -2,11 +2,13 @@
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
+use porthole_protocol::Security;
 use porthole_protocol::limits::LABEL_CHARS;
 use porthole_protocol::{Done, PasskeyInfo};
 use serde_json::json;
 
 use super::codes::show_recovery_codes;
+use super::consequences::{ENDS_OTHERS, with_what_is_left};
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::ui::platform::time::ago;
 use crate::ui::platform::webauthn;
@@ -16,11 +18,22 @@ use crate::ui::widgets::item::Item;
 use crate::ui::widgets::panel::{Panel, Question};
 
 #[component]
-pub fn Passkeys(panel: Panel, passkeys: Vec<PasskeyInfo>, as_second_factor: bool) -> impl IntoView {
+pub fn Passkeys(panel: Panel, security: Security) -> impl IntoView {
+    let (passkeys, as_second_factor) = (security.passkeys.clone(), security.passkey_as_2fa);
+    let after_removal = Security { passkeys: passkeys.iter().skip(1).cloned().collect(), ..security };
+    let removal = StoredValue::new(with_what_is_left(
+        &format!("This passkey will no longer sign you in. {ENDS_OTHERS}"),
+        &after_removal,
+    ));
     let obstacle = webauthn::obstacle(&expect_context::<Account>().status.read_untracked());
     let is_adding = RwSignal::new(false);
     let add = move |name: String| {
-        panel.submit(async move || {
+        let question = Question {
+            title: "Add a passkey?".to_owned(),
+            consequence: ENDS_OTHERS.to_owned(),
+            verb: "Add it",
+        };
+        panel.confirm(question, async move || {
             let codes = webauthn::register(name.clone()).await?.recovery_codes;
             if !codes.is_empty() {
                 show_recovery_codes(panel, codes).await;
@@ -43,12 +56,12 @@ pub fn Passkeys(panel: Panel, passkeys: Vec<PasskeyInfo>, as_second_factor: bool
         <Show when=move || is_adding.get()>
             <NameForm name=String::new() verb="Create passkey" save=add />
         </Show>
-        <div class="sub-items">{passkeys.into_iter().map(|passkey| view! { <Passkey panel passkey /> }).collect_view()}</div>
+        <div class="sub-items">{passkeys.into_iter().map(|passkey| view! { <Passkey panel passkey removal /> }).collect_view()}</div>
     }
 }
 
 #[component]
-fn Passkey(panel: Panel, passkey: PasskeyInfo) -> impl IntoView {
+fn Passkey(panel: Panel, passkey: PasskeyInfo, removal: StoredValue<String>) -> impl IntoView {
     let path = StoredValue::new(format!("/api/auth/passkeys/{}", js_sys::encode_uri_component(&passkey.id)));
     let name = StoredValue::new(passkey.name.clone());
     let is_renaming = RwSignal::new(false);
@@ -61,11 +74,7 @@ fn Passkey(panel: Panel, passkey: PasskeyInfo) -> impl IntoView {
     let remove = move || {
         let (path, title) = (path.get_value(), format!("Remove “{}”?", name.get_value()));
         panel.confirm(
-            Question {
-                title,
-                consequence: "This passkey will no longer sign you in.".to_owned(),
-                verb: "Remove",
-            },
+            Question { title, consequence: removal.get_value(), verb: "Remove" },
             async move || {
                 fetch::<Done>(Method::DELETE, &path, NO_BODY).await.map(|_| Some("The passkey is removed."))
             },

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
+use porthole_protocol::LIMIT_WARNING;
 use porthole_protocol::limits::LABEL_CHARS;
 use porthole_protocol::{Capability, Done, Grant, NewToken, SHELL_WARNING, TokenInfo};
 
@@ -51,7 +52,7 @@ pub fn Tokens(panel: Panel) -> impl IntoView {
 fn issued_dialog(token: String, answer: Answer) -> AnyView {
     view! {
         <Dialog title="New token" on_close=move || answer.cancel()>
-            <div class="stack">
+            <div class="stack" data-shown-once>
                 <p>"It is shown only now. Send it as " <code>"Authorization: Bearer …"</code></p>
                 <code class="secret" data-testid="api-token">{token.clone()}</code>
                 <CopyButton text=token label="Copy the token" />
@@ -134,24 +135,26 @@ fn GrantForm(existing: Option<Grant>, save: impl Fn(String, Grant) + 'static) ->
         view! { <label class="check"><input type="checkbox" checked=can.read_untracked().contains(&it) on:change=toggle /> <code>{it.name()}</code></label> }
     };
     view! {
-        <form class="stack block-form" on:submit=submit>
-            {is_new.then(|| view! {
-                <label class="field"><span>"Token name"</span><input required maxlength=LABEL_CHARS bind:value=name /></label>
-            })}
-            <fieldset class="choices"><legend>"It may"</legend>{Capability::ALL.map(capability).collect_view()}</fieldset>
-            <p class:warn=move || can.read().iter().any(|it| it.amounts_to_a_shell())>
-                {SHELL_WARNING}
-            </p>
-            <label class="check"><input type="checkbox" bind:checked=is_limited /> "Only in some terminals"</label>
-            <Show when=move || is_limited.get()><TerminalChoice among chosen legend="Terminals" /></Show>
-            <label class="field">
-                <span>"Expires"</span>
-                <select on:change=move |event| life.set(event_target_value(&event))>
-                    {expires_at.map(|_| view! { <option value="">"As before"</option> })}
-                    {LIVES.map(|(days, words)| view! { <option value=days>{words}</option> }).collect_view()}
-                </select>
-            </label>
-            <button class="button primary">{if is_new { "Create token" } else { "Save" }}</button>
-        </form>
-    }
+            <form class="stack block-form" on:submit=submit>
+                {is_new.then(|| view! {
+                    <label class="field"><span>"Token name"</span><input required maxlength=LABEL_CHARS bind:value=name /></label>
+                })}
+                <fieldset class="choices"><legend>"It may"</legend>{Capability::ALL.map(capability).collect_view()}</fieldset>
+                <p class:warn=move || can.read().iter().any(|it| it.amounts_to_a_shell())>
+                    {SHELL_WARNING}
+                </p>
+                <label class="check"><input type="checkbox" bind:checked=is_limited /> "Only in some terminals"</label>
+                <Show when=move || is_limited.get()><TerminalChoice among chosen legend="Terminals" />
+        <p class="hint" class:warn=move || can.read().iter().any(|it| !it.is_about_terminals())>{LIMIT_WARNING}</p>
+    </Show>
+                <label class="field">
+                    <span>"Expires"</span>
+                    <select on:change=move |event| life.set(event_target_value(&event))>
+                        {expires_at.map(|_| view! { <option value="">"As before"</option> })}
+                        {LIVES.map(|(days, words)| view! { <option value=days>{words}</option> }).collect_view()}
+                    </select>
+                </label>
+                <button class="button primary">{if is_new { "Create token" } else { "Save" }}</button>
+            </form>
+        }
 }

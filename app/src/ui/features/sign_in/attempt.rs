@@ -66,7 +66,15 @@ impl Attempt {
     }
 
     pub fn start_over(self) -> impl IntoView {
-        view! { <button type="button" class="link" on:click=move |_| self.back_to_start()>"Start over"</button> }
+        let end = move |_| {
+            leptos::task::spawn_local(async move {
+                match crate::api::auth::start_over().await {
+                    Ok(_) => self.back_to_start(),
+                    Err(failure) => drop(self.form.message.try_set(Some(failure.0.error))),
+                }
+            });
+        };
+        view! { <button type="button" class="link" on:click=end>"Start over"</button> }
     }
 
     /// Signs in with a passkey, or says why that cannot work at this address.

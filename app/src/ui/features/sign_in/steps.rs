@@ -1,5 +1,7 @@
 //! Picks the step to show from the sign-in machine's state.
 
+#[cfg(feature = "browser")]
+use crate::ui::platform::{reactive::effect, storage::BrowserStorage};
 use leptos::prelude::*;
 use porthole_protocol::sign_in::{SignIn, Step};
 
@@ -18,15 +20,42 @@ use crate::ui::platform::{address::take_from_address, reactive::keep, worker};
 #[cfg(feature = "browser")]
 use crate::ui::stores::in_view::InView;
 
+/// What comes before a QR code's token in the address, and the key under which that outlasts a reload.
+#[cfg(feature = "browser")]
+const PAIR: &str = "#pair=";
+
+#[cfg(feature = "browser")]
+pub fn is_pairing() -> bool {
+    BrowserStorage::Tab.get(PAIR).is_some() || window().location().hash().is_ok_and(|it| it.starts_with(PAIR))
+}
+
 #[component]
 pub fn SignInPage() -> impl IntoView {
     let account = expect_context::<Account>();
     let unencrypted = account.status.read_untracked().unencrypted;
     let attempt = Attempt::new(account.status, account.message);
+    // A guest stays one until the pairing is over, so that has a status of its own.
+    #[cfg(feature = "browser")]
+    let attempt = match is_pairing() {
+        false => attempt,
+        true => {
+            let status = RwSignal::new(account.status.get_untracked().at(SignIn::Anonymous));
+            effect(move || {
+                _ = Some(status.get()).filter(|it| it.authenticated).map(|it| account.status.set(it))
+            });
+            Attempt { status, ..attempt }
+        }
+    };
     #[cfg(feature = "browser")]
     {
-        let check = move || _ = take_from_address("#pair=").map(|token| attempt.way.set(Way::Scanned(token)));
+        let check = move || _ = take_from_address(PAIR).map(|token| attempt.way.set(Way::Scanned(token)));
+        BrowserStorage::Tab.get(PAIR).into_iter().for_each(|token| attempt.way.set(Way::Scanned(token)));
         check();
+        effect(move || match attempt.way.get() {
+            Way::Scanned(token) => BrowserStorage::Tab.set(PAIR, &token),
+            Way::Password | Way::Ssh => BrowserStorage::Tab.remove(PAIR),
+        });
+        on_cleanup(|| BrowserStorage::Tab.remove(PAIR));
         // A scanner may hand the address to a tab that is open already.
         keep(gloo_events::EventListener::new(&window(), "hashchange", move |_| check()));
         keep(worker::on_tap(InView::begin_with));

@@ -16,6 +16,7 @@ use super::session::Session;
 use super::signals::Signals;
 use super::{copy, drawing, keys, marks, touch};
 use crate::flow::connection::Event;
+use crate::flow::connection::Status;
 use crate::ui::platform::reactive::effect;
 use crate::ui::platform::tab::random_id;
 use crate::ui::stores::account::Account;
@@ -45,6 +46,12 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     let is_visible = Memo::new(move |_| side.read().is_some());
     let is_active = Memo::new(move |_| in_view.active.read().as_ref() == Some(&key.read_value()));
 
+    let terminals = expect_context::<Terminals>();
+    effect(move || {
+        terminals
+            .note_resuming(&key.read_value(), is_visible.get() && signals.status.get() == Status::Resuming)
+    });
+    on_cleanup(move || _ = key.try_get_value().map(|id| terminals.note_resuming(&id, false)));
     let slot = StoredValue::new_local(None::<Rc<Session>>);
     let session = move || slot.try_get_value().flatten();
     let start = move |host| {
@@ -171,6 +178,7 @@ fn obey(session: Rc<Session>, command: PaneCommand, intake: Intake, is_guest: bo
             session.xterm.paste(&text);
         }
         PaneCommand::Press(key, modifiers) => keys::press(&session, key, modifiers),
+        PaneCommand::GiveUpControl => act(&session, Event::Control(FromClient::ReleaseLock)),
         PaneCommand::SeekControl if is_guest => act(&session, Event::Control(FromClient::RequestLock)),
         PaneCommand::SeekControl => act(&session, Event::Control(FromClient::AcquireLock { force: true })),
     }

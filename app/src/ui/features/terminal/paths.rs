@@ -5,11 +5,13 @@ use std::rc::Rc;
 
 use gloo_timers::future::TimeoutFuture;
 use leptos::task::spawn_local;
+use porthole_protocol::OutputOrigin;
 use porthole_protocol::{Mention, OutputLine, Spot, TerminalId, Timestamp};
 use web_sys::MouseEvent;
 
 use super::session::Session;
 use crate::api::http::{Method, fetch};
+use crate::output::marks::blocks;
 use crate::ui::platform::js;
 use crate::ui::platform::time::now;
 
@@ -24,15 +26,18 @@ struct Paths {
     id: TerminalId,
     /// The line that was last asked about, when, and the answer.
     known: RefCell<(String, Timestamp, Vec<Mention>)>,
+    /// The command that had printed that line.
+    known_origin: RefCell<Option<OutputOrigin>>,
     moves: Cell<u32>,
     pointer: RefCell<Option<MouseEvent>>,
     presses: Cell<u32>,
 }
 
 impl Paths {
-    async fn mentions(&self, text: String) -> Vec<Mention> {
+    async fn mentions(&self, text: String, origin: Option<OutputOrigin>) -> Vec<Mention> {
         if let (known, at, mentions) = &*self.known.borrow()
             && *known == text
+            && *self.known_origin.borrow() == origin
             && now().0.abs_diff(at.0) < FRESH_MS
         {
             return mentions.clone();
@@ -40,11 +45,24 @@ impl Paths {
         if !text.contains(['.', '/', ':', '(']) {
             return Vec::new();
         }
-        let line = OutputLine { session_id: self.id.clone(), text };
+        let line = OutputLine { session_id: self.id.clone(), text, origin };
         let found: Vec<_> = fetch(Method::POST, "/api/files/mentions", Some(&line)).await.unwrap_or_default();
+        self.known_origin.replace(line.origin);
         self.known.replace((line.text, now(), found.clone()));
         found
     }
+}
+
+fn origin_of(session: &Session, row: u32) -> Option<OutputOrigin> {
+    let blocks = blocks(&session.xterm.marks());
+    let later_commands = blocks.iter().rev().position(|block| block.prompt <= row as i32)?;
+    let block = blocks
+        .iter()
+        .nth_back(later_commands)
+        .filter(|it| it.end.is_none_or(|end| row as i32 <= end.line))?;
+    let typed = session.xterm.text_around((block.output - 1).max(block.input) as u32);
+    Some(OutputOrigin { typed, later_commands })
+        .filter(|_| js::text(&session.xterm, "buffer.active.type") == "normal")
 }
 
 /// A program that takes the mouse has its own use for a click on a name, but hardly for one on `name:12`.
@@ -61,7 +79,14 @@ pub fn attach(
     on_click: impl Fn(&Session, &MouseEvent, Spot) + Clone + 'static,
 ) {
     let (known, pointer) = (RefCell::default(), RefCell::default());
-    let paths = Rc::new(Paths { id, known, pointer, moves: Cell::new(0), presses: Cell::new(0) });
+    let paths = Rc::new(Paths {
+        id,
+        known,
+        known_origin: RefCell::default(),
+        pointer,
+        moves: Cell::new(0),
+        presses: Cell::new(0),
+    });
 
     let (own, this) = (paths.clone(), session.weak());
     session.xterm.provide_links(move |row| {
@@ -83,9 +108,10 @@ pub fn attach(
             TimeoutFuture::new(REST_MS).await;
             let pointer = || paths.pointer.borrow().clone();
             let resting = pointer().filter(|_| paths.moves.get() == number)?;
-            let (text, _) = this.upgrade()?.xterm.line_under(&resting)?;
+            let (text, _, row) = this.upgrade()?.xterm.line_under(&resting)?;
+            let origin = this.upgrade().and_then(|session| origin_of(&session, row));
             let before = paths.known.borrow().clone();
-            let found = paths.mentions(text.clone()).await;
+            let found = paths.mentions(text.clone(), origin).await;
             let shown = if before.0 == text { &before.2[..] } else { &[] };
             let (session, pointer) = this.upgrade().zip(pointer())?;
             (found.len() != shown.len()).then(|| session.xterm.hover_again(&pointer))
@@ -101,13 +127,19 @@ pub fn attach(
     }
 
     session.on("click", move |session, event: &MouseEvent| {
-        let Some((text, Some(index))) = session.xterm.line_under(event).filter(|_| is_ours()) else { return };
+        let Some((text, Some(index), row)) = session.xterm.line_under(event).filter(|_| is_ours()) else {
+            return;
+        };
+        let origin = origin_of(&session, row);
         let (paths, this, event, on_click) = (paths.clone(), session.weak(), event.clone(), on_click.clone());
         let (press, is_touch) = (paths.presses.get(), js::text(&event, "pointerType") == "touch");
         let pause = TimeoutFuture::new(if is_touch { 0 } else { DOUBLE_CLICK_MS });
         let open = async move {
-            let found =
-                paths.mentions(text).await.into_iter().find(|it| (it.start..it.end).contains(&index))?;
+            let found = paths
+                .mentions(text, origin)
+                .await
+                .into_iter()
+                .find(|it| (it.start..it.end).contains(&index))?;
             pause.await;
             let session =
                 this.upgrade().filter(|it| paths.presses.get() == press && !it.xterm.has_selection())?;

@@ -12,6 +12,7 @@ use wasm_bindgen::{JsCast, JsValue};
 use super::matches::{self, Match};
 use super::session::Session;
 use crate::text::literal_pattern;
+use crate::ui::platform::back::on_back;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::effect;
 use crate::ui::platform::reactive::keep;
@@ -115,6 +116,7 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
         session.get_value().xterm.focus();
         searching.set(false);
     };
+    keep(on_back(close));
     let key = move |event: KeyboardEvent| match event.key().as_str() {
         "Enter" if !event.is_composing() => step(if event.shift_key() { 1 } else { -1 }),
         _ => {}

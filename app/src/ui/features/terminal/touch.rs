@@ -191,15 +191,12 @@ fn cell_at(xterm: &Xterm, at: Point) -> u32 {
     row * xterm.get_cols() + index(at.x - area.left(), area.width(), xterm.get_cols())
 }
 
-/// The first and last cell of the run without blanks around a cell, within its row.
+/// Its first and last cell.
 fn word_at(xterm: &Xterm, cell: u32) -> (u32, u32) {
-    let (cells, col) = (xterm.cells(cell / xterm.get_cols()), (cell % xterm.get_cols()) as usize);
-    let is_ink = |(text, width): &&(String, u32)| *width == 0 || !text.trim().is_empty();
-    let (before, after) = cells.split_at(col.min(cells.len()));
-    match after.iter().take_while(is_ink).count() as u32 {
-        0 => (cell, cell),
-        length => (cell - before.iter().rev().take_while(is_ink).count() as u32, cell + length - 1),
-    }
+    let cols = xterm.get_cols();
+    xterm
+        .word_around((cell / cols, cell % cols))
+        .map_or((cell, cell), |ends| ends.map(|(row, col)| row * cols + col).into())
 }
 
 fn select(xterm: &Xterm, first: u32, last: u32) {

@@ -42,7 +42,7 @@ impl Xterm {
     }
 
     /// The line under a pointer, and the index of the character there.
-    pub fn line_under(&self, pointer: &MouseEvent) -> Option<(String, Option<usize>)> {
+    pub fn line_under(&self, pointer: &MouseEvent) -> Option<(String, Option<usize>, u32)> {
         let (area, grid) = (self.screen()?.get_bounding_client_rect(), self.grid());
         let x = (f64::from(pointer.client_x()) - area.left()) / area.width();
         let y = (f64::from(pointer.client_y()) - area.top()) / area.height();
@@ -54,7 +54,26 @@ impl Xterm {
         let WrappedLine { text, cells } = self.line_around(row);
         let at = |col: u32| cells.iter().position(|&cell| cell == (row, col));
         let is_second_half = || self.cells(row).get(col as usize).is_some_and(|(_, width)| *width == 0);
-        Some((text, at(col).or_else(|| at(col.checked_sub(1).filter(|_| is_second_half())?))))
+        Some((text, at(col).or_else(|| at(col.checked_sub(1).filter(|_| is_second_half())?)), row))
+    }
+
+    /// The first and last cell of the run without blanks around a cell, through the rows that its line wraps into.
+    pub fn word_around(&self, cell: (u32, u32)) -> Option<[(u32, u32); 2]> {
+        let WrappedLine { text, cells } = self.line_around(cell.0);
+        let is_ink: Vec<_> = text.chars().map(|it| !it.is_whitespace()).collect();
+        let at =
+            cells.iter().rposition(|&each| each <= cell).filter(|&at| is_ink[at] && cells[at].0 == cell.0)?;
+        let end_of = |(row, col): (u32, u32)| {
+            (row, col + self.cells(row).get(col as usize).map_or(1, |it| it.1).max(1) - 1)
+        };
+        let first = (0..=at).rev().take_while(|&index| is_ink[index]).last()?;
+        let last = (at..cells.len()).take_while(|&index| is_ink[index]).last()?;
+        (cell <= end_of(cells[at])).then(|| [cells[first], end_of(cells[last])])
+    }
+
+    /// The text of the whole line that has this row.
+    pub fn text_around(&self, row: u32) -> String {
+        self.line_around(row).text
     }
 
     /// Those characters of the line around `row` that `find` picks, as xterm.js's links. A click on one does nothing.

@@ -1,6 +1,6 @@
 # shellcheck shell=bash disable=SC1090,SC1091,SC2016,SC2154,SC2178,SC2128
 # bash reads this as $ENV, in POSIX mode, where it reads no other file. The lines that Porthole puts before it set
-# __porthole_key and undo the means of getting here.
+# __porthole_key, __porthole_serial and __porthole_program, and undo the means of getting here.
 
 builtin set +o posix
 builtin shopt -u inherit_errexit 2>/dev/null
@@ -36,12 +36,45 @@ __porthole_start() {
   builtin printf '\e]133;C\a\e]6973;%s;%s;start;%s\a' "$__porthole_key" "$__porthole_serial" "$text"
 }
 
+# For a command that `run` types, as nobody would quit its pager.
+__porthole_without_pagers() {
+  local - name
+  builtin set +au
+  [[ -z $__porthole_pagers ]] || builtin return 0
+  for name in PAGER GIT_PAGER {MAN,SYSTEMD_,GH_,BAT_,AWS_,PSQL_}PAGER; do
+    [[ -n ${!name} || $name == ?(GIT_)PAGER ]] && [[ ${!name@a} != *r* ]] || continue
+    __porthole_pagers+="[[ \${$name-} != cat ]] || { builtin unset $name;"
+    [[ -z ${!name+set} ]] || __porthole_pagers+=" $name=${!name@Q};"
+    [[ ${!name@a} != *x* ]] || __porthole_pagers+=" builtin export $name;"
+    __porthole_pagers+=$' }\n'
+    builtin export "$name=cat"
+  done
+}
+
+__porthole_with_pagers() {
+  builtin eval "$__porthole_pagers"
+  __porthole_pagers=
+}
+
+# A shell that takes this one's place gets its script as this one did.
+__porthole_exec() {
+  local path
+  if ((BASHPID == $$)) && [[ -x $__porthole_program && " $*" =~ ^(\ -l)?\ (([^\ ]*/)?(bash|zsh|fish))(\ (-[il]+|--login))*$ ]] &&
+    path=$(builtin type -P -- "${BASH_REMATCH[2]}"); then
+    __porthole_with_pagers
+    builtin export PORTHOLE_SHELL_KEY="$__porthole_key;$__porthole_serial"
+    builtin exec "$__porthole_program" replace-shell "$path" "$@"
+  fi
+  builtin exec "$@"
+}
+
 # Ahead of the user's hooks, so that what they print is not taken for the command's output.
 __porthole_end() {
   local status=$? -
   builtin set +a
   if ((__porthole_ended != __porthole_serial)); then
     ((__porthole_ended = __porthole_serial))
+    __porthole_with_pagers
     builtin printf '\e]133;D;%s\a\e]6973;%s;%s;end;%s\a' "$status" "$__porthole_key" "$__porthole_serial" "$status"
   fi
   builtin return "$status"
@@ -50,7 +83,7 @@ __porthole_end() {
 # After the user's hooks, which may set the prompt anew.
 __porthole_prompt() {
   __porthole_end && builtin :
-  local - text=$PWD start='$({ __porthole_start; } 2>/dev/null)' a='\[\e]133;A\a\]' b flags=
+  local - text=$PWD start='$({ __porthole_start; } 2>/dev/null)' a='\[\e]133;A\a\]' b flags=bash,
   builtin set +au
   ((++__porthole_serial))
   __porthole_entry=$(HISTTIMEFORMAT='' builtin history 1)
@@ -66,11 +99,14 @@ __porthole_prompt() {
   # An exported prompt would take the marks to other shells.
   if [[ ${PS1@a} == *x* ]]; then
     builtin printf '\e]133;A\a'
-    flags=bare,
+    flags+=bare,
   else
     # With bash-preexec, another hook may yet replace the prompt.
     [[ $__porthole_hooks != *__bp_* ]] || builtin printf '\e]133;A\a'
     PS1=$a$PS1$b$__porthole_serial';input\a\]'
+  fi
+  if builtin shopt -qo emacs || builtin shopt -qo vi; then
+    builtin bind -x '"\e[24;8~":{ __porthole_without_pagers "$_" && : __porthole_ "$_"; } 2>/dev/null'
   fi
   if builtin read -rt 0; then flags+=busy; else flags+=idle; fi
   builtin printf '\e]6973;%s;%s;prompt;%s\a' "$__porthole_key" "$__porthole_serial" "$flags"
@@ -133,17 +169,30 @@ __porthole_begin() {
   __porthole_guard "$1"
 }
 
-__porthole_serial=0 __porthole_ended=0 __porthole_entry='' __porthole_hooks=''
+__porthole_ended=$__porthole_serial __porthole_entry='' __porthole_hooks='' __porthole_pagers=''
 
-# One compound command, for the same reason. The files are those of a login shell, in its order.
+# A function named exec would undo the redirections of `exec >FILE`. So this alias leads to ours only where the command
+# has no `<` or `>` besides the alias's own two. In any other shell it comes to plain exec.
+if ((BASH_VERSINFO[0] >= 4)); then
+  builtin declare -A __porthole_via
+  __porthole_via=([0]='' ['<>']=__porthole_)
+  builtin alias exec='${__porthole_via+${__porthole_via[${BASH_COMMAND//[^<>]}]-}}exec'
+fi
+
+# One compound command, for the same reason. The files are those that bash would read, in its order.
 {
-  [[ ! -e /etc/profile ]] || builtin source /etc/profile
-  if [[ -e ~/.bash_profile ]]; then
-    builtin source ~/.bash_profile
-  elif [[ -e ~/.bash_login ]]; then
-    builtin source ~/.bash_login
-  elif [[ -e ~/.profile ]]; then
-    builtin source ~/.profile
+  if builtin shopt -q login_shell; then
+    [[ ! -e /etc/profile ]] || builtin source /etc/profile
+    if [[ -e ~/.bash_profile ]]; then
+      builtin source ~/.bash_profile
+    elif [[ -e ~/.bash_login ]]; then
+      builtin source ~/.bash_login
+    elif [[ -e ~/.profile ]]; then
+      builtin source ~/.profile
+    fi
+  else
+    [[ ! -e /etc/bash.bashrc ]] || builtin source /etc/bash.bashrc
+    [[ ! -e ~/.bashrc ]] || builtin source ~/.bashrc
   fi
   { __porthole_begin "$(builtin trap -p DEBUG)"; } 2>/dev/null
 }

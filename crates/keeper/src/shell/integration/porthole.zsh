@@ -1,7 +1,9 @@
-# zsh reads this as $ZDOTDIR/.zshenv. The lines that Porthole puts before it set __porthole_key, remove the file and
-# give ZDOTDIR back, so that zsh goes on with the user's own files.
+# zsh reads this as $ZDOTDIR/.zshenv. The lines that Porthole puts before it set __porthole_key, __porthole_serial and
+# __porthole_program, remove the file and give ZDOTDIR back, so that zsh goes on with the user's own files.
 
-typeset -gi __porthole_serial=0
+typeset -gi __porthole_serial
+# What gives the pagers back after a command of `run`.
+typeset -g __porthole_pagers=
 # Empty at a prompt; `precmd` or `mark` while a command runs, for what will report its end.
 typeset -g __porthole_ender=
 
@@ -18,11 +20,67 @@ __porthole_unmark() {
   PS1=${PS1//$'%{\e]133;'[AB][^%]#'%}'}
 }
 
+# For a command that `run` types, as nobody would quit its pager.
+__porthole_without_pagers() { {
+  emulate -L zsh
+  local name
+  [[ -z $__porthole_pagers ]] || return 0
+  for name in PAGER GIT_PAGER {MAN,SYSTEMD_,GH_,BAT_,AWS_,PSQL_}PAGER; do
+    [[ ( -n ${(P)name} || $name == (GIT_|)PAGER ) && ${(Pt)name} != *readonly* ]] || continue
+    __porthole_pagers+="[[ \$$name != cat ]] || { unset $name;"
+    (( ! ${(P)+name} )) || __porthole_pagers+=" $name=${(Pqq)name};"
+    [[ ${(Pt)name} != *export* ]] || __porthole_pagers+=" export $name;"
+    __porthole_pagers+=$' }\n'
+    export $name=cat
+  done
+} 2>/dev/null }
+
+__porthole_with_pagers() {
+  eval "$__porthole_pagers"
+  __porthole_pagers=
+}
+
+# A shell that takes this one's place gets its script as this one did.
+__porthole_exec() {
+  emulate -L zsh -o extended_glob
+  local -a match mbegin mend
+  if [[ $ZSH_SUBSHELL == 0 && -x $__porthole_program && " $*" == (#b)(' -l'|)' '(([^\ ]#/|)(bash|zsh|fish))(' '(-[il]##|--login))# ]] &&
+    match=($(whence -p -- $match[2])); then
+    __porthole_with_pagers
+    export PORTHOLE_SHELL_KEY="$__porthole_key;$__porthole_serial"
+    builtin exec $__porthole_program replace-shell "$match" "$@"
+  fi
+  builtin exec "$@"
+}
+
+# A function named exec would undo the redirections of `exec >FILE`, so there is one only just before `exec PROGRAM`.
+__porthole_watch_exec() { {
+  emulate -L zsh -o extended_glob
+  if [[ " $ZSH_DEBUG_CMD" == *' exec '* && $ZSH_DEBUG_CMD != *'exec '([0-9]#|\{*\})[\ ]#[\<\>\&]* ]]; then
+    functions[exec]='__porthole_exec "$@"'
+  elif [[ $functions[exec] == *__porthole_* && $funcstack != *exec* ]]; then
+    unfunction exec
+  fi
+  return 0
+} 2>/dev/null }
+
+# The command may empty the lists of hooks, as `source ~/.zshrc` can. Otherwise this is taken off the schedule in time.
+__porthole_recover() {
+  local code=$?
+  (( ${precmd_functions[(I)__porthole_prompt]} )) || { () { return $code }; __porthole_end; __porthole_prompt }
+  return $code
+}
+
 # The redirections keep the hooks out of the trace of set -x.
 __porthole_start() { {
   local has_mark=${options[prompt_sp]}${options[prompt_cr]}${options[prompt_percent]}
-  emulate -L zsh
+  emulate -L zsh +o local_traps
   local text=${1:-$3}
+  builtin sched +0 '{ __porthole_recover } 2>/dev/null'
+  # The trap slows functions down, so only a command that may lead to exec has it.
+  if [[ "$3 $functions[${3%% *}]" == *(exec|reload)* ]] && (( ! $+functions[TRAPDEBUG] )); then
+    functions[TRAPDEBUG]=$functions[__porthole_watch_exec]
+  fi
   __porthole_unmark
   __porthole_escape
   __porthole_ender=precmd
@@ -36,7 +94,12 @@ __porthole_start() { {
 
 __porthole_end() { {
   local code=$?
-  emulate -L zsh -o extended_glob
+  emulate -L zsh -o extended_glob +o local_traps
+  local scheduled=${zsh_scheduled_events[(I)*__porthole_recover*]}
+  (( ! scheduled )) || builtin sched -$scheduled
+  [[ $functions[TRAPDEBUG] != *__porthole_* ]] || unfunction TRAPDEBUG
+  [[ $functions[exec] != *__porthole_* ]] || unfunction exec
+  __porthole_with_pagers
   if [[ $__porthole_ender == mark && $PROMPT_EOL_MARK == *$'\e]133;D'* ]]; then
     PROMPT_EOL_MARK=${PROMPT_EOL_MARK/$'%{\e]133;D'[^\}]#\}}
     [[ $PROMPT_EOL_MARK != '%B%S%#%s%b' ]] || unset PROMPT_EOL_MARK
@@ -50,10 +113,14 @@ __porthole_end() { {
 __porthole_prompt() { {
   local has_percent=${options[prompt_percent]}
   emulate -L zsh
-  local text=$PWD
+  local text=$PWD keymap
+  zle -N __porthole_without_pagers
+  for keymap in main emacs viins; do
+    bindkey -M $keymap '\e[24;8~' __porthole_without_pagers
+  done
   (( ++__porthole_serial ))
   __porthole_escape
-  builtin printf '\e]7;file://%s%s\a\e]6973;%s;%s;prompt\a' "$HOST" "${text// /%20}" $__porthole_key $__porthole_serial
+  builtin printf '\e]7;file://%s%s\a\e]6973;%s;%s;prompt;zsh\a' "$HOST" "${text// /%20}" $__porthole_key $__porthole_serial
   __porthole_unmark
   if [[ $has_percent == on ]]; then
     PS1=$'%{\e]133;A\a%}'$PS1$'%{\e]133;B\a\e]6973;'"$__porthole_key;$__porthole_serial;input"$'\a%}'

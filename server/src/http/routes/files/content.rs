@@ -75,6 +75,6 @@ pub async fn mentions(
         let why = format!("`text` has {OUTPUT_LINE_CHARS} characters at most.");
         return Err(ErrorCode::TooLarge.because(why).into());
     }
-    let folder = call.app.terminals.folder(&line.session_id).await;
-    Ok(Json(call.app.with_files(|files| Ok(files.mentioned(&line.text, folder.as_deref())))?))
+    let folders = call.app.terminals.output_folders(&line.session_id, line.origin.as_ref()).await;
+    Ok(Json(call.app.with_files(|files| Ok(files.mentioned(&line.text, &folders)))?))
 }

@@ -13,6 +13,7 @@ use axum::{Extension, Json};
 use bytes::Bytes;
 use futures_util::{Stream, StreamExt, stream};
 use http_range_header::{ParsedRanges, StartPosition};
+use porthole_protocol::LeftOut;
 use porthole_protocol::{ApiError, ErrorCode, FilePath, FileSelection, SelectionId};
 use tokio::io::AsyncReadExt;
 use tokio::runtime::Handle;
@@ -28,6 +29,8 @@ use crate::http::transport::failure::Failure;
 const CHUNK_BYTES: usize = 256 << 10;
 /// Each ZIP has a thread, until it is done or its client has taken nothing for this long.
 const STALL_TIMEOUT: Duration = Duration::from_secs(10 * 60);
+/// Well inside a proxy's timeout.
+const REPORT_WAIT: Duration = Duration::from_secs(20);
 static ARCHIVES: Semaphore = Semaphore::const_new(16);
 
 fn attachment(name: &[u8], content_type: &'static str) -> [(HeaderName, String); 2] {
@@ -111,6 +114,21 @@ pub async fn select(
     Ok(Json(SelectionId { id: call.app.selections.keep(selection) }))
 }
 
+fn lapsed_selection() -> ApiError {
+    ErrorCode::NotFound.because("That selection has lapsed. Make it again.")
+}
+
+/// Answers when the selection's ZIP has ended, or after a while with null.
+pub async fn left_out(
+    Extension(call): Extension<Arc<Call>>,
+    arguments: Arguments,
+) -> Result<Json<Option<LeftOut>>, Failure> {
+    let (_, report) =
+        call.app.selections.find(&arguments.one("selection")?.0).ok_or_else(lapsed_selection)?;
+    let _ = tokio::time::timeout(REPORT_WAIT, report.subscribe().wait_for(Option::is_some)).await;
+    Ok(Json(report.borrow().clone()))
+}
+
 /// Waits while the client is behind, and fails once it has gone.
 struct Pipe(mpsc::Sender<io::Result<Bytes>>);
 
@@ -128,12 +146,9 @@ impl Write for Pipe {
 }
 
 pub async fn zip(Extension(call): Extension<Arc<Call>>, arguments: Arguments) -> Result<Response, Failure> {
-    let paths = match arguments.all("selection").pop() {
-        None => arguments.all("path"),
-        Some(id) => {
-            let found = call.app.selections.paths(&id.0);
-            found.ok_or_else(|| ErrorCode::NotFound.because("That selection has lapsed. Make it again."))?
-        }
+    let (paths, report) = match arguments.all("selection").pop() {
+        None => (arguments.all("path"), Default::default()),
+        Some(id) => call.app.selections.find(&id.0).ok_or_else(lapsed_selection)?,
     };
     let files = call.app.with_files(|files| files.check_selection(&paths).and_then(|()| call.app.files()))?;
     // One item gives its name, and several that of their folder.
@@ -150,6 +165,7 @@ pub async fn zip(Extension(call): Extension<Arc<Call>>, arguments: Arguments) ->
     let last_word = sender.clone().try_reserve_owned();
     tokio::task::spawn_blocking(move || {
         let outcome = files.archive(&paths, BufWriter::with_capacity(CHUNK_BYTES, Pipe(sender)));
+        report.send_replace(Some(outcome.as_ref().cloned().unwrap_or_default()));
         if let (Err(error), Ok(last_word)) = (outcome, last_word) {
             last_word.send(Err(error));
         }

@@ -54,8 +54,10 @@ impl Pairings for Call {
         self.charge(Limit::Links, 1)?;
         let browser = format!("{} at {}", self.peer.browser, self.peer.address);
         let offer = self.open_offer(|offer| offer.has_token(token));
-        let code =
-            offer.and_then(|offer| offer.claim(browser, || self.begin_flow(Flow::anonymous(remember))));
+        let code = offer.and_then(|offer| {
+            let again = self.flow_key.as_ref().and_then(|key| offer.code_for(key));
+            again.or_else(|| offer.claim(browser, || self.begin_flow(Flow::anonymous(remember))))
+        });
         let code = code.ok_or_else(|| over(ErrorCode::NotFound))?;
         self.refund(Limit::Links);
         self.audit("pairing-scan", Outcome::Success, None);
@@ -83,6 +85,14 @@ impl Pairings for Call {
             )
         })
     }
+}
+
+/// One that has been approved goes on.
+pub async fn cancel(Extension(call): Extension<Arc<Call>>, Checked(Path(id)): Id) -> Json<Done> {
+    if let Some(offer) = call.open_offer(|offer| offer.id == id) {
+        offer.verdict.send_modify(|verdict| _ = verdict.get_or_insert(false));
+    }
+    Json(DONE)
 }
 
 pub async fn approve(

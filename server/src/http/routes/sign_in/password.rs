@@ -38,6 +38,10 @@ impl Auth for Call {
         Ok(self.status_at(SignIn::Anonymous, None))
     }
 
+    fn start_over(&self) {
+        self.end_flow();
+    }
+
     async fn login(&self, password: String, remember: bool) -> ApiResult<AuthStatus> {
         if password.len() > PASSWORD_MAX_BYTES {
             return Err(

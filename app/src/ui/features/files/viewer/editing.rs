@@ -2,14 +2,12 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::time::Duration;
 
 use gloo_timers::callback::Timeout;
 use gloo_timers::future::TimeoutFuture;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
-use porthole_protocol::{ApiResult, ContentKind, Document, ErrorCode, FileContent, Spot, Timestamp};
-use serde::de::IgnoredAny;
+use porthole_protocol::{ApiResult, ContentKind, Document, ErrorCode, FileContent, Spot};
 
 use super::frame::Frame;
 use super::frame::content_query;
@@ -19,14 +17,11 @@ use crate::api::http::{Method, NO_BODY, fetch};
 use crate::ui::platform::editor::Editor;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::{keep, publish};
-use crate::ui::platform::time::now;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::reload_costs::{Cost, ReloadCosts};
 
 /// Typing is stored this soon, and at once when the page goes.
 const STORE_MS: u32 = 300;
-/// Well within the shortest idle timeout.
-const TELLING_PAUSE: Duration = Duration::from_secs(20);
 /// How soon the editor follows a change of its file.
 pub const WATCH_MS: u32 = 1500;
 const CHANGED: &str = "The file has changed on the disk since you began this edit.";
@@ -61,8 +56,6 @@ pub struct Editing {
     pub editor: StoredValue<Option<Editor>, LocalStorage>,
     /// Set while the editor is ahead of `document`.
     pending: StoredValue<Option<Timeout>, LocalStorage>,
-    /// When a request last showed the server that someone is typing.
-    told_at: StoredValue<Timestamp>,
     /// The text of a save that was asked for while another is under way. That one sends it, even if the editor has gone.
     next_save: StoredValue<Rc<RefCell<Option<String>>>, LocalStorage>,
     /// Fires when the file's text has replaced the document's.
@@ -97,7 +90,6 @@ impl Editing {
             account: expect_context(),
             editor: StoredValue::new_local(None),
             pending: StoredValue::new_local(None),
-            told_at: StoredValue::new(Timestamp(0)),
             is_saving: RwSignal::new(false),
             question: RwSignal::new(None),
             frame,
@@ -191,7 +183,7 @@ impl Editing {
             js::listen(&window(), name, move |_: &web_sys::Event| {
                 self.catch_up();
                 if let Some((line, column)) = self.editor.with_value(|it| it.as_ref().map(Editor::cursor)) {
-                    unsaved::note_place(Some(&Spot { path: self.frame.path(), line, column }));
+                    unsaved::note_place(Some(&Spot { line, column, ..self.frame.path().into() }));
                 }
             })
         }));
@@ -208,10 +200,6 @@ impl Editing {
     }
 
     pub fn changed(self) {
-        if now().since(self.told_at.get_value()) >= TELLING_PAUSE {
-            self.told_at.set_value(now());
-            spawn_local(async { _ = fetch::<IgnoredAny>(Method::GET, "/api/sessions", NO_BODY).await });
-        }
         if !untrack(|| self.is_unsaved()) {
             self.state.set(State::Unsaved);
         }

@@ -4,6 +4,7 @@ use js_sys::Array;
 use leptos::ev::MouseEvent;
 use leptos::html::Div;
 use leptos::prelude::*;
+use porthole_protocol::Spot;
 use porthole_protocol::{ContentKind, FilePath};
 use wasm_bindgen::JsCast;
 use web_sys::Element;
@@ -11,7 +12,7 @@ use web_sys::Element;
 use super::frame::{Frame, load};
 use super::pictures::{image_address, svg_address};
 use crate::files::language::extension;
-use crate::files::markdown_links::{file_of, slug};
+use crate::files::markdown_links::{file_of, heading_named, spot_of};
 use crate::output::links::Target;
 use crate::ui::platform::address::normal_address;
 use crate::ui::platform::{NO_CODE, js, module};
@@ -21,7 +22,8 @@ fn all(within: &Element, selector: &str) -> Vec<Element> {
     found.iter().flat_map(Array::from).map(JsCast::unchecked_into).collect()
 }
 
-pub fn show(frame: Frame, text: &str) -> AnyView {
+pub fn show(frame: Frame, text: &str, anchor: &str) -> AnyView {
+    let anchor = anchor.to_owned();
     let (host, text, path) = (NodeRef::<Div>::new(), text.to_owned(), frame.path());
     host.on_load(move |host| {
         leptos::task::spawn_local(async move {
@@ -31,6 +33,7 @@ pub fn show(frame: Frame, text: &str) -> AnyView {
                 None => host.set_text_content(Some(NO_CODE)),
             }
             all(&host, "[data-to]").iter().for_each(|link| _ = address_link(link, &path));
+            scroll_to(&host, &anchor);
             for place in all(&host, "[data-image]").into_iter().take_while(|_| host.is_connected()) {
                 fill_image(&place, &path).await;
             }
@@ -72,10 +75,14 @@ fn follow(frame: Frame, host: &Element, event: &MouseEvent) -> Option<()> {
     let to =
         event.target()?.unchecked_into::<Element>().closest("[href='#']").ok()??.get_attribute("data-to")?;
     event.prevent_default();
-    let Some(wanted) = to.strip_prefix('#').map(|it| slug(&FilePath::from(it.to_owned()).text())) else {
-        return file_of(&frame.path(), &to).map(|path| frame.ways.open.run(path.into()));
-    };
+    match spot_of(&frame.path(), &to)? {
+        Spot { path, line: 0, anchor, .. } if path == frame.path() => scroll_to(host, &anchor),
+        spot => frame.ways.open.try_run(spot),
+    }
+}
+
+fn scroll_to(host: &Element, anchor: &str) -> Option<()> {
     let headings = all(host, "h1, h2, h3, h4, h5, h6");
-    let heading = headings.iter().find(|it| it.text_content().is_some_and(|text| slug(&text) == wanted))?;
-    js::call(heading, "scrollIntoView", &[]).map(drop)
+    let index = heading_named(headings.iter().map(|it| it.text_content().unwrap_or_default()), anchor);
+    js::call(&headings[index.filter(|_| !anchor.is_empty())?], "scrollIntoView", &[]).map(drop)
 }

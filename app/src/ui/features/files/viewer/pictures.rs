@@ -7,6 +7,7 @@ use leptos::prelude::*;
 use porthole_protocol::{FilePath, counted};
 
 use super::frame::{Frame, download_route};
+use super::zoom::zoomable;
 use crate::text::byte_size;
 use crate::ui::platform::address::keyed_address_of;
 use crate::ui::platform::pdf::{Pdf, Unreadable};
@@ -30,10 +31,13 @@ fn picture(frame: Frame, address: String, size: RwSignal<String>) -> AnyView {
             ["Width", "Height"].map(|it| js::number(&event, &format!("target.natural{it}")) as u32);
         size.try_update(|size| *size = format!("{width} × {height} · {size}"));
     };
-    view! {
-        <div class="picture" hidden=is_broken>
+    let image = view! {
+        <div class="picture" tabindex="0" role="group" aria-label="Image">
             <img src=address alt=frame.name() on:load=measure on:error=move |_| _ = is_broken.try_set(true) />
         </div>
+    };
+    view! {
+        <div hidden=is_broken>{zoomable(image.into_any())}</div>
         {move || is_broken.get().then(|| frame.instead("This image cannot be shown. It may be damaged.".to_owned()))}
     }
     .into_any()
@@ -68,8 +72,10 @@ pub fn pdf(frame: Frame, size: u64) -> AnyView {
             status.try_set(pages + &byte_size(size));
         });
     });
+    let pages =
+        view! { <div class="pages" role="group" aria-label="Pages" tabindex="0" node_ref=host></div> };
     let body = view! {
-        <div class="pages" role="group" aria-label="Pages" tabindex="0" node_ref=host hidden=move || problem.read().is_some()></div>
+        <div hidden=move || problem.read().is_some()>{zoomable(pages.into_any())}</div>
         {move || problem.get().map(|why| frame.instead(why))}
     };
     frame.around(body.into_any(), status.into())

@@ -24,9 +24,10 @@ use crate::ui::widgets::icon::Icon;
 const PREVIEW_BYTES: usize = 256 << 10;
 
 pub fn show(frame: Frame, editing: Editing, spot: &Spot) -> AnyView {
-    let preview: Option<fn(Frame, &str) -> AnyView> = match extension(&frame.name()).as_str() {
+    let anchor = spot.anchor.clone();
+    let preview: Option<fn(Frame, &str, &str) -> AnyView> = match extension(&frame.name()).as_str() {
         "md" | "markdown" => Some(markdown::show),
-        "svg" => Some(pictures::svg),
+        "svg" => Some(|frame, text, _| pictures::svg(frame, text)),
         _ => None,
     };
     let is_long =
@@ -66,7 +67,7 @@ pub fn show(frame: Frame, editing: Editing, spot: &Spot) -> AnyView {
     let rendered = move || {
         editing.replaced.track();
         let preview = preview.filter(|_| !is_source.get())?;
-        Some(untrack(|| preview(frame, &editing.document.read_value().text)))
+        Some(untrack(|| preview(frame, &editing.document.read_value().text, &anchor)))
     };
     let problem = move || match editing.state.get() {
         State::Unkept if editing.problem.read().is_none() => {

@@ -117,7 +117,7 @@ fn place_key() -> String {
 /// What this tab is to show after a reload.
 pub fn note_place(spot: Option<&Spot>) {
     match spot {
-        Some(Spot { path, line, column }) => {
+        Some(Spot { path, line, column, .. }) => {
             BrowserStorage::Tab.set(&place_key(), &format!("{line} {column} {path}"))
         }
         None => BrowserStorage::Tab.remove(&place_key()),
@@ -128,5 +128,5 @@ pub fn noted_place() -> Option<Spot> {
     let noted = BrowserStorage::Tab.get(&place_key())?;
     let mut words = noted.split(' ');
     let (line, column) = (words.next()?.parse().ok()?, words.next()?.parse().ok()?);
-    Some(Spot { path: words.next()?.to_owned().into(), line, column })
+    Some(Spot { path: words.next()?.to_owned().into(), line, column, anchor: String::new() })
 }

@@ -1,0 +1,51 @@
+//! Which apps speak HTTPS, as far as requests have shown.
+//!
+//! Plain HTTP is tried first, as a TLS handshake makes an app that speaks none print an error in its terminal.
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+
+/// An app that has turned out to speak plain HTTP is not sent another handshake for this long.
+const RECHECK_PAUSE: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Copy)]
+enum Scheme {
+    Https,
+    Http { handshake_failed_at: Option<Instant> },
+}
+
+/// By port.
+#[derive(Default)]
+pub struct Schemes(Mutex<HashMap<u16, Scheme>>);
+
+impl Schemes {
+    /// A request with a body can be sent only once, so it cannot be the one to find out by failing.
+    pub fn tries_tls_first(&self, port: u16, has_body: bool) -> bool {
+        self.0.lock().get(&port).map_or(has_body, |scheme| matches!(scheme, Scheme::Https))
+    }
+
+    /// Whether an app that did not understand plain HTTP is worth a handshake.
+    pub fn tries_tls_after(&self, port: u16) -> bool {
+        !matches!(self.0.lock().get(&port), Some(Scheme::Http { handshake_failed_at: Some(at) }) if at.elapsed() < RECHECK_PAUSE)
+    }
+
+    pub fn note_handshake(&self, port: u16, has_worked: bool) {
+        let scheme = if has_worked {
+            Scheme::Https
+        } else {
+            Scheme::Http { handshake_failed_at: Some(Instant::now()) }
+        };
+        self.0.lock().insert(port, scheme);
+    }
+
+    pub fn note_plain_answer(&self, port: u16) {
+        self.0.lock().entry(port).or_insert(Scheme::Http { handshake_failed_at: None });
+    }
+
+    /// Nothing listens there, and what comes next may differ.
+    pub fn forget(&self, port: u16) {
+        self.0.lock().remove(&port);
+    }
+}
