@@ -117,7 +117,7 @@ case $job in
     need_node_modules
     need_chromium
     need_sshd
-    need_commands mosh-server=mosh vim=vim wrk=wrk curl=curl
+    need_commands mosh-server=mosh vim=vim wrk=wrk curl=curl git=git rg=ripgrep tmux=tmux
     PORTHOLE_NO_SERVICES=1 need_commands nginx=nginx-light
     need_python_packages python terminado==0.18.1
     ;;

@@ -6,6 +6,8 @@ pub mod account;
 pub mod apps;
 pub mod auth;
 mod call;
+#[cfg(feature = "browser")]
+pub mod changes;
 pub mod fn_error;
 #[cfg(feature = "browser")]
 pub mod http;

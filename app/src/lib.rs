@@ -7,5 +7,7 @@ pub mod files;
 pub mod flow;
 pub mod keys;
 pub mod output;
+pub mod review;
+pub mod terminals;
 pub mod text;
 pub mod ui;

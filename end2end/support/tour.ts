@@ -133,6 +133,38 @@ async function viewer(tour: Tour, tab: Tab): Promise<void> {
   await tab.button("Close the files").click();
 }
 
+async function projects(tour: Tour, tab: Tab): Promise<void> {
+  const { page } = tab;
+  copyFileSync(SAMPLE, join(tour.server.home, "lock.rs"));
+  tour.server.bash(`git init -q -b main blog; git init -q -b shorter-grace shop; cd shop; mkdir src; mv ../lock.rs src; echo Shop > README.md; git add -A
+    git -c user.name=a -c user.email=a@example.com commit -qm c; git branch main; rm README.md; echo Done > NOTES.md
+    sed -i 's/from_secs(5)/from_secs(3)/; s/Long enough for a reload on/Enough for a reload over/; /^pub enum Hold/i /// Who has it.' src/lock.rs`);
+  const opened = new Array<string>();
+  for (const cwd of ["blog", "shop/src", "shop"]) opened.push(((await (await tab.call("POST", "/api/sessions", { cwd })).json()) as { id: string }).id);
+  await tab.call("POST", `/api/sessions/${opened[2]}/run`, { command: "git grep -n GRACE" });
+  await tab.command("Go to bash 3");
+  if (tour.isPhone) await tab.button("Terminal list").click();
+  await page.mouse.move(380, 400);
+  await stop(tour, tab, "shorter-grace", "projects");
+  await tab.button("Commands").click();
+  await page.getByRole("combobox").fill("grace");
+  await stop(tour, tab, "In files", "palette-hits");
+  await page.keyboard.press("Escape");
+  if (tour.isPhone) await tab.button("Terminal list").click();
+  await tab.button("Changes").click();
+  await page.getByLabel("Reviewed: NOTES.md").check();
+  await stop(tour, tab, "1 of 3 files", "changes");
+  await tab.button("src/lock.rs").click();
+  await page.locator(".added button").first().click();
+  await page.getByLabel("Comment", { exact: true }).fill("Say why three seconds are enough.");
+  await tour.visit("changes-comment", page);
+  await tab.button("Done").click();
+  await stop(tour, tab, "1 comment", "changes-diff");
+  await tab.button("Close the changes").click();
+  for (const id of opened) await tab.call("DELETE", `/api/sessions/${id}`);
+  await pick(tab, "editor");
+}
+
 async function apps(tour: Tour, tab: Tab): Promise<void> {
   const [{ page }, port] = [tab, await freePort()];
   const data = { label: "preview" };
@@ -228,7 +260,7 @@ export async function walk(tour: Tour): Promise<void> {
   await stop(tour, tab, "failed attempt", "welcome");
   await tab.button("Dismiss this notice").click();
   await tab.terminal.click();
-  for (const part of [terminals, files, viewer, apps, sharing, account]) await part(tour, tab);
+  for (const part of [terminals, files, viewer, projects, apps, sharing, account]) await part(tour, tab);
 
   await pick(tab, "agent");
   await tab.shows(FRESH_PROMPT);

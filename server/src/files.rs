@@ -6,8 +6,10 @@
 
 mod archive;
 mod attributes;
+mod changes;
 mod content;
 mod draft;
+mod finding;
 mod manage;
 mod mentions;
 mod partial;
@@ -26,6 +28,7 @@ use cap_std::fs::{Dir, Metadata, MetadataExt};
 use porthole_protocol::FilePath;
 use rustix::fs::OFlags;
 
+pub use changes::Review;
 pub use problem::Problem;
 pub use selections::{Selections, paths_of};
 pub use uploads::{Order, Turn, Upload, Uploads};
@@ -44,6 +47,8 @@ pub struct Files {
     /// With no links in it.
     root_path: PathBuf,
     state: Identity,
+    /// With no links in it.
+    state_path: PathBuf,
     /// The folders and links that lead to the state folder, which must stay where they are.
     leading_to_state: Vec<Identity>,
 }
@@ -90,6 +95,7 @@ impl Files {
             state: identify(&real_state)?,
             leading_to_state: state.ancestors().chain(real_state.ancestors()).flat_map(identify).collect(),
             root_path,
+            state_path: real_state,
         })
     }
 

@@ -14,6 +14,7 @@ mod client;
 mod config;
 mod control;
 mod files;
+mod git_folder;
 mod http;
 mod net;
 mod notices;

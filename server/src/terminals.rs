@@ -10,6 +10,7 @@ mod output_folders;
 mod ports;
 pub mod projects;
 mod restart;
+mod search;
 mod viewers;
 
 use std::collections::HashMap;

@@ -6,9 +6,15 @@ pub mod advice;
 #[cfg(feature = "browser")]
 pub mod apps;
 #[cfg(feature = "browser")]
+pub mod changes;
+#[cfg(feature = "browser")]
 pub mod compose;
 #[cfg(feature = "browser")]
+pub mod dividers;
+#[cfg(feature = "browser")]
 pub mod files;
+#[cfg(feature = "browser")]
+pub mod finder;
 pub mod guest;
 #[cfg(feature = "browser")]
 pub mod info;

@@ -51,3 +51,5 @@ pub mod xterm;
 /// What to say when code that is fetched at first use has not come.
 #[cfg(feature = "browser")]
 pub const NO_CODE: &str = "That part of the page did not load. Check your connection, and reload.";
+#[cfg(feature = "browser")]
+pub mod colours;

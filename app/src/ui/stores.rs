@@ -28,3 +28,5 @@ pub mod push;
 pub mod reload_costs;
 #[cfg(feature = "browser")]
 pub mod terminals;
+#[cfg(feature = "browser")]
+pub mod tilings;

@@ -3,6 +3,8 @@
 #[cfg(feature = "browser")]
 pub mod buttons;
 #[cfg(feature = "browser")]
+pub mod change_mark;
+#[cfg(feature = "browser")]
 pub mod countdown;
 #[cfg(feature = "browser")]
 pub mod dialog;

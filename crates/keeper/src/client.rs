@@ -153,6 +153,16 @@ impl Client {
         reply!(self.act(id, Action::Commands, &[]), (Reply::Commands(entries), _) => entries)
     }
 
+    /// The latest commands and lines that have `text` in any letter case, at most `most` of each.
+    pub async fn search(
+        &mut self,
+        id: &TerminalId,
+        text: &str,
+        most: usize,
+    ) -> ApiResult<crate::messages::Hits> {
+        reply!(self.act(id, Action::Search { text: text.to_owned(), most }, &[]), (Reply::Hits(hits), _) => hits)
+    }
+
     /// Types the command if the shell is at an empty prompt, and waits for its end.
     pub async fn run(
         &mut self,

@@ -123,6 +123,14 @@ impl Facts {
         self.muted = change.muted.unwrap_or(self.muted);
     }
 
+    /// Whether its label is other than the shell's name and a number, which a terminal gets by itself.
+    pub fn is_named(&self) -> bool {
+        !self
+            .label
+            .rsplit_once(' ')
+            .is_some_and(|(name, number)| name == self.shell_name && number.parse::<u8>().is_ok())
+    }
+
     pub fn folder(&self) -> &Path {
         Path::new(OsStr::from_bytes(&self.folder.0))
     }

@@ -29,6 +29,7 @@ mod registry;
 mod ring;
 mod save_schedule;
 mod saver;
+mod search;
 mod service;
 mod settings;
 mod shell;

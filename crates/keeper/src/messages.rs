@@ -29,6 +29,8 @@ pub struct Summary {
     pub started_at: Timestamp,
     #[serde(default)]
     pub muted: bool,
+    #[serde(default)]
+    pub named: bool,
     pub exit_code: Option<i32>,
     pub activity: Activity,
     #[serde(default)]
@@ -73,6 +75,7 @@ impl Summary {
             scrollback_lines: self.history_lines,
             pictures: true,
             muted: self.muted,
+            named: self.named,
             created_at: self.created_at,
             exit_code: self.exit_code,
             activity: self.activity.clone(),
@@ -146,6 +149,8 @@ pub struct Conditions {
     /// It asks for a password, with its echo off.
     pub is_secret: bool,
     pub enters_if_canonical: bool,
+    /// The program takes bracketed pastes, and is not blocked.
+    pub is_paste: bool,
 }
 
 /// What came of writing input.
@@ -237,6 +242,14 @@ impl SnapshotFacts {
     pub fn is_partial(&self) -> bool {
         !self.has_history && self.history_lines > 0 || self.lacks_pictures
     }
+}
+
+/// What a search has found in one terminal, the latest first.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Hits {
+    pub commands: Vec<porthole_protocol::Command>,
+    pub lines: Vec<String>,
+    pub has_more: bool,
 }
 
 /// What came of a request to run a command.

@@ -192,6 +192,7 @@ async fn act(
             return Ok((Reply::Run(outcome), output));
         }
         Action::Commands => Reply::Commands(terminal.state.lock().commands.all()),
+        Action::Search { text, most } => Reply::Hits(terminal.search(&text, most).await?),
         Action::Info => Reply::Info(terminal.info()),
         Action::Colors(colors) => {
             terminal.change(|state| state.set_colors(colors));

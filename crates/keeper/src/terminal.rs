@@ -193,6 +193,7 @@ impl Terminal {
             created_at: facts.created_at,
             started_at: facts.started_at,
             muted: facts.muted,
+            named: facts.is_named(),
             exit_code: state.exit().map(|exit| exit.code),
             activity: Activity { status: state.status.current().cloned(), ..state.activity.clone() },
             folder: facts.folder.text(),

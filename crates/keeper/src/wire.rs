@@ -93,6 +93,7 @@ pub enum Action {
     Mode,
     Alert(String),
     Commands,
+    Search { text: String, most: usize },
     Run { command: String, wait_ms: u64 },
 }
 
@@ -113,6 +114,7 @@ pub enum Reply {
     Typed(Typed),
     Mode(Mode),
     Commands(Vec<Entry>),
+    Hits(crate::messages::Hits),
     Run(RunOutcome),
 }
 

@@ -56,6 +56,9 @@ impl Grid {
 pub struct Terminal {
     pub id: TerminalId,
     pub label: String,
+    /// Someone has chosen that label.
+    #[serde(default)]
+    pub named: bool,
     pub cols: u16,
     pub rows: u16,
     pub scrollback_lines: u32,
@@ -198,6 +201,9 @@ pub struct TypeRequest {
     /// Enter follows if the program reads whole lines.
     #[serde(default)]
     pub enter_if_canonical: bool,
+    /// It goes as a bracketed paste without control characters, and only if the program takes that and is not blocked.
+    #[serde(default)]
+    pub paste: bool,
 }
 
 /// Its answer.
@@ -219,6 +225,8 @@ pub struct ProcessInfo {
     pub cwd: Option<String>,
     /// The same folder for the routes of files, if it is within their reach.
     pub files_path: Option<FilePath>,
+    /// The same for its project, or for as much of that as is within their reach.
+    pub project_path: Option<FilePath>,
     pub uptime_seconds: u64,
     /// This and the memory are of the shell and all that descends from it.
     pub cpu_seconds: Option<f64>,

@@ -27,6 +27,10 @@ const IMAGES: [&str; 8] = ["png", "jpg", "jpeg", "gif", "webp", "avif", "bmp", "
 /// So that of two saves from the same version only one gets through.
 static SAVING: Mutex<()> = Mutex::new(());
 
+pub(super) fn is_image(path: &std::path::Path) -> bool {
+    path.extension().is_some_and(|own| IMAGES.iter().any(|image| own.eq_ignore_ascii_case(image)))
+}
+
 /// By content, as a clock is too coarse and `touch` changes nothing.
 fn version_of(bytes: &[u8]) -> String {
     hex::encode(Sha256::digest(bytes))
@@ -75,7 +79,7 @@ impl Files {
         match extension.as_str() {
             _ if metadata.len() > SHOWN_BYTES => return only(ContentKind::TooLarge),
             "pdf" => return only(ContentKind::Pdf),
-            image if IMAGES.contains(&image) => return only(ContentKind::Image),
+            _ if is_image(&path) => return only(ContentKind::Image),
             _ => {}
         }
         let Some(bytes) = read_whole(file)? else { return only(ContentKind::TooLarge) };

@@ -18,6 +18,7 @@ pub enum Problem {
     ReadOnly,
     Changed,
     Deleted,
+    SeveralLines,
     NotText,
     TooMuchText,
     Unencodable {
@@ -74,6 +75,7 @@ impl From<Problem> for ApiError {
             }
             Problem::Changed => (Conflict, "The file has changed since it was opened."),
             Problem::Deleted => (Conflict, "The file has been deleted since it was opened."),
+            Problem::SeveralLines => (BadRequest, "A search of files is for text within one line."),
             Problem::NotText => (BadRequest, "That is not a text file."),
             Problem::TooMuchText => {
                 return TooLarge.because(format!("The editor saves {} MiB at most.", TEXT_BYTES >> 20));

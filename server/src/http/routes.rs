@@ -3,12 +3,14 @@
 mod account;
 mod apps;
 mod assets;
+mod changes;
 mod commands;
 mod enrolment;
 mod files;
 mod guests;
 mod page;
 mod push;
+mod search;
 mod server_fns;
 mod sign_in;
 mod status;
@@ -131,6 +133,12 @@ fn table() -> Vec<Route> {
         route(Method::POST,   "/api/sessions",                        MANAGE,    server_fn),
         route(Method::PATCH,  "/api/sessions/{id}",                   MANAGE,    terminals::change),
         route(Method::DELETE, "/api/sessions/{id}",                   MANAGE,    terminals::close),
+
+        route(Method::GET,    "/api/search",                          READ,      search::terminals),
+        route(Method::GET,    "/api/files/find",                      FETCH,     search::files),
+        route(Method::GET,    "/api/changes",                         FETCH,     changes::list),
+        route(Method::GET,    "/api/changes/diff",                    FETCH,     changes::diff),
+        route(Method::GET,    "/api/changes/before",                  FETCH,     changes::before),
 
         route(Method::GET,    "/api/files/list",                      FETCH,     files::list),
         route(Method::GET,    "/api/files/download",                  FETCH,     files::download::file),

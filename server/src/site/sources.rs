@@ -79,7 +79,9 @@ pub fn read(root: &Path, node_modules: &Path, client: &Path) -> io::Result<Vec<(
     for &(path, source) in VENDOR {
         files.push((path.to_owned(), fs::read(node_modules.join(source))?));
     }
-    files.push(("pkg/viewer.css".to_owned(), bare(&root.join("style/viewer.css"))?.into_bytes()));
+    for name in ["viewer.css", "changes.css"] {
+        files.push((format!("pkg/{name}"), bare(&root.join("style").join(name))?.into_bytes()));
+    }
     for (path, source) in viewer_files() {
         files.push((path, fs::read(node_modules.join(source))?));
     }

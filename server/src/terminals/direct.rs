@@ -22,6 +22,12 @@ const INPUT_TIMEOUT: Duration = Duration::from_secs(10);
 /// For room in memory for a history.
 const TEXT_WAIT: Duration = Duration::from_secs(10);
 
+/// No control character is left that could end the paste early.
+fn as_paste(text: &str) -> String {
+    let text = text.replace("\r\n", "\n").replace(|c: char| c.is_control() && !matches!(c, '\n' | '\t'), "");
+    format!("\x1b[200~{}\x1b[201~", text.replace('\n', "\r"))
+}
+
 impl Terminals {
     /// The screen as plain text: its length, and its parts.
     pub async fn text(
@@ -82,7 +88,8 @@ impl Terminals {
 
     /// Writes without taking the lock, which would keep the owner waiting after each line that a script sends.
     ///
-    /// With `may_answer`, an answer to a question goes past another's lock. It gives the status's serial afterwards.
+    /// With `may_answer`, an answer to a question goes past another's lock, and a paste past that of the owner's other page.
+    /// It gives the status's serial afterwards.
     pub async fn type_in(
         &self,
         id: &TerminalId,
@@ -90,10 +97,17 @@ impl Terminals {
         may_answer: bool,
         request: &TypeRequest,
     ) -> ApiResult<u64> {
-        let (mut keeper, data, mut written) = (self.keeper(), request.data.as_bytes(), 0);
+        let pasted = request.paste.then(|| as_paste(&request.data));
+        let (mut keeper, data, mut written) =
+            (self.keeper(), pasted.as_ref().unwrap_or(&request.data).as_bytes(), 0);
         let write = async {
             loop {
-                let held = self.check_not_held(id, by);
+                let is_owners = || {
+                    self.get(id).is_ok_and(|it| it.lock.controller().is_some_and(|it| it.role == Role::Owner))
+                };
+                let held = self
+                    .check_not_held(id, by)
+                    .or_else(|held| (may_answer && request.paste && is_owners()).then_some(()).ok_or(held));
                 let is_answer = held.is_err() && may_answer && written == 0 && request.if_status.is_some();
                 if !is_answer {
                     held?;
@@ -102,7 +116,8 @@ impl Terminals {
                     status: request.if_status.filter(|_| written == 0),
                     is_answer,
                     is_secret: request.secret && written == 0,
-                    enters_if_canonical: request.enter_if_canonical,
+                    enters_if_canonical: request.enter_if_canonical && !request.paste,
+                    is_paste: request.paste && written == 0,
                 };
                 let typed = keeper.input(id, None, Some(conditions), &data[written..]).await?;
                 written += typed.taken;

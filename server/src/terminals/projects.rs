@@ -1,44 +1,23 @@
-//! Which git work tree each terminal is in. It is read from the disk, with no git.
+//! Which git work tree each terminal is in.
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use porthole_protocol::{Project, TerminalId};
-use rustix::fs::{Mode, OFlags};
 use tokio::task::spawn_blocking;
 
 use super::Terminals;
-
-/// Room for a path, which is all that `HEAD` and a `.git` file hold.
-const POINTER_BYTES: u64 = 4096;
-
-/// It does not wait for a FIFO.
-fn read_pointer(path: &Path) -> Option<String> {
-    let file = rustix::fs::open(
-        path,
-        OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC,
-        Mode::empty(),
-    );
-    let mut bytes = Vec::new();
-    File::from(file.ok()?).take(POINTER_BYTES).read_to_end(&mut bytes).ok()?;
-    Some(String::from_utf8_lossy(&bytes).trim_end().to_owned())
-}
+use crate::git_folder;
 
 pub fn project_of(folder: &Path) -> Option<Project> {
-    folder.canonicalize().ok()?.ancestors().find_map(|root| {
-        let dot_git = root.join(".git");
-        // In a linked work tree and a submodule it is a file that names the real folder.
-        let linked = || Some(root.join(read_pointer(&dot_git)?.strip_prefix("gitdir: ")?));
-        let head = read_pointer(&dot_git.join("HEAD")).or_else(|| read_pointer(&linked()?.join("HEAD")))?;
-        Some(Project {
-            name: root.file_name().unwrap_or(root.as_os_str()).to_string_lossy().into_owned(),
-            root: root.to_string_lossy().into_owned(),
-            // A repository that keeps its references in a table has this name in place of the branch's.
-            branch: head.strip_prefix("ref: refs/heads/").filter(|it| *it != ".invalid").map(str::to_owned),
-        })
+    let folder = folder.canonicalize().ok()?;
+    let (root, _, head) = git_folder::find(&folder)?;
+    Some(Project {
+        name: root.file_name().unwrap_or(root.as_os_str()).to_string_lossy().into_owned(),
+        root: root.to_string_lossy().into_owned(),
+        // A repository that keeps its references in a table has this name in place of the branch's.
+        branch: head.strip_prefix("ref: refs/heads/").filter(|it| *it != ".invalid").map(str::to_owned),
     })
 }
 

@@ -130,6 +130,7 @@ const EXPECTED: &[(&str, &str, Groups)] = &[
     ("GET", "/api/sessions/{id}/info", &[OWNERS, &[READ, READ_AND_WRITE]]),
     ("POST", "/api/sessions/{id}/ticket", &[OWNERS, &[READ, READ_AND_WRITE]]),
     ("POST", "/api/sessions/{id}/input", &[OWNERS, &[WRITE, READ_AND_WRITE]]),
+    ("GET", "/api/search", &[OWNERS, &[READ, READ_AND_WRITE, OtherToken]]),
     ("GET", "/api/sessions/{id}/commands", &[OWNERS, &[READ, READ_AND_WRITE]]),
     ("POST", "/api/sessions/{id}/run", &[OWNERS, &[READ_AND_WRITE]]),
     // The handler turns a limited token down, once it has a body that it can read.
@@ -139,6 +140,10 @@ const EXPECTED: &[(&str, &str, Groups)] = &[
     ("GET", "/api/files/list", FILE_READERS),
     ("GET", "/api/files/download", FILE_READERS),
     ("GET", "/api/files/download-zip", FILE_READERS),
+    ("GET", "/api/files/find", FILE_READERS),
+    ("GET", "/api/changes", FILE_READERS),
+    ("GET", "/api/changes/diff", FILE_READERS),
+    ("GET", "/api/changes/before", FILE_READERS),
     ("GET", "/api/files/left-out", FILE_READERS),
     ("POST", "/api/files/selection", FILE_READERS),
     ("POST", "/api/files/upload", FILE_WRITERS),

@@ -1,5 +1,8 @@
 //! The list of terminals: switch, rename, reorder and close, by mouse or keyboard.
 
+mod heading;
+
+use gloo_timers::callback::Timeout;
 use leptos::ev::{DragEvent, KeyboardEvent};
 use leptos::html::{Button, Input};
 use leptos::prelude::*;
@@ -10,9 +13,12 @@ use porthole_protocol::{Role, Terminal, TerminalChange, TerminalId};
 use wasm_bindgen::JsCast;
 
 use crate::output::links::Local;
+use crate::terminals::grouping::{self, Item, Section};
 use crate::text::caseless;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::effect;
+use crate::ui::platform::reactive::{keep, publish};
+use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::apps::Apps;
 use crate::ui::stores::attention::Attention;
@@ -23,8 +29,22 @@ use crate::ui::widgets::icon::Icon;
 use crate::ui::widgets::progress;
 use crate::ui::widgets::viewers::Viewers;
 
+/// After a key, the active row stays in its group for this long.
+const TYPING_MS: u32 = 1500;
+
+/// An arrow goes to the next row or heading.
+fn step_focus(event: KeyboardEvent) {
+    let side = match event.key().as_str() {
+        "ArrowUp" => "previous",
+        "ArrowDown" => "next",
+        _ => return,
+    };
+    event.prevent_default();
+    focus(js::get(&event, &format!("target.parentElement.{side}ElementSibling")).map(JsCast::unchecked_into));
+}
+
 fn focus(row: Option<web_sys::Element>) {
-    let name = row.and_then(|row| row.query_selector(".row-name").ok()?);
+    let name = row.and_then(|row| row.query_selector(".row-name, .group-name").ok()?);
     name.map(|name| name.unchecked_into::<web_sys::HtmlElement>().focus());
 }
 
@@ -58,16 +78,34 @@ pub fn List(
         }
         now
     });
-    let ids = move || {
-        let (all, raised) = (terminals.all.read(), raised.read());
-        let part = |is_raised| {
-            all.iter()
-                .map(|it| &it.id)
-                .filter(|id| raised.contains(id) == is_raised)
-                .cloned()
-                .collect::<Vec<_>>()
-        };
-        [part(true), part(false)].concat()
+    let (is_typing, pause) = (RwSignal::new(false), StoredValue::new_local(None));
+    keep(js::listen(&window(), "keydown", move |_: &KeyboardEvent| {
+        publish(is_typing, true);
+        pause.set_value(Some(Timeout::new(TYPING_MS, move || is_typing.set(false))));
+    }));
+    // The same for the groups. If a row were to change its group, or to get one, then all stay as they are.
+    let placed = Memo::new(move |before: Option<&Vec<(TerminalId, Section)>>| {
+        let (mut now, is_held) =
+            (grouping::sections(&terminals.all.read()), is_pointed_at.get() | is_typing.get());
+        for (id, section) in now.iter_mut().filter(|_| is_held) {
+            let before = before.map_or(&[][..], Vec::as_slice);
+            let was_flat = !before.is_empty() && before.iter().all(|(_, it)| *it == Section::Other);
+            *section = before
+                .iter()
+                .find(|(each, _)| each == id)
+                .map(|it| it.1.clone())
+                .or(was_flat.then_some(Section::Other))
+                .unwrap_or(section.clone());
+        }
+        now
+    });
+    let folded = BrowserStorage::Browser.signal("private.folded");
+    let items = move || {
+        grouping::arrange(&placed.read(), &raised.read(), &|section| heading::is_folded(folded, section))
+    };
+    let item = move |item| match item {
+        Item::Row(id) => view! { <Row id may_edit dragged edited on_close /> }.into_any(),
+        Item::Heading(section) => heading::heading(section, folded, step_focus),
     };
     let point = move |event: web_sys::PointerEvent| is_pointed_at.set(event.type_() == "pointerenter");
     view! {
@@ -77,9 +115,7 @@ pub fn List(
                 {may_edit.then(|| Icon::Plus.button("New terminal", move || in_view.create(false)))}
             </div>
             <ul on:pointerenter=point on:pointerleave=point>
-                <For each=ids key=Clone::clone let:id>
-                    <Row id may_edit dragged edited on_close />
-                </For>
+                <For each=items key=Clone::clone children=item />
             </ul>
             {children()}
         </nav>
@@ -135,6 +171,7 @@ fn Row(
     let id = StoredValue::new(id);
     let named = Memo::new(move |_| terminal.get().map(|terminal| terminal.label).unwrap_or_default());
     let label = move || named.get();
+    let title = Memo::new(move |_| grouping::title(terminal.read().as_ref()?));
     let doing = move || {
         let Terminal { exit_code, activity, private, .. } = terminal.get()?;
         let alert = Some(activity.alert).filter(|alert| private.needs_you && !alert.is_empty());
@@ -181,41 +218,30 @@ fn Row(
     let rename = move || edited.set(may_edit.then(|| id.get_value()));
 
     // Moving an element takes the focus from it.
-    let (name, moving_to) = (NodeRef::<Button>::new(), StoredValue::new(None));
+    let (name, moving_from) = (NodeRef::<Button>::new(), StoredValue::new(None));
     effect(move || {
         terminals.all.track();
-        if moving_to.get_value() == Some(position()) {
-            moving_to.set_value(None);
+        if moving_from.get_value().is_some_and(|from| from != position()) {
+            moving_from.set_value(None);
             request_animation_frame(move || {
                 drop(name.try_get_untracked().flatten().map(|name| name.focus()))
             });
         }
     });
     let key = move |event: KeyboardEvent| {
-        let last = terminals.all.read_untracked().len().saturating_sub(1);
-        let go = |to: usize| match event.alt_key() && may_edit {
-            true => {
-                moving_to.set_value(Some(to));
-                move_to(id.get_value(), to);
-            }
-            false => {
-                let side = if event.key() == "ArrowUp" { "previous" } else { "next" };
-                focus(
-                    js::get(&event, &format!("target.parentElement.{side}ElementSibling"))
-                        .map(JsCast::unchecked_into),
-                )
-            }
-        };
         match event.key().as_str() {
-            "ArrowUp" => go(position().saturating_sub(1)),
-            "ArrowDown" => go(last.min(position() + 1)),
+            key @ ("ArrowUp" | "ArrowDown") if event.alt_key() && may_edit => {
+                moving_from.set_value(Some(position()));
+                terminals.shift(id.get_value(), if key == "ArrowUp" { -1 } else { 1 });
+            }
             "F2" => rename(),
             "Delete" if may_edit => close(),
             "Escape" => layout.focus_terminal(),
-            _ => return,
+            _ => return step_focus(event),
         }
         event.prevent_default();
     };
+
     let drag_start = move |event: DragEvent| {
         // Firefox drags nothing that carries no data.
         event.data_transfer().map(|data| data.set_data("application/x-porthole-terminal", &id.get_value().0));
@@ -252,7 +278,7 @@ fn Row(
                 node_ref=name
                 title=label
                 aria-label=label
-                aria-describedby=format!("mark-{0} doing-{0}", id.get_value())
+                aria-describedby=format!("title-{0} mark-{0} doing-{0}", id.get_value())
                 aria-current=move || is_active().then_some("true")
                 on:click=move |_| in_view.select(id.get_value())
                 on:dblclick=move |_| rename()
@@ -260,7 +286,10 @@ fn Row(
             >
                 {icon}
                 <span class="row-text">
-                    <span class="row-label">{label}</span>
+                    <span class="row-names">
+                        <span class="row-title" id=format!("title-{}", id.get_value())>{title}</span>
+                        <span class="row-label">{label}</span>
+                    </span>
                     <span class="row-note">
                         <span class="row-result" class:failed=move || last_code().is_some_and(has_failed)>{result}</span>
                         <span id=format!("doing-{}", id.get_value())>{doing}</span>

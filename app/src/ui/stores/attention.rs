@@ -54,7 +54,7 @@ impl Attention {
     }
 
     fn is_on_show(self, id: &TerminalId) -> bool {
-        !document().hidden() && !self.in_view.is_covered() && self.in_view.side_of(id).is_some()
+        !document().hidden() && !self.in_view.is_covered() && self.in_view.area_of(id).is_some()
     }
 
     /// Shows a notice, unless this device gets it by push or wants none.

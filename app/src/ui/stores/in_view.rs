@@ -1,6 +1,4 @@
-//! Which terminals are in view, and which of them is the active one.
-
-mod split;
+//! Which terminals are in view, where, and which of them is the active one.
 
 use leptos::prelude::*;
 use porthole_protocol::{Grid, NewTerminal, Terminal, TerminalId};
@@ -10,14 +8,15 @@ use super::account::Account;
 use super::layout::Layout;
 use super::notices::Notices;
 use super::terminals::Terminals;
+use super::tilings::Tilings;
 use crate::api;
 use crate::api::http::{Method, NO_BODY, fetch};
+use crate::terminals::grouping;
+use crate::terminals::tiling::{Area, Arranged, MOST_PANES, Tiling};
 use crate::ui::platform::address::take_from_address;
-use crate::ui::platform::reactive::effect;
+use crate::ui::platform::reactive::{effect, publish};
 use crate::ui::platform::storage::BrowserStorage;
 use crate::ui::platform::tab::tab_id;
-pub use split::Side;
-use split::Split;
 
 /// Terminals whose screens stay in the page for an instant switch; each holds its whole history.
 const PANES_KEPT: usize = 10;
@@ -34,12 +33,20 @@ pub struct InView {
     pub active: Memo<Option<TerminalId>>,
     /// The terminals that have a pane.
     pub shown: Memo<Vec<TerminalId>>,
-    split: RwSignal<Option<Split>>,
-    /// The split, while it can be shown.
-    shown_split: Memo<Option<Split>>,
+    pub tilings: Tilings,
+    /// The active terminal has the window to itself for now.
+    pub is_zoomed: RwSignal<bool>,
+    /// The panes that are in view, and the dividers between them.
+    pub arranged: Memo<Arranged>,
     pub opening: RwSignal<bool>,
     /// The size that a new terminal will most likely get.
     pub last_window: StoredValue<Option<Grid>>,
+}
+
+/// For an element that lies there in the stage.
+pub fn style_of(Area { left, top, width, height }: Area) -> String {
+    let share = |thousandths: u32| format!("{}.{}%", thousandths / 10, thousandths % 10);
+    format!("--left:{};--top:{};--width:{};--height:{}", share(left), share(top), share(width), share(height))
 }
 
 impl InView {
@@ -65,23 +72,24 @@ impl InView {
             Some((index, ids[index].clone()))
         });
         let active = Memo::new(move |_| placed.get().map(|(_, id)| id));
-        let split = Split::remembered();
-        let shown_split = Memo::new(move |_| {
-            split.get().filter(|it| {
-                !layout.is_narrow.get()
-                    && ids.read().contains(&it.other)
-                    && active.read().as_ref() != Some(&it.other)
-            })
+        let (tilings, is_zoomed) = (Tilings::load(), RwSignal::new(false));
+        let arranged = Memo::new(move |_| {
+            let Some(id) = active.get() else { return Default::default() };
+            let tiling = tilings.of(&id).filter(|_| !is_zoomed.get() && !layout.is_narrow.get());
+            tiling
+                .and_then(|it| it.keeping(&|id| ids.read().contains(id)))
+                .unwrap_or(Tiling::Pane(id))
+                .lay_out()
         });
         let shown = Memo::new(move |before: Option<&Vec<TerminalId>>| {
             let mut shown = before.cloned().unwrap_or_default();
             ids.with(|ids| shown.retain(|id| ids.contains(id)));
-            let visible = [active.get(), shown_split.get().map(|split| split.other)];
+            let visible: Vec<_> = arranged.read().0.iter().map(|(id, _)| id.clone()).collect();
             for id in &visible {
-                shown.extend(id.clone().filter(|id| !shown.contains(id)));
+                shown.extend((!shown.contains(id)).then(|| id.clone()));
             }
             while shown.len() > PANES_KEPT
-                && let Some(oldest) = shown.iter().position(|id| !visible.contains(&Some(id.clone())))
+                && let Some(oldest) = shown.iter().position(|id| !visible.contains(id))
             {
                 shown.remove(oldest);
             }
@@ -103,8 +111,9 @@ impl InView {
             chosen,
             active,
             shown,
-            split,
-            shown_split,
+            tilings,
+            is_zoomed,
+            arranged,
             opening,
             last_window,
         }
@@ -123,34 +132,59 @@ impl InView {
 
     /// The same, but a field that has the focus keeps it.
     pub fn activate(self, id: TerminalId) {
-        self.swap_if_beside(&id);
+        if self.active.read_untracked().as_ref() != Some(&id) {
+            publish(self.is_zoomed, false);
+        }
         self.chosen.set(Some(id));
     }
 
     /// Selects the terminal `steps` further down the list, around its end.
     pub fn cycle(self, steps: isize) {
-        let Some(index) = self.active.get_untracked().and_then(|id| self.terminals.position(&id)) else {
-            return;
-        };
-        let terminals = self.terminals.all.get_untracked();
-        self.select(
-            terminals[(index as isize + steps).rem_euclid(terminals.len() as isize) as usize].id.clone(),
-        );
+        self.step_among(grouping::in_order(&self.terminals.all.read_untracked()), steps);
+    }
+
+    /// The same among the panes of its layout.
+    pub fn cycle_panes(self, steps: isize) {
+        self.step_among(self.layout_members(), steps);
+    }
+
+    fn step_among(self, ids: Vec<TerminalId>, steps: isize) {
+        if let Some(index) = ids.iter().position(|id| Some(id) == self.active.read_untracked().as_ref()) {
+            self.select(ids[(index as isize + steps).rem_euclid(ids.len() as isize) as usize].clone());
+        }
+    }
+
+    /// Of the active terminal's layout. It is empty if that is in none.
+    pub fn layout_members(self) -> Vec<TerminalId> {
+        let panes =
+            untrack(|| self.tilings.of(&self.active.get()?)).map(|it| it.lay_out().0).unwrap_or_default();
+        panes.into_iter().map(|(id, _)| id).filter(|id| self.terminals.position(id).is_some()).collect()
     }
 
     pub fn create(self, only_if_none: bool) {
+        self.open(NewTerminal { only_if_none, ..NewTerminal::default() }, None);
+    }
+
+    pub fn create_in(self, folder: String) {
+        self.open(NewTerminal { cwd: Some(folder), ..NewTerminal::default() }, None);
+    }
+
+    /// With `split`, it shares the active terminal's place: below it if that is true, and else on its right.
+    fn open(self, new: NewTerminal, split: Option<bool>) {
         if self.account.is_guest() {
             return;
         }
         let grid = self.last_window.get_value();
         let (cols, rows) = (grid.map(|grid| grid.cols().into()), grid.map(|grid| grid.rows().into()));
         let (client_id, beside) = (Some(tab_id()), self.active.get_untracked());
-        let new = NewTerminal { cols, rows, client_id, only_if_none, beside, ..NewTerminal::default() };
+        let new = NewTerminal { cols, rows, client_id, beside: beside.clone(), ..new };
         self.opening.set(true);
         self.notices.attempt(async move {
             let created = api::terminals::create_terminal(new).await;
             self.opening.try_set(false);
-            self.select(created?.id);
+            let id = created?.id;
+            beside.zip(split).into_iter().for_each(|(old, is_down)| self.tilings.split(&old, &id, is_down));
+            self.select(id);
             Ok(())
         });
     }
@@ -163,65 +197,63 @@ impl InView {
         });
     }
 
-    /// On a narrow screen the file panel lies over the terminals.
+    /// The changes lie over the terminals, and so does the file panel on a narrow screen.
     pub fn is_covered(self) -> bool {
-        self.layout.files_open.try_get() == Some(true) && self.layout.is_narrow.get()
+        self.layout.changes_open.try_get() == Some(true)
+            || self.layout.files_open.try_get() == Some(true) && self.layout.is_narrow.get()
     }
 
     /// `None` if the terminal is out of view.
-    pub fn side_of(self, id: &TerminalId) -> Option<Side> {
-        let is_active = self.active.read().as_ref() == Some(id);
-        match self.shown_split.get() {
-            None => is_active.then_some(Side::Whole),
-            Some(split) if !is_active && split.other != *id => None,
-            Some(split) => Some(if split.other_is_left == is_active { Side::Right } else { Side::Left }),
+    pub fn area_of(self, id: &TerminalId) -> Option<Area> {
+        self.arranged.read().0.iter().find(|(each, _)| each == id).map(|(_, area)| *area)
+    }
+
+    /// Shares the active terminal's place with another, or with a new one.
+    pub fn split(self, is_down: bool, with: Option<TerminalId>) {
+        match self.active.get_untracked().zip(with) {
+            _ if self.layout_members().len() >= MOST_PANES => {
+                self.notices.show(format!("A layout has {MOST_PANES} panes at most."))
+            }
+            Some((old, new)) if old != new => {
+                self.tilings.split(&old, &new, is_down);
+                self.select(new);
+            }
+            None if !self.opening.get_untracked() => self.open(NewTerminal::default(), Some(is_down)),
+            _ => {}
         }
     }
 
-    /// Opens the next terminal on the right, or a new one if there is no other.
+    /// Ends the layout. Without one, shows the next terminal that is in none on the right, or else a new one.
     pub fn toggle_split(self) {
-        if self.opening.get_untracked() {
-            return;
-        }
-        let is_split = self.shown_split.read_untracked().is_some();
-        let Some(other) = self.active.get_untracked().filter(|_| !is_split) else {
-            self.split.set(None);
+        let members = self.layout_members();
+        if members.len() > 1 {
+            self.tilings.keep(&|id| !members.contains(id));
             return self.layout.focus_terminal();
-        };
-        if self.terminals.all.read_untracked().len() > 1 {
-            self.cycle(1)
-        } else {
-            self.create(false)
         }
-        self.split.set(Some(Split { other, other_is_left: true }));
+        let mut ids = grouping::in_order(&self.terminals.all.read_untracked());
+        let own = ids.iter().position(|id| Some(id) == self.active.read_untracked().as_ref());
+        ids.rotate_left(own.unwrap_or(0));
+        self.split(false, ids.into_iter().skip(1).find(|id| untrack(|| self.tilings.of(id)).is_none()));
     }
 
-    pub fn select_other_side(self) {
-        self.shown_split.get_untracked().into_iter().for_each(|split| self.select(split.other));
+    /// Takes a terminal out of its layout, which stays in view. It goes on running.
+    pub fn remove_pane(self, id: &TerminalId) {
+        self.leave(&|each| each != id);
+        self.layout.focus_terminal();
     }
 
-    /// Before `id` becomes the active terminal: if it is the other side, both stay where they are.
-    fn swap_if_beside(self, id: &TerminalId) {
-        if let Some((split, other)) = self
-            .shown_split
-            .get_untracked()
-            .filter(|split| split.other == *id)
-            .zip(self.active.get_untracked())
-        {
-            self.split.set(Some(Split { other, other_is_left: !split.other_is_left }));
-        }
+    /// Before the list becomes `ids`.
+    pub fn keep_layouts_within(self, ids: &[TerminalId]) {
+        self.leave(&|id| {
+            ids.contains(id)
+                || self.terminals.position(id).is_none() && Some(id) == self.chosen.read_untracked().as_ref()
+        });
     }
 
-    /// Before the list becomes `ids`: if one side goes, the other gets the whole window.
-    pub fn keep_split_within(self, ids: &[TerminalId]) {
-        let Some((split, active)) = self.shown_split.get_untracked().zip(self.active.get_untracked()) else {
-            return;
-        };
-        if !ids.contains(&active) {
-            self.chosen.set(Some(split.other.clone()));
+    fn leave(self, stays: &dyn Fn(&TerminalId) -> bool) {
+        if self.active.get_untracked().is_some_and(|id| !stays(&id)) {
+            self.layout_members().into_iter().rfind(stays).into_iter().for_each(|id| self.activate(id));
         }
-        if !ids.contains(&active) || !ids.contains(&split.other) {
-            self.split.set(None);
-        }
+        self.tilings.keep(stays);
     }
 }

@@ -25,6 +25,7 @@ pub fn terminals() -> Vec<Terminal> {
     let terminal = |line: &str| {
         let mut words = line.splitn(5, ' ');
         Some(Terminal {
+            named: true,
             id: TerminalId(words.next()?.to_owned()),
             cols: words.next()?.parse().ok()?,
             rows: words.next()?.parse().ok()?,

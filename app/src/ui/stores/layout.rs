@@ -4,6 +4,7 @@ use leptos::prelude::*;
 
 use crate::ui::platform::device::media;
 use crate::ui::platform::js;
+use crate::ui::platform::reactive::publish;
 use crate::ui::platform::storage::BrowserStorage;
 
 const LIST_KEY: &str = "list";
@@ -13,13 +14,14 @@ pub struct Layout {
     pub is_narrow: Signal<bool>,
     pub list_open: RwSignal<bool>,
     pub files_open: RwSignal<bool>,
+    pub changes_open: RwSignal<bool>,
     /// The active terminal takes the focus when this fires.
     pub focus_requests: Trigger,
 }
 
 /// What has the focus, if that takes typing and is no terminal.
 fn focused_field() -> Option<web_sys::Element> {
-    let fields = ".viewer, .search, .compose, .answer, input:not([type=checkbox])";
+    let fields = ".viewer, .changes, .search, .compose, .answer, input:not([type=checkbox])";
     document().active_element().filter(|it| it.closest(fields).is_ok_and(|it| it.is_some()))
 }
 
@@ -31,7 +33,13 @@ impl Layout {
             move || !is_narrow.get() && BrowserStorage::Browser.get(LIST_KEY).as_deref() != Some("closed");
         let list_open = RwSignal::new(untrack(list_wanted));
         Effect::watch(list_wanted, move |&open, _, _| list_open.set(open), false);
-        Self { is_narrow, list_open, files_open: RwSignal::new(false), focus_requests: Trigger::new() }
+        Self {
+            is_narrow,
+            list_open,
+            files_open: RwSignal::new(false),
+            changes_open: RwSignal::new(false),
+            focus_requests: Trigger::new(),
+        }
     }
 
     pub fn toggle_list(self) {
@@ -44,13 +52,22 @@ impl Layout {
 
     pub fn toggle_files(self) {
         self.files_open.update(|open| *open = !*open);
-        if !self.files_open.get_untracked() {
+        if !self.files_open.get_untracked() && !self.changes_open.get_untracked() {
             self.focus_terminal();
         }
     }
 
-    /// On a narrow screen the panels cover it, so they close.
+    pub fn toggle_changes(self) {
+        if self.changes_open.get_untracked() {
+            return self.focus_terminal();
+        }
+        self.changes_open.set(true);
+        self.files_open.set(false);
+    }
+
+    /// The panels that cover it close.
     pub fn focus_terminal(self) {
+        publish(self.changes_open, false);
         if self.is_narrow.get_untracked() {
             self.list_open.set(false);
             self.files_open.set(false);

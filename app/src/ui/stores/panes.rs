@@ -11,6 +11,11 @@ use crate::keys::{Key, Modifiers};
 
 pub enum PaneCommand {
     Search,
+    /// Searches, and goes to the match in the latest line that is, or ends in, this one.
+    Reveal {
+        query: String,
+        line: String,
+    },
     Copy,
     /// Of a command. If there is none, that is said there.
     CopyOutput(Notices),
@@ -70,6 +75,11 @@ impl Panes {
         if let Some(handler) = self.handlers.try_with_value(find).flatten() {
             handler(command);
         }
+    }
+
+    /// For a terminal that has just been selected, and may have no pane yet.
+    pub fn tell_when_shown(self, id: TerminalId, command: PaneCommand) {
+        set_timeout(move || self.tell(&id, command), std::time::Duration::ZERO);
     }
 
     pub fn tell_active(self, command: PaneCommand) {

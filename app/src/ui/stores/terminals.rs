@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use leptos::prelude::*;
+use porthole_protocol::TypeRequest;
 use porthole_protocol::lock::REQUEST_LIFE;
 use porthole_protocol::{
     ApiResult, Participant, ProcessInfo, Terminal, TerminalChange, TerminalId, Timestamp,
@@ -11,6 +12,8 @@ use serde::de::IgnoredAny;
 
 use super::notices::Notices;
 use crate::api::http::{Method, NO_BODY, fetch};
+use crate::terminals::grouping::{in_order, title};
+use crate::ui::platform::tab::tab_id;
 use crate::ui::platform::time::now;
 
 /// The state of the socket that keeps the list current.
@@ -94,6 +97,35 @@ impl Terminals {
 
     pub async fn info(id: &TerminalId) -> ApiResult<ProcessInfo> {
         fetch(Method::GET, &format!("/api/sessions/{id}/info"), NO_BODY).await
+    }
+
+    /// With what it is shown by.
+    pub fn full_name(self, id: &TerminalId) -> String {
+        self.find(id)
+            .map(|it| title(&it).map_or(it.label.clone(), |title| format!("{title} · {}", it.label)))
+            .unwrap_or_default()
+    }
+
+    /// Pastes text such that none of it runs, or else says why it cannot.
+    pub async fn paste(id: TerminalId, data: String) -> ApiResult<()> {
+        let request = TypeRequest { data, client_id: Some(tab_id()), paste: true, ..TypeRequest::default() };
+        fetch::<IgnoredAny>(Method::POST, &format!("/api/sessions/{id}/input"), Some(&request))
+            .await
+            .map(drop)
+    }
+
+    /// Moves it past its neighbour in the list as that is shown.
+    pub fn shift(self, id: TerminalId, by: isize) {
+        let ids = in_order(&self.all.read_untracked());
+        let neighbour =
+            ids.iter().position(|each| *each == id).and_then(|index| ids.get(index.checked_add_signed(by)?));
+        self.change(
+            id,
+            TerminalChange {
+                position: neighbour.and_then(|it| self.position(it)),
+                ..TerminalChange::default()
+            },
+        );
     }
 
     pub fn change(self, id: TerminalId, change: TerminalChange) {

@@ -10,6 +10,7 @@ use leptos::prelude::*;
 pub enum Icon {
     Attach,
     Bell,
+    Branch,
     Busy,
     Check,
     Close,
@@ -37,10 +38,12 @@ pub enum Icon {
     SignOut,
     Sliders,
     Split,
+    SplitDown,
     Trash,
     Up,
     Upload,
     Warning,
+    Zoom,
 }
 
 impl Icon {
@@ -93,6 +96,11 @@ impl Icon {
                 "M2 4.5h6M11.5 4.5H14M2 11.5h2.5M8 11.5h6M9.75 2.75a1.75 1.75 0 100 3.5 1.75 1.75 0 000-3.5zM6.25 9.75a1.75 1.75 0 100 3.5 1.75 1.75 0 000-3.5z"
             }
             Self::Split => "M3 2.5h10a1 1 0 011 1v9a1 1 0 01-1 1H3a1 1 0 01-1-1v-9a1 1 0 011-1zM8 1v14",
+            Self::SplitDown => "M3 2.5h10a1 1 0 011 1v9a1 1 0 01-1 1H3a1 1 0 01-1-1v-9a1 1 0 011-1zM.5 8h15",
+            Self::Zoom => "M9.5 2.5h4v4M13.5 2.5L9.5 6.5M6.5 13.5h-4v-4M2.5 13.5l4-4",
+            Self::Branch => {
+                "M4.5 2v8.5a1.75 1.75 0 100 3.5 1.75 1.75 0 000-3.5M11.5 6.5a1.75 1.75 0 100-3.5 1.75 1.75 0 000 3.5c0 3-7 1-7 4"
+            }
             Self::Trash => "M2.75 4.25h10.5M6.25 4.25V2.5h3.5v1.75M4 4.25l.6 9.25h6.8l.6-9.25",
             Self::Up => "M4 10l4-4 4 4",
             Self::Upload => "M8 10.75v-8M4.75 5.75L8 2.5l3.25 3.25M3 13.5h10",

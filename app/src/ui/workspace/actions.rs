@@ -2,8 +2,6 @@
 //!
 //! A shortcut is a Ctrl+Shift chord. A terminal cannot tell those from Ctrl alone, so no program binds them.
 
-use std::sync::Arc;
-
 use gloo_events::EventListener;
 use leptos::prelude::*;
 use porthole_protocol::{Terminal, TerminalChange};
@@ -13,6 +11,7 @@ use super::context::{Context, Prompt};
 use crate::keys::shortcut;
 use crate::ui::features::list;
 use crate::ui::features::palette::Entry;
+use crate::ui::features::palette::Extra;
 use crate::ui::features::settings::Section;
 use crate::ui::platform::device::runs_on;
 use crate::ui::platform::js;
@@ -35,6 +34,7 @@ enum For {
     Owner,
     /// Where there is room for two terminals.
     Wide,
+    WideOwner,
 }
 
 struct Action {
@@ -55,7 +55,8 @@ const ACTIONS: &[Action] = {
         action("New terminal", Chord("Enter", "Enter"), Owner, |context| context.in_view.create(false)),
         action("Search", Chord("KeyF", "F"), All, |context| context.panes.tell_active(PaneCommand::Search)),
         action("Files", Chord("KeyE", "E"), Owner, |context| context.layout.toggle_files()),
-        action("Copy", Chord("KeyC", "C"), All, |context| context.panes.tell_active(PaneCommand::Copy)),
+        action("Changes", Chord("KeyD", "D"), Owner, |context| context.layout.toggle_changes()),
+    action("Copy", Chord("KeyC", "C"), All, |context| context.panes.tell_active(PaneCommand::Copy)),
         action("Paste", Other("Ctrl Shift V"), All, |context| context.panes.tell_active(PaneCommand::PasteClipboard)),
         action("Select all", None, All, |context| context.panes.tell_active(PaneCommand::SelectAll)),
         action("Previous prompt", Chord("KeyK", "K"), All, |context| context.panes.tell_active(PaneCommand::JumpToPrompt { is_back: true })),
@@ -71,7 +72,12 @@ const ACTIONS: &[Action] = {
         action("Previous terminal", Chord("Comma", ","), All, |context| context.in_view.cycle(-1)),
         action("Next that needs you", Chord("KeyG", "G"), Owner, go_to_waiting),
         action("Split or unsplit", Chord("Backslash", "\\"), Wide, |context| context.in_view.toggle_split()),
-        action("Go to the other side", Chord("KeyO", "O"), Wide, |context| context.in_view.select_other_side()),
+        action("Split right", Chord("KeyS", "S"), WideOwner, |context| context.in_view.split(false, Option::None)),
+    action("Split down", Chord("KeyX", "X"), WideOwner, |context| context.in_view.split(true, Option::None)),
+    action("Zoom the pane", Chord("KeyZ", "Z"), Wide, |context| context.in_view.is_zoomed.update(|it| *it = !*it)),
+    action("Next pane", Chord("KeyO", "O"), Wide, |context| context.in_view.cycle_panes(1)),
+    action("Previous pane", Chord("KeyY", "Y"), Wide, |context| context.in_view.cycle_panes(-1)),
+    action("Take the pane out of its layout", None, Wide, |context| _ = active(context).map(|it| context.in_view.remove_pane(&it.id))),
         action("Go to the list", Chord("KeyL", "L"), All, focus_list),
         action("Show or hide the list", None, All, |context| context.layout.toggle_list()),
         action("Rename terminal", Other("List: F2"), Owner, rename),
@@ -91,27 +97,71 @@ const ACTIONS: &[Action] = {
     ]
 };
 
+/// What people also call the actions whose names have the first word.
+const OTHER_WORDS: [(&str, &str); 15] = [
+    ("New", "open create shell tab"),
+    ("Search", "find grep"),
+    ("Files", "explorer browse upload download editor"),
+    ("Changes", "git diff review status"),
+    ("Share", "guest invite link"),
+    ("Apps", "port preview server"),
+    ("Settings", "preferences options password passkey token"),
+    ("Display", "theme dark light colour color font appearance notifications"),
+    ("text", "font size zoom bigger"),
+    ("Split", "pane layout vertical horizontal"),
+    ("Zoom", "maximise maximize fullscreen"),
+    ("list", "sidebar"),
+    ("Close", "kill delete remove"),
+    ("control", "lock release"),
+    ("Sign", "log logout pair qr"),
+];
+
 fn available(context: &Context) -> impl Iterator<Item = &'static Action> {
     ACTIONS.iter().filter(move |action| match action.who {
         For::All => true,
         For::Owner => !context.account.is_guest(),
+        For::WideOwner => !context.layout.is_narrow.get_untracked() && !context.account.is_guest(),
         For::Wide => !context.layout.is_narrow.get_untracked(),
     })
 }
 
 /// Every action that this user has, and every terminal.
 pub fn palette_entries(context: Context) -> Vec<Entry> {
-    let actions = available(&context).map(|action| Entry {
-        name: action.name.to_owned(),
-        shortcut: action.shortcut(),
-        run: Arc::new(move || (action.run)(&context)),
+    let actions = available(&context).map(|action| {
+        let words = OTHER_WORDS
+            .iter()
+            .filter(|(word, _)| action.name.contains(word))
+            .map(|(_, words)| format!("{words} "))
+            .collect();
+        Entry {
+            words,
+            shortcut: action.shortcut(),
+            ..Entry::new(action.name.to_owned(), move || (action.run)(&context))
+        }
     });
-    let terminals =
-        context.terminals.all.get_untracked().into_iter().map(|Terminal { id, label, .. }| Entry {
-            name: format!("Go to {label}"),
-            shortcut: String::new(),
-            run: Arc::new(move || context.in_view.select(id.clone())),
-        });
+    let terminals = context.terminals.all.get_untracked().into_iter().map(
+        |Terminal { id, label, activity, private, .. }| {
+            let (project, app) = (private.project.map(|it| it.name), activity.status.and_then(|it| it.app));
+            let facts =
+                [project, app.or(activity.program.clone()), Some(activity.title).filter(|it| !it.is_empty())];
+            let is_apart = !context.layout.is_narrow.get_untracked()
+                && untrack(|| context.in_view.area_of(&id)).is_none();
+            let beside = |label, is_down| {
+                let id = id.clone();
+                is_apart.then(|| Extra::new(label, move || context.in_view.split(is_down, Some(id.clone()))))
+            };
+            Entry {
+                detail: facts.into_iter().flatten().collect::<Vec<_>>().join(" · "),
+                words: format!(
+                    "{} {}",
+                    activity.program.unwrap_or_default(),
+                    private.cwd.unwrap_or_default().rsplit('/').next().unwrap_or_default()
+                ),
+                extras: beside("Beside", false).into_iter().chain(beside("Below", true)).collect(),
+                ..Entry::new(format!("Go to {label}"), move || context.in_view.select(id.clone()))
+            }
+        },
+    );
     actions.chain(terminals).collect()
 }
 
@@ -163,8 +213,7 @@ fn toggle_mute(context: &Context) {
 
 fn shift(context: &Context, by: isize) {
     if let Some(Terminal { id, .. }) = active(context) {
-        let position = context.terminals.position(&id).map(|position| position.saturating_add_signed(by));
-        context.terminals.change(id, TerminalChange { position, ..TerminalChange::default() });
+        context.terminals.shift(id, by);
     }
 }
 

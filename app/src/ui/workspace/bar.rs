@@ -19,6 +19,8 @@ pub fn Bar(context: Context) -> impl IntoView {
     let Context { account, terminals, layout, in_view, panes, keyboard, prompt, .. } = context;
     let is_guest = account.is_guest();
     let terminal = Memo::new(move |_| in_view.active_terminal());
+    let in_project =
+        Memo::new(move |_| terminal.read().as_ref().is_some_and(|it| it.private.project.is_some()));
     let others = move || Some(view! { <Viewers viewers=terminals.others_in(&terminal.get()?) /> });
     let waiting = move || {
         let count = context.attention.waiting.read().len();
@@ -54,7 +56,7 @@ pub fn Bar(context: Context) -> impl IntoView {
             </button>
             <h1 class="brand">{Icon::Logo.view()} <span>"Porthole"</span></h1>
             <div class="bar-title">
-                <span class="bar-label">{move || terminal.get().map(|terminal| terminal.label)}</span>
+                <span class="bar-label">{move || terminal.get().map(|terminal| terminals.full_name(&terminal.id))}</span>
                 {move || terminal.get().is_some_and(|it| it.muted).then(|| view! { <span class="bar-size">"muted"</span> })}
                 <span class="bar-size">{move || terminal.get().map(|it| format!("{}×{}", it.cols, it.rows))}</span>
             </div>
@@ -66,6 +68,7 @@ pub fn Bar(context: Context) -> impl IntoView {
                 {Icon::Search.button("Search", move || panes.tell_active(PaneCommand::Search))}
                 {Icon::Split.button("Split or unsplit", move || in_view.toggle_split())}
             </span>
+            {move || in_project.get().then(|| Icon::Branch.button("Changes", move || layout.toggle_changes()))}
             {(!is_guest).then(|| Icon::Folder.button("Files", move || layout.toggle_files()))}
             <span class="bar-tools wide-only">
                 {(!is_guest).then(|| Icon::Share.button("Share", move || prompt.set(Some(Prompt::Share))))}

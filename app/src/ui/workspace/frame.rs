@@ -13,6 +13,7 @@ use crate::api::recovery;
 use crate::ui::features::advice::{Advice, Concern, Warnings};
 use crate::ui::features::apps::AppLinks;
 use crate::ui::features::compose::Compose;
+use crate::ui::features::dividers::dividers;
 use crate::ui::features::key_bar::KeyBar;
 use crate::ui::features::list::List;
 use crate::ui::features::requests::Requests;
@@ -79,7 +80,9 @@ pub fn Workspace() -> impl IntoView {
     // A tab that stays open makes no requests, and only a request can renew a remembered sign-in.
     keep(Interval::new(RENEWAL_MS, move || refresh.run(())));
     effect(move || {
-        let label = in_view.active_terminal().map(|terminal| format!("{} · ", terminal.label));
+        let label = in_view
+            .active_terminal()
+            .map(|terminal| format!("{} · ", terminal.label));
         let waiting = Some(context.attention.waiting.read().len())
             .filter(|&count| count > 0)
             .map(|count| format!("({count}) "));
@@ -123,6 +126,7 @@ pub fn Workspace() -> impl IntoView {
                 <For each=move || in_view.shown.get() key=Clone::clone let:id>
                     <Pane id on_need />
                 </For>
+                <Show when=move || !in_view.arranged.read().1.is_empty()>{dividers(in_view)}</Show>
                 <Show when=move || in_view.active.read().is_none()>
                     <Empty context />
                 </Show>
@@ -131,6 +135,7 @@ pub fn Workspace() -> impl IntoView {
                 <Show when=move || keyboard.is_composing.get()><Compose on_attach /></Show>
                 <Show when=move || preferences.key_bar.is_on()><KeyBar /></Show>
             </footer>
+            <Show when=move || layout.changes_open.get()>{late_panel((context, Part::Changes))}</Show>
             <Show when=move || layout.files_open.get()>{late_panel((context, Part::Files))}</Show>
             {move || transfers.is_wanted.get().then(|| late_panel((context, Part::Uploads)))}
             {(!account.is_guest()).then(|| view! { <Requests /> })}

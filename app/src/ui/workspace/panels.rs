@@ -6,6 +6,7 @@ use porthole_protocol::TerminalId;
 use super::context::Context;
 use crate::output::links::Local;
 use crate::ui::features::apps::{AppsDialog, PortOffer};
+use crate::ui::features::changes::ChangesPanel;
 use crate::ui::features::files::{FilePanel, Uploads};
 use crate::ui::features::info::Info;
 use crate::ui::features::settings::{Section, Settings};
@@ -22,6 +23,7 @@ pub enum Part {
     Offer(Local),
     Info(TerminalId),
     Files,
+    Changes,
     Uploads,
 }
 
@@ -44,6 +46,10 @@ fn panel_of(context: &Context, part: Part) -> AnyView {
         Part::Files => {
             view! { <FilePanel transfers shown=shown_file on_close=move || layout.toggle_files() /> }
                 .into_any()
+        }
+        Part::Changes => {
+            let context = *context;
+            view! { <ChangesPanel on_open=Callback::new(move |spot| context.show_file(spot)) /> }.into_any()
         }
         Part::Uploads => view! { <Uploads transfers /> }.into_any(),
     }

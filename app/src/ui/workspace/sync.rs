@@ -126,7 +126,7 @@ impl Listener for Follower {
             },
             SyncEvent::Terminals { ids } => {
                 let had_some = !terminals.all.read_untracked().is_empty();
-                in_view.keep_split_within(&ids);
+                in_view.keep_layouts_within(&ids);
                 let known = [terminals.all.get_untracked(), self.unplaced.take()].concat();
                 terminals.all.set(
                     ids.iter().filter_map(|id| known.iter().rfind(|it| it.id == *id).cloned()).collect(),

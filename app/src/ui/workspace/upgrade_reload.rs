@@ -66,6 +66,7 @@ impl UpgradeReload {
             "apps" => Some(Prompt::Apps),
             "share" => Some(Prompt::Share),
             "info" => context.in_view.active.get_untracked().map(Prompt::Info),
+            "changes" => return publish(context.layout.changes_open, true),
             "files" => return publish(context.layout.files_open, true),
             _ => None,
         };
@@ -110,6 +111,7 @@ fn open_panel(context: &Context) -> &'static str {
         Some(Prompt::Apps) => "apps",
         Some(Prompt::Share) => "share",
         Some(Prompt::Info(_)) => "info",
+        _ if context.layout.changes_open.get_untracked() => "changes",
         _ if context.layout.files_open.get_untracked() => "files",
         _ => "",
     }

@@ -37,6 +37,12 @@ impl State {
             {
                 "The terminal is not asking for a password with its echo off, so nothing was typed."
             }
+            Conditions { is_paste: true, .. } if self.status.is_blocked() => {
+                "The terminal is asking something, which a paste could answer, so nothing was typed. Answer it first."
+            }
+            Conditions { is_paste: true, .. } if !self.display.screen().takes_pastes() => {
+                "The program in that terminal has not turned bracketed paste on, so lines would run. Nothing was typed."
+            }
             _ => return Ok(()),
         };
         Err(ErrorCode::Conflict.because(why))

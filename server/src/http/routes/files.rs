@@ -1,6 +1,6 @@
 //! Files over HTTP: listing, changing and uploading.
 
-mod arguments;
+pub mod arguments;
 pub mod content;
 pub mod download;
 pub mod tus;

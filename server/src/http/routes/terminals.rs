@@ -107,7 +107,14 @@ pub async fn info(
     Checked(Path(id)): Id<TerminalId>,
 ) -> Result<Json<ProcessInfo>, Failure> {
     let (mut info, folder) = call.app.terminals.info(&id).await?;
-    info.files_path = folder.and_then(|folder| block_in_place(|| call.app.files().ok()?.path_of(&folder)));
+    let paths = |folder: &std::path::Path| {
+        let files = call.app.files().ok()?;
+        let project =
+            crate::git_folder::find(folder).map(|(root, ..)| files.path_of(root).unwrap_or_default());
+        Some((files.path_of(folder)?, project))
+    };
+    let (files_path, project_path) = folder.and_then(|folder| block_in_place(|| paths(&folder))).unzip();
+    (info.files_path, info.project_path) = (files_path, project_path.flatten());
     Ok(Json(info))
 }
 

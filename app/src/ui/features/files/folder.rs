@@ -8,10 +8,12 @@ use porthole_protocol::{
     ApiError, ApiResult, FileEntry, FileKind, FilePath, FileSelection, FolderListing, SelectionId, Spot,
     TerminalId,
 };
+use porthole_protocol::{Change, ChangeStatus};
 use porthole_protocol::{LeftOut, counted};
 use serde::de::IgnoredAny;
 
 use super::viewer::unsaved;
+use crate::api::changes;
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::api::recovery::{is_about_the_link, on_recovery};
 use crate::files::listing::{Order, filtered, sorted};
@@ -40,6 +42,8 @@ pub struct Folder {
     /// `None` until the terminal's folder is known.
     pub path: RwSignal<Option<FilePath>>,
     pub entries: RwSignal<Vec<FileEntry>>,
+    /// How its entries differ from what git has. A folder with changes in it counts as modified.
+    pub marks: RwSignal<Vec<(Vec<u8>, ChangeStatus)>>,
     pub is_loading: RwSignal<bool>,
     pub order: RwSignal<Order>,
     pub filter: RwSignal<String>,
@@ -94,6 +98,7 @@ impl Folder {
                 |_, _| true,
             ),
             path: RwSignal::new(None),
+            marks: RwSignal::default(),
             is_loading: RwSignal::new(true),
             selection: RwSignal::default(),
             problem: RwSignal::default(),
@@ -163,6 +168,7 @@ impl Folder {
         drop(trail);
         self.path.set(Some(path));
         self.entries.set(Vec::new());
+        self.marks.set(Vec::new());
         self.filter.set(String::new());
         self.wanted.set_value(None);
         self.reload();
@@ -202,6 +208,19 @@ impl Folder {
                 self.is_loading.set(false);
                 self.former.set_value(untrack(|| self.names()));
                 self.entries.set(listing.map_err(|error| self.fail(error)).unwrap_or_default().entries);
+                let changes =
+                    changes::follow(&path, "", "").await.ok().and_then(|it| it.changes).unwrap_or_default();
+                let mark = |file: &Change| {
+                    let mut names = file.files_path.names();
+                    let name = path.names().all(|own| names.next() == Some(own)).then(|| names.next())??;
+                    Some((
+                        name.to_vec(),
+                        if names.next().is_some() { ChangeStatus::Modified } else { file.status },
+                    ))
+                };
+                if self.loads.try_get_value() == Some(load) {
+                    self.marks.set(changes.files.iter().filter_map(mark).collect());
+                }
             }
         });
     }

@@ -13,6 +13,7 @@ use crate::ui::platform::device::media;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::effect;
 use crate::ui::platform::time::ago;
+use crate::ui::widgets::change_mark::change_mark;
 use crate::ui::widgets::icon::Icon;
 
 /// Enough for the tallest window, with some to spare above and below.
@@ -137,13 +138,17 @@ fn draw(folder: Folder, row: usize, aimed_at: RwSignal<Option<usize>>) -> Option
         FileKind::File => (Icon::File, byte_size(entry.size)),
         FileKind::Other => (Icon::Warning, if entry.link { "link" } else { "special" }.to_owned()),
     };
+    let name = entry.true_name().to_vec();
+    let mark = move || {
+        folder.marks.read().iter().find(|(each, _)| *each == name).map(|(_, status)| change_mark(*status))
+    };
     let is_picked = Memo::new(move |_| folder.selection.read().has(row));
     Some(view! {
         <div class="file" id=format!("file-{row}") role="option" aria-label=entry.name.clone() on:click=click
             aria-posinset=row + 1 aria-setsize=folder.rows.read().len() aria-selected=move || is_picked.get().to_string()
             class:cursor=move || folder.selection.read().cursor == Some(row) class:target=move || aimed_at.get() == Some(row) class:folder=entry.kind == FileKind::Folder>
             <span class="tick">{move || if is_picked.get() { Icon::Check } else { icon }.view()}</span>
-            <span class="file-name" class:linked=entry.link title=entry.name.clone()>{entry.name.replace(char::is_control, "\u{fffd}")}</span>
+            <span class="file-title"><span class="file-name" class:linked=entry.link title=entry.name.clone()>{entry.name.replace(char::is_control, "\u{fffd}")}</span>{mark}</span>
             <span>{size}</span>
             <span>{(entry.modified.0 > 0).then(|| ago(entry.modified))}</span>
         </div>

@@ -94,6 +94,7 @@ fn question(session: Rc<Session>, kind: Option<BlockKind>) -> AnyView {
         };
         let if_status = terminal.activity.status.as_ref().map(|it| it.serial);
         let request = TypeRequest {
+            paste: false,
             data,
             client_id: Some(tab_id()),
             if_status,

@@ -17,11 +17,12 @@ use super::signals::Signals;
 use super::{copy, drawing, keys, marks, touch};
 use crate::flow::connection::Event;
 use crate::flow::connection::Status;
+use crate::terminals::tiling::{Area, WHOLE};
 use crate::ui::platform::reactive::effect;
 use crate::ui::platform::tab::random_id;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::apps::Apps;
-use crate::ui::stores::in_view::{InView, Side};
+use crate::ui::stores::in_view::{InView, style_of};
 use crate::ui::stores::keyboard::Keyboard;
 use crate::ui::stores::layout::Layout;
 use crate::ui::stores::panes::{PaneCommand, Panes};
@@ -42,8 +43,8 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     let intake = Intake { keyboard, may_upload: !is_guest, on_need };
     let (signals, pointed) = (Signals::new(expect_context::<Terminals>(), id.clone()), RwSignal::new(None));
     let key = StoredValue::new(id.clone());
-    let side = Memo::new(move |_| in_view.side_of(&key.read_value()));
-    let is_visible = Memo::new(move |_| side.read().is_some());
+    let area = Memo::new(move |_| in_view.area_of(&key.read_value()));
+    let is_visible = Memo::new(move |_| area.read().is_some());
     let is_active = Memo::new(move |_| in_view.active.read().as_ref() == Some(&key.read_value()));
 
     let terminals = expect_context::<Terminals>();
@@ -129,6 +130,15 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
             </div>
         })
     };
+    let side = move || match area.get() {
+        None => "none",
+        Some(WHOLE) => "whole",
+        Some(Area { left: 0, .. }) => "left",
+        Some(_) => "right",
+    };
+    let is_tiled =
+        Memo::new(move |_| !layout.is_narrow.get() && in_view.tilings.of(&key.read_value()).is_some());
+    let head = move || is_tiled.get().then(|| pane_head(key.get_value()));
     let activate = move |_| {
         if !is_active.get_untracked() {
             in_view.activate(key.get_value());
@@ -136,8 +146,8 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     };
 
     view! {
-        <section class="pane" class:active=is_active data-side=move || side.get().map_or("none", Side::name) on:focusin=activate>
-            <div class="pane-head" on:click=move |_| in_view.select(key.get_value())>{move || signals.terminal.get().map(|it| it.label)}</div>
+        <section class="pane" class:active=is_active data-side=side style=move || area.get().map(style_of).unwrap_or_default() on:focusin=activate>
+            {head}
             {move || is_searching.get().then(session).flatten().map(|session| view! { <Search session /> })}
             {touch_menu}
             <Banners
@@ -154,9 +164,37 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     }
 }
 
+/// Of a pane in a layout.
+fn pane_head(id: TerminalId) -> AnyView {
+    let (in_view, terminals, id) =
+        (expect_context::<InView>(), expect_context::<Terminals>(), StoredValue::new(id));
+    let button = move |icon: Icon, label: &str, action: fn(InView, &TerminalId)| {
+        icon.button(label, move || {
+            in_view.select(id.get_value());
+            action(in_view, &id.read_value());
+        })
+    };
+    view! {
+        <div class="pane-head" on:mousedown=keep_focus>
+            <span on:click=move |_| in_view.select(id.get_value())>{move || terminals.full_name(&id.read_value())}</span>
+            {(!expect_context::<Account>().is_guest()).then(|| [
+                button(Icon::Split, "Split right", |in_view, _| in_view.split(false, None)),
+                button(Icon::SplitDown, "Split down", |in_view, _| in_view.split(true, None)),
+            ])}
+            {move || button(Icon::Zoom, if in_view.is_zoomed.get() { "Unzoom" } else { "Zoom" }, |in_view, _| in_view.is_zoomed.update(|it| *it = !*it))}
+            {button(Icon::Minus, "Take out of the layout", InView::remove_pane)}
+        </div>
+    }
+    .into_any()
+}
+
 fn obey(session: Rc<Session>, command: PaneCommand, intake: Intake, is_guest: bool) {
     match command {
         PaneCommand::Search => session.signals.searching.set(true),
+        PaneCommand::Reveal { query, line } => {
+            session.signals.sought.set(Some((query, line)));
+            session.signals.searching.set(true);
+        }
         PaneCommand::Copy => copy::copy(&session),
         PaneCommand::JumpToPrompt { is_back } => {
             session.xterm.focus();

@@ -16,6 +16,7 @@ use crate::ui::platform::back::on_back;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::effect;
 use crate::ui::platform::reactive::keep;
+use crate::ui::platform::xterm::Xterm;
 use crate::ui::widgets::buttons::toggle;
 use crate::ui::widgets::icon::Icon;
 
@@ -33,6 +34,19 @@ fn compile(source: &str, match_case: bool) -> Option<RegExp> {
     with("gu").or_else(|| with("g")).map(JsValue::unchecked_into)
 }
 
+/// Where the latest line starts that is this one, or else that ends in it. An ellipsis at its ends stands for anything.
+fn row_of(xterm: &Xterm, line: &str) -> Option<u32> {
+    let end = if line.ends_with('…') { "" } else { r"\s*$" };
+    let last = |start: &str| {
+        matches::find(
+            xterm,
+            &compile(&format!("{start}{}{end}", literal_pattern(line.trim_matches('…'))), true)?,
+        )
+        .pop()
+    };
+    last("^").or_else(|| last("")).map(|it| it.start.0)
+}
+
 #[component]
 pub fn Search(session: Rc<Session>) -> impl IntoView {
     let (query, match_case, is_regex) =
@@ -40,6 +54,9 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
     let (found, current, is_invalid) =
         (RwSignal::new(Vec::<Match>::new()), RwSignal::new(0_usize), RwSignal::new(false));
     let (searching, drawn, is_due) = (session.signals.searching, Trigger::new(), StoredValue::new(false));
+    let sought = session.signals.sought;
+    effect(move || _ = sought.get().map(|(text, _)| query.set(text)));
+    on_cleanup(move || _ = sought.try_set(None));
     let session = StoredValue::new_local(session);
     let search = move || {
         let (text, xterm) = (query.get(), &session.get_value().xterm);
@@ -56,6 +73,10 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
             .get(current.get_untracked())
             .map_or((xterm.top_row() + xterm.get_rows(), 0), |it| it.start);
         current.set(all.partition_point(|it| it.start <= near).saturating_sub(1));
+        // The history may be yet to come, so the line is looked for until the user takes over.
+        if let Some(row) = sought.get_untracked().and_then(|(_, line)| row_of(xterm, &line)) {
+            current.set(all.partition_point(|it| it.start.0 < row).min(all.len().saturating_sub(1)));
+        }
         found.set(all);
     };
     let reveal = move || {
@@ -73,6 +94,7 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
         }
     };
     let step = move |by: isize| {
+        sought.update_untracked(|it| *it = None);
         let count = found.read_untracked().len().max(1) as isize;
         current.update(|current| *current = (*current as isize + by).rem_euclid(count) as usize);
         reveal();
@@ -84,7 +106,17 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
     let refresh = move || {
         if is_due.try_update_value(|due| std::mem::replace(due, true)) == Some(false) {
             set_timeout(
-                move || _ = is_due.try_set_value(false).is_none().then(|| untrack(search)),
+                move || {
+                    _ = is_due.try_set_value(false).is_none().then(|| {
+                        let before = untrack(|| found.read().get(current.get()).copied());
+                        untrack(search);
+                        if sought.read_untracked().is_some()
+                            && before != untrack(|| found.read().get(current.get()).copied())
+                        {
+                            reveal();
+                        }
+                    })
+                },
                 REFRESH_INTERVAL,
             );
         }
@@ -135,7 +167,7 @@ pub fn Search(session: Rc<Session>) -> impl IntoView {
         <div class="search" role="search" on:keydown=move |event| if event.key() == "Escape" { close() }>
             <input aria-label="Search the terminal" placeholder="Search" autocapitalize="off" spellcheck="false" node_ref=input
                 aria-invalid=move || is_invalid.get().to_string()
-                on:input=move |event| query.set(event_target_value(&event)) on:keydown=key />
+                prop:value=query on:input=move |event| { sought.set(None); query.set(event_target_value(&event)) } on:keydown=key />
             <span class="search-count" role="status">{count}</span>
             {toggle("Match case", "Aa".into_any(), match_case)}
             {toggle("Regular expression", ".*".into_any(), is_regex)}

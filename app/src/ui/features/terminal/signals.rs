@@ -24,6 +24,8 @@ pub struct Signals {
     pub offered_copy: RwSignal<Option<String>>,
     /// Set, and set again, to open the search and focus it.
     pub searching: RwSignal<bool>,
+    /// What the palette has found here: its query, and the line.
+    pub sought: RwSignal<Option<(String, String)>>,
     pub touch_menu: RwSignal<bool>,
     /// When a question was last on show.
     pub asked_at: StoredValue<Timestamp>,
@@ -46,6 +48,7 @@ impl Signals {
             refusal: RwSignal::new(None),
             offered_copy: RwSignal::new(None),
             searching: RwSignal::new(false),
+            sought: RwSignal::new(None),
             touch_menu: RwSignal::new(false),
             asked_at: StoredValue::default(),
         }

@@ -33,7 +33,7 @@ const STALL_TIMEOUT: Duration = Duration::from_secs(10 * 60);
 const REPORT_WAIT: Duration = Duration::from_secs(20);
 static ARCHIVES: Semaphore = Semaphore::const_new(16);
 
-fn attachment(name: &[u8], content_type: &'static str) -> [(HeaderName, String); 2] {
+pub fn attachment(name: &[u8], content_type: &'static str) -> [(HeaderName, String); 2] {
     let name = String::from_utf8_lossy(name);
     let plain = name.replace(|c: char| !(c.is_ascii_alphanumeric() || " .-_+".contains(c)), "_");
     let disposition =
