@@ -15,6 +15,7 @@ use rustix::termios::{self, LocalModes, Winsize};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
+use crate::shell::Dialect;
 use crate::holder::client::HolderClient;
 
 /// How long programs get to act on a hang-up before they are killed.
@@ -120,7 +121,8 @@ impl Pty {
             Some(job) => Some(job_name(job.as_raw_nonzero().get())),
             // After `exec`, the program has the shell's pid. The kernel cuts names at 15 bytes.
             None => procfs::name(self.shell.as_raw_nonzero().get())
-                .filter(|name| !self.shell_name.starts_with(name.as_str()) && !is_porthole(name)),
+                .filter(|name| !self.shell_name.starts_with(name.as_str()) && !is_porthole(name))
+                .filter(|name| !(Dialect::NAMES.iter().any(|(shell, _)| shell == name) && procfs::controls_jobs(self.pid()))),
         }
     }
 

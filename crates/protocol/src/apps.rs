@@ -23,6 +23,7 @@ pub struct AppInfo {
     pub port: u16,
     pub url: String,
     /// Its requests name the host of `url`, and not `localhost`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub public_host: bool,
 }
 

@@ -10,6 +10,8 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+use tokio::sync::Notify;
+use parking_lot::Mutex;
 use anyhow::{Result, bail};
 use rustix::fs::{FlockOperation, fcntl_lock};
 use rustix::process::{self, Flock, FlockType, Pid, Signal, WaitOptions};
@@ -126,12 +128,37 @@ pub fn is_supervised(server: Pid) -> bool {
     is_watched && !read(&pid, "cmdline").split('\0').any(|argument| argument == "--detach")
 }
 
+static AWAITED_CHILDREN: Mutex<usize> = Mutex::new(0);
+static NONE_IS_AWAITED: Notify = Notify::const_new();
+
+/// Hold it while waiting for a child, whose exit code [`reap_children`] would otherwise take.
+pub struct AwaitingChild(());
+
+impl AwaitingChild {
+    pub fn begin() -> Self {
+        *AWAITED_CHILDREN.lock() += 1;
+        Self(())
+    }
+}
+
+impl Drop for AwaitingChild {
+    fn drop(&mut self) {
+        *AWAITED_CHILDREN.lock() -= 1;
+        NONE_IS_AWAITED.notify_one();
+    }
+}
+
 /// Collects each child that ends: a keeper that was started before a restart in place, and as PID 1 any orphan.
 pub async fn reap_children() -> Result<Infallible> {
     let mut ended = signal(SignalKind::child())?;
     loop {
-        while let Ok(Some(_)) = process::wait(WaitOptions::NOHANG) {}
-        ended.recv().await;
+        if let Some(_held) = Some(AWAITED_CHILDREN.lock()).filter(|awaited| **awaited == 0) {
+            while let Ok(Some(_)) = process::wait(WaitOptions::NOHANG) {}
+        }
+        tokio::select! {
+            _ = ended.recv() => {}
+            () = NONE_IS_AWAITED.notified() => {}
+        }
     }
 }
 

@@ -21,9 +21,9 @@ enum Scheme {
 pub struct Schemes(Mutex<HashMap<u16, Scheme>>);
 
 impl Schemes {
-    /// A request with a body can be sent only once, so it cannot be the one to find out by failing.
-    pub fn tries_tls_first(&self, port: u16, has_body: bool) -> bool {
-        self.0.lock().get(&port).map_or(has_body, |scheme| matches!(scheme, Scheme::Https))
+    /// Whether it speaks HTTPS, if that is known.
+    pub fn is_tls(&self, port: u16) -> Option<bool> {
+        self.0.lock().get(&port).map(|scheme| matches!(scheme, Scheme::Https))
     }
 
     /// Whether an app that did not understand plain HTTP is worth a handshake.

@@ -71,7 +71,7 @@ impl From<Problem> for ApiError {
                 (Conflict, "A folder or a special file has that name already.")
             }
             Problem::ReadOnly => {
-                (Forbidden, "That file is read-only, so it stays. Make it writable, or delete it.")
+                (Forbidden, "Permission denied: that file is read-only. Make it writable, or delete it.")
             }
             Problem::Changed => (Conflict, "The file has changed since it was opened."),
             Problem::Deleted => (Conflict, "The file has been deleted since it was opened."),

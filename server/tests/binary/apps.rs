@@ -269,7 +269,7 @@ fn setup_and_doctor_know_the_wildcard_name() {
     assert!(home.run(&["setup", "nginx"]).ok().contains("server_name *.shell.invalid;"));
     assert!(home.run(&["doctor"]).out.contains("they would be at *.shell.invalid"));
     let home = home.with("APPS_DOMAIN", "*.Apps.invalid");
-    assert!(home.run(&["setup", "caddy"]).ok().contains("\nhttps://*.apps.invalid {"));
+    assert!(home.run(&["setup", "caddy"]).ok().contains("https://NAME.apps.invalid"));
     assert!(home.run(&["doctor"]).out.contains("warning  *.apps.invalid is not in the DNS"));
     home.run(&["config", "set", "APPS_DOMAIN", "192.0.2.1"]).fails_with(&["not an address"]);
 }

@@ -112,7 +112,7 @@ async fn nothing_is_typed_unless_the_terminals_own_shell_is_at_an_empty_prompt()
             }
             assert_eq!(owner.run_when_ready(&id, "echo fine").await, "fine\n", "{shell}: {keys:?}");
         }
-        owner.press_at_prompt(&id, &format!("cat recording; exec {shell}\r")).await;
+        owner.press_at_prompt(&id, &format!("cat recording; exec env {shell}\r")).await;
         owner.try_run(&id, "touch typed").await.refused(409, "prompt");
         assert!(!owner.screen(&id).await.contains("touch") && !server.home.path("typed").exists(), "{shell}");
     }
@@ -224,7 +224,7 @@ async fn commands_outlast_a_handover_and_go_when_they_are_cleared() {
     server.home.until_stored("third-secret").await;
     assert_eq!(owner.run(&id, ": fourth-secret; clear; echo after").await, ("after\n".to_owned(), 0));
     for caller in [&owner, &early, &late] {
-        assert!(caller.commands(&id).await.is_empty());
+        assert_eq!(caller.command_texts(&id).await, ["clear; echo after"]);
     }
     eventually("the list follows", async || !guest.get("/api/sessions").await.text.contains("secret")).await;
     eventually("the disk follows", async || !server.home.stored().contains("secret")).await;

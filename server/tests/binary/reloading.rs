@@ -119,7 +119,7 @@ async fn a_folder_keeps_the_name_that_the_shell_has_for_it() {
     let near = owner.run(&id, "cd near; pwd").await.0;
     eventually("its name", async || owner.get("/api/sessions").await.expect(200)[0]["cwd"] == near.trim())
         .await;
-    server.home.until_stored("/near").await;
+    server.home.until_stored(&format!(r#""folder":"{}""#, near.trim())).await;
     server.cut_power().await;
     server.boot(&mut [&mut owner]);
     assert_eq!(owner.run_when_ready(&id, "pwd").await, near);
@@ -145,6 +145,6 @@ async fn a_path_starts_in_the_folder_of_the_command_that_printed_it() {
     }
     let url = format!("file://{}/main.js:4:39", server.home.path("c%20d").display());
     let expected =
-        json!({ "start": 6, "end": 6 + url.len(), "path": "c d/main.js", "line": 4, "column": 39 });
+        json!({ "start": 6, "end": 6 + url.len(), "path": "c%20d/main.js", "line": 4, "column": 39 });
     assert_eq!(named(&format!("at f ({url})"), "", 0).await, expected);
 }

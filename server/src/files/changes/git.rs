@@ -88,6 +88,7 @@ impl Git {
             .args(path.iter().flat_map(|path| [Path::new("--"), path]))
             .current_dir(&self.work_tree);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).kill_on_drop(true);
+        let _awaiting = porthole_system::process::AwaitingChild::begin();
         let mut child = command.spawn().map_err(|error| match error.kind() {
             ErrorKind::NotFound => ErrorCode::Unavailable
                 .because("There is no git on the server's PATH. Install it to see changes."),

@@ -4,6 +4,7 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::body::{Bytes, to_bytes};
 use axum::body::Body;
 use axum::http::{Method, Request, StatusCode, Uri, Version};
 use axum::response::Response;
@@ -25,6 +26,8 @@ use crate::http::identity::app_host::AppHost;
 use crate::http::transport::connection::ConnectionInfo;
 use crate::net::socket_quota::SocketPermit;
 
+/// While it is not known whether an app speaks HTTPS, a body of up to this size is kept for a second try.
+const KEPT_BODY_BYTES: u64 = 64 << 10;
 const TUNNEL_BUFFER_BYTES: usize = 32 << 10;
 /// When one end of a tunnel has closed, the other gets this long for its last frames.
 const CLOSING_TIME: Duration = Duration::from_secs(2);
@@ -158,23 +161,28 @@ impl Relay<'_> {
             schemes.note_handshake(port, to_app.is_some());
             to_app
         };
-        let mut to_app = match with_tls(schemes.tries_tls_first(port, has_body)).await {
+        let mut to_app = match with_tls(schemes.is_tls(port) == Some(true)).await {
             Some(to_app) => to_app,
             None => connect::plain(port).await.map_err(|_| {
                 schemes.forget(port);
                 self.failure("does not answer")
             })?,
         };
+        let mut again = (!has_body).then(Bytes::new);
+        if has_body && schemes.is_tls(port).is_none() && body.size_hint().exact().is_some_and(|size| size <= KEPT_BODY_BYTES) {
+            let whole = to_bytes(body, usize::MAX).await.map_err(|_| ErrorCode::BadRequest.because("The request was cut off."))?;
+            (body, again) = (whole.clone().into(), Some(whole));
+        }
         let request = request_for(&to_app, body);
         let mut answer = to_app.sender.send_request(request).await;
         // A port that speaks only TLS hangs up on plain HTTP, or answers 400, as nginx and Go do.
         if answer.as_ref().is_ok_and(|it| it.status() != StatusCode::BAD_REQUEST) {
             schemes.note_plain_answer(port);
         } else if let Some(secure) = with_tls(!to_app.is_tls && schemes.tries_tls_after(port)).await
-            && !has_body
+            && let Some(body) = again
         {
             to_app = secure;
-            let request = request_for(&to_app, Body::empty());
+            let request = request_for(&to_app, body.into());
             answer = to_app.sender.send_request(request).await;
         }
         Ok((to_app, answer.map_err(|_| self.failure("hung up, or does not speak HTTP"))?))

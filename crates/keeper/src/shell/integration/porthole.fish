@@ -33,7 +33,7 @@ function __porthole_without_pagers
         set -q $name; or contains $name PAGER GIT_PAGER; or continue
         set -l undo "set -eg $name"
         if set -qg $name
-            set undo "set -g"(set -qx $name; and echo x; or echo u)" $name "(string escape -- $$name | string join ' '; or echo)
+            set undo "set -g"(set -qx $name; and echo x; or echo u)" $name "(string escape -- "$$name")
         end
         set -ga __porthole_pagers "test \"\$$name\" = cat; and $undo"
         set -gx $name cat
