@@ -12,12 +12,13 @@ import { checkpoints, handover, opening } from "./keeping.ts";
 import { profile } from "./profile.ts";
 import { project, searching } from "./project.ts";
 import { memory, scale } from "./resources.ts";
+import { scripts } from "./scripts.ts";
 import { soak } from "./soak.ts";
 import { typing } from "./typing.ts";
 import { echo, throughput, viewers } from "./wire.ts";
 import { Log } from "./workload.ts";
 
-const USUAL = { throughput, drawing, interrupt, echo, typing, trips, compression, reattach, loading, memory, viewers, scale, opening, handover, checkpoints, apps, calling, project, searching, profile };
+const USUAL = { throughput, drawing, interrupt, echo, typing, trips, compression, reattach, loading, memory, viewers, scale, opening, handover, checkpoints, apps, calling, project, searching, scripts, profile };
 const ALL: Record<string, (log: Log) => Promise<void>> = { ...USUAL, soak, crowd };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(USUAL);

@@ -8,17 +8,11 @@ import { launchOptions } from "../support/chromium.ts";
 import { DESK } from "../support/devices.ts";
 import { Tab } from "../support/tab.ts";
 import { Porthole } from "./porthole.ts";
-import { figure, inTurns, median, percentile, report } from "./report.ts";
+import { figure, inTurns, median, percentile, report, timed } from "./report.ts";
 
 const ROUNDS = 7;
 const WORDS = "cart order price stock user view model route store page".split(" ");
 const COMMIT = "git add -A; git -c user.name=a -c user.email=a@example.com -c gc.auto=0 commit -qm c";
-
-async function timed(work: () => Promise<unknown>): Promise<number> {
-  const start = performance.now();
-  await work();
-  return performance.now() - start;
-}
 
 async function fetched(porthole: Porthole, route: string): Promise<string> {
   const answer = await porthole.call(route);

@@ -12,6 +12,12 @@ export function report(measure: string, value: number, unit: string, { most = Na
   console.log(`${measure.padEnd(58)}${figure(value).padStart(7)} ${unit.padEnd(7)}${verdict.padEnd(13)}${note}`.trimEnd());
 }
 
+export async function timed(work: () => Promise<unknown>): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
 /** Each contender's results, taken in turns so that a slow spell of the machine hits all alike. */
 export async function inTurns<Name extends string>(rounds: number, contenders: Record<Name, () => Promise<number>>): Promise<Record<Name, number[]>> {
   const entries = Object.entries<() => Promise<number>>(contenders).map(([name, run]) => ({ name, run, results: new Array<number>() }));

@@ -33,7 +33,8 @@ test.describe("on a phone", () => {
     server.bash("mkdir work; echo hi > work/a.txt");
     await tab.button("Files").tap();
     await tab.entry("work").tap();
-    await tab.entry("a.txt").tap();
+    // At the same spot it would be the second half of a double tap.
+    await tab.entry("a.txt").tap({ position: { x: 90, y: 20 } });
     await viewer(tab).waitFor();
     await tab.button("Commands").tap();
     await tab.page.getByRole("dialog").waitFor();

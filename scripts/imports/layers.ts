@@ -9,7 +9,7 @@ export const LAYERS: Layers = {
   app: [
     "ui",
     "api",
-    "files flow keys output text",
+    "files flow keys output review terminals text",
   ],
   "app::ui": [
     "entry",
@@ -22,11 +22,11 @@ export const LAYERS: Layers = {
   "app::ui::features": APART,
   server: [
     "cli",
-    "admin serve",
+    "admin mcp serve",
     "client control http",
     "app",
     "apps auth files notices site terminals tls",
-    "config net",
+    "config git_folder naming net",
   ],
   "server::http": [
     "gateway routes",

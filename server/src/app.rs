@@ -75,6 +75,8 @@ pub struct App {
     pub rights: Rights,
     pub hasher: Hasher,
     pub sockets: SocketQuota,
+    /// Each with a line and a column. The owner's pages listen.
+    pub files_to_show: tokio::sync::broadcast::Sender<(porthole_protocol::FilePath, u32, u32)>,
     pub selections: Selections,
     pub uploads: Uploads,
 }
@@ -90,6 +92,7 @@ impl App {
             subscriptions: Table::new(&store),
             settings: Arc::new(settings).into(),
             sockets: SocketQuota::default(),
+            files_to_show: tokio::sync::broadcast::Sender::new(4),
             selections: Selections::default(),
             uploads: Uploads::load(&store),
             tickets: Expiring::new(TICKET_LIFE),

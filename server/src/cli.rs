@@ -7,11 +7,12 @@ mod change;
 mod config;
 mod daemon;
 mod doctor;
+mod driving;
 mod enrolment;
 mod flags;
+mod help;
 mod import;
 mod manual;
-mod naming;
 mod notify;
 mod password;
 mod prompt;
@@ -25,6 +26,7 @@ mod token;
 use std::process::ExitCode;
 
 use anyhow::Result;
+use clap::{CommandFactory, FromArgMatches};
 use clap::{Parser, Subcommand};
 use porthole_system::store::Store;
 use tokio::runtime;
@@ -80,6 +82,8 @@ enum Command {
         /// As GET /api/sessions gives them
         #[arg(long)]
         json: bool,
+        #[arg(long, hide = true)]
+        labels: bool,
         #[command(flatten)]
         host: terminals::Host,
     },
@@ -89,6 +93,12 @@ enum Command {
         /// Only print its id
         #[arg(long, short)]
         detach: bool,
+        /// With --detach, print all of it as JSON
+        #[arg(long, requires = "detach")]
+        json: bool,
+        /// Run this, with its arguments, in place of a shell
+        #[arg(last = true)]
+        program: Vec<String>,
         #[command(flatten)]
         host: terminals::Host,
     },
@@ -99,6 +109,16 @@ enum Command {
         /// Neither type nor set its size
         #[arg(long)]
         watch: bool,
+        #[command(flatten)]
+        host: terminals::Host,
+    },
+    #[command(flatten)]
+    Driving(driving::Command),
+    /// Offer the terminals to a coding agent, as an MCP server on standard input and output
+    Mcp {
+        /// Only the tools that read
+        #[arg(long)]
+        read_only: bool,
         #[command(flatten)]
         host: terminals::Host,
     },
@@ -195,7 +215,8 @@ fn parse() -> Command {
     // cargo-leptos runs the server with no arguments.
     let under_cargo_leptos = cfg!(not(feature = "embed")) && std::env::var_os("LEPTOS_SITE_ADDR").is_some();
     let implied = (under_cargo_leptos && std::env::args_os().len() == 1).then(|| "serve".into());
-    Cli::parse_from(std::env::args_os().chain(implied)).command
+    let matches = help::grouped(Cli::command()).get_matches_from(std::env::args_os().chain(implied));
+    Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command
 }
 
 fn run_in_runtime(command: Command) -> Result<ExitCode> {
@@ -220,8 +241,13 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Stop { all } => daemon::stop(all).await?,
         Command::Restart(settings) => restart::run(&settings.0).await?,
         Command::Status => return daemon::status().await,
-        Command::Ls { json, host } => terminals::list(host, json).await?,
-        Command::New { label, detach, host } => return terminals::new(host, label, detach).await,
+        Command::Ls { labels: true, host, .. } => terminals::labels(host).await?,
+        Command::Ls { json, host, .. } => terminals::list(host, json).await?,
+        Command::New { label, detach, json, program, host } => {
+            return terminals::new(host, label, detach, json, program).await;
+        }
+        Command::Driving(command) => return driving::run(command).await,
+        Command::Mcp { read_only, host } => crate::mcp::serve(host.client()?, read_only).await?,
         Command::Attach { terminal, watch, host } => return terminals::attach(host, terminal, watch).await,
         Command::Notify { text } => notify::run(text).await?,
         Command::App(command) => apps::run(command).await?,

@@ -2,6 +2,7 @@
 
 pub mod attach;
 pub mod enrolled;
+pub mod terminals;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -30,6 +31,8 @@ use crate::tls::pinned::ServerVerifier;
 use enrolled::Enrolment;
 
 const TOKEN_VARIABLE: &str = "PORTHOLE_TOKEN";
+/// Room for the longest history as text.
+const ANSWER_BYTES: usize = 1 << 30;
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(20);
 
 pub type Socket = WebSocketStream<Box<dyn Stream>>;
@@ -129,12 +132,22 @@ impl Client {
     async fn connect(&self) -> Result<Box<dyn Stream>> {
         match self {
             Self::Remote(remote) => http_client::connect(&remote.base, remote.tls.as_ref()).await,
-            Self::Local(store) => Ok(Box::new(store.connect(API_SOCKET).await.map_err(|_| {
-                anyhow!(
-                    "no server of this release runs for {}; run `porthole restart`",
-                    store.folder().display()
-                )
-            })?)),
+            Self::Local(store) => {
+                if let Ok(stream) = store.connect(API_SOCKET).await {
+                    return Ok(Box::new(stream));
+                }
+                // This waits for a server that is starting.
+                crate::control::status(store)
+                    .await?
+                    .context("Porthole is not running; run `porthole start`")?;
+                let other = |_| {
+                    anyhow!(
+                        "no server of this release runs for {}; run `porthole restart`",
+                        store.folder().display()
+                    )
+                };
+                Ok(Box::new(store.connect(API_SOCKET).await.map_err(other)?))
+            }
         }
     }
 
@@ -157,15 +170,21 @@ impl Client {
 
     /// Gives the body of a success. A redirect is not followed, as the token would go with it.
     pub async fn call(&self, method: Method, route: &str, json: Vec<u8>) -> Result<Bytes> {
+        self.call_within(method, route, json, REQUEST_TIMEOUT).await
+    }
+
+    async fn call_within(&self, method: Method, route: &str, json: Vec<u8>, time: Duration) -> Result<Bytes> {
         let (authority, path) = self.address(route);
         let request = Request::builder().method(method).uri(path).header(HOST, authority);
         let request = request.header(CONTENT_TYPE, "application/json").body(Full::new(Bytes::from(json)))?;
         let exchange = async {
-            let answer = http_client::exchange(self.connect().await?, self.authorize(request)).await;
+            let answer =
+                http_client::exchange_up_to(self.connect().await?, self.authorize(request), ANSWER_BYTES)
+                    .await;
             let (head, body) = answer.map_err(|why| self.explain(why))?.into_parts();
             if head.status.is_success() { Ok(body) } else { Err(self.refusal(head.status, &body)) }
         };
-        timeout(REQUEST_TIMEOUT, exchange).await.map_err(|_| anyhow!("the server does not answer"))?
+        timeout(time, exchange).await.map_err(|_| anyhow!("the server does not answer"))?
     }
 
     pub async fn socket(&self, route: &str) -> Result<Socket> {

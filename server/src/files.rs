@@ -105,6 +105,16 @@ impl Files {
         self.walk(path).ok().map(|_| FilePath(path.as_os_str().as_bytes().to_vec()))
     }
 
+    /// How the routes name a file or a folder that exists, from a path that is absolute or else starts at the root.
+    pub fn named(&self, path: &Path) -> Result<FilePath> {
+        let whole = self.root_path.join(path);
+        // Whether something exists out of reach is not told.
+        let real = whole.canonicalize().unwrap_or(whole);
+        let below = real.strip_prefix(&self.root_path).map_err(|_| Problem::Outside)?;
+        let below = FilePath(below.as_os_str().as_bytes().to_vec());
+        self.target(&checked(&below)?).map(|_| below)
+    }
+
     /// How a shell names this path.
     pub fn absolute(&self, path: &FilePath) -> Result<FilePath> {
         Ok(FilePath(self.root_path.join(checked(path)?).into_os_string().into_vec()))

@@ -16,6 +16,8 @@ mod control;
 mod files;
 mod git_folder;
 mod http;
+mod mcp;
+mod naming;
 mod net;
 mod notices;
 mod serve;

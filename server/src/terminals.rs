@@ -174,6 +174,11 @@ impl Terminals {
         summary.and_then(|summary| state.describe(summary)).ok_or_else(ApiError::no_such_terminal)
     }
 
+    /// The id and the label of each.
+    pub fn names(&self) -> Vec<(TerminalId, String)> {
+        self.summaries(|it| (it.id.clone(), it.label.clone()))
+    }
+
     fn summaries<T>(&self, pick: impl Fn(&Summary) -> T) -> Vec<T> {
         self.state.lock().listing.terminals.iter().map(pick).collect()
     }

@@ -125,16 +125,12 @@ mod tests {
     }
 
     #[test]
-    fn only_plain_http_on_loopback_is_local() {
+    fn only_the_web_on_loopback_is_local() {
         let local = |printed| Local::of(&target(printed).address.unwrap()).map(|it| (it.port, it.path));
         assert_eq!(local("http://LocalHost:8888/lab?token=a#b"), Some((8888, "/lab?token=a#b".to_owned())));
         assert_eq!(local("http://0.0.0.0:8000"), Some((8000, "/".to_owned())));
-        for other in [
-            "https://localhost:1",
-            "http://localhost:1@example.com",
-            "http://a.localhost:1",
-            "mailto:localhost:1",
-        ] {
+        assert_eq!(local("https://localhost:1"), Some((1, "/".to_owned())));
+        for other in ["http://localhost:1@example.com", "http://a.localhost:1", "mailto:localhost:1"] {
             assert_eq!(local(other), None, "{other}");
         }
     }

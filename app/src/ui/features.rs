@@ -13,8 +13,6 @@ pub mod compose;
 pub mod dividers;
 #[cfg(feature = "browser")]
 pub mod files;
-#[cfg(feature = "browser")]
-pub mod finder;
 pub mod guest;
 #[cfg(feature = "browser")]
 pub mod info;

@@ -59,6 +59,8 @@ pub struct Live {
     #[serde(default)]
     pub left_alternate_at: u64,
     pub activity: Activity,
+    #[serde(default)]
+    pub runs: crate::commands::Runs,
     pub colors: Option<ThemeColors>,
     pub saved: Saved,
     #[serde(default, rename = "leftovers")]

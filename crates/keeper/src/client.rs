@@ -167,11 +167,18 @@ impl Client {
     pub async fn run(
         &mut self,
         id: &TerminalId,
-        command: &str,
-        wait: Duration,
+        order: crate::messages::RunOrder,
     ) -> ApiResult<(RunOutcome, Bytes)> {
-        let action = Action::Run { command: command.to_owned(), wait_ms: wait.as_millis() as u64 };
-        reply!(self.act(id, action, &[]), (Reply::Run(outcome), output) => (outcome, output))
+        reply!(self.act(id, Action::Run(order), &[]), (Reply::Run(outcome), output) => (outcome, output))
+    }
+
+    /// Whether it was met, and the list as it was then.
+    pub async fn wait(
+        &mut self,
+        id: &TerminalId,
+        request: porthole_protocol::WaitRequest,
+    ) -> ApiResult<(bool, Listing)> {
+        reply!(self.act(id, Action::Wait(request), &[]), (Reply::Waited(is_met, listing), _) => (is_met, listing))
     }
 
     async fn ask(&mut self, request: Request) -> ApiResult<(Reply, Bytes)> {

@@ -34,8 +34,9 @@ use crate::shell::Dialect;
 
 pub use keystrokes::{NO_PAGER_KEY, keys_for};
 pub use long_end::LongEnd;
-pub use run::{Run, Turn};
+pub use run::{REMEMBERED_RUNS, Run, RunRecord, Runs, Turn};
 pub use stored::StoredCommands;
+pub use transcript::Transcript;
 
 /// Past this many the oldest go.
 const MOST_COMMANDS: usize = 1000;
@@ -164,6 +165,18 @@ impl Commands {
     /// The shell's own name for its folder, which may lead through a symbolic link.
     pub fn folder(&self) -> &Path {
         self.folder.as_ref()
+    }
+
+    pub fn next_number(&self) -> u64 {
+        self.count + 1
+    }
+
+    /// How a run stands, going by the list. What has left that has ended.
+    pub fn turn_of(&self, run: &RunRecord) -> Turn {
+        match self.list.iter().find(|entry| entry.number == run.number && entry.position >= run.position) {
+            Some(entry) if entry.command.ended_at.is_none() => Turn::Started,
+            entry => Turn::Ended(entry.and_then(|it| it.command.exit_code)),
+        }
     }
 
     pub fn dialect(&self) -> Option<Dialect> {

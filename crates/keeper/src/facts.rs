@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::shell::Integration;
 use crate::calls::CallNumbers;
+use crate::commands::RunRecord;
 use crate::input_streams::InputStreams;
 use crate::messages::Interruption;
 use crate::shell::ShellSpec;
@@ -41,6 +42,14 @@ pub struct Facts {
     pub shell_name: String,
     #[serde(default)]
     pub integration: Option<Integration>,
+    /// It runs a program in place of a shell.
+    #[serde(default)]
+    pub has_program: bool,
+    #[serde(default)]
+    pub opened_by: Option<String>,
+    /// The latest runs that have had an id.
+    #[serde(default)]
+    pub runs: Vec<RunRecord>,
     /// Absolute.
     pub folder: FilePath,
     /// The last that was seen in the foreground, unless that was the shell.
@@ -100,6 +109,9 @@ impl Facts {
             started_at: clock::now(),
             shell_name: shell.shell_name(),
             integration: shell.integration(),
+            has_program: shell.program_name().is_some(),
+            opened_by: None,
+            runs: Vec::new(),
             folder: FilePath(shell.folder.as_bytes().to_vec()),
             program: None,
             position: 0,
@@ -172,6 +184,7 @@ impl Facts {
     pub fn matches_urgent_fields(&self, other: &Self) -> bool {
         (&self.id, &self.label, self.position, self.fate, self.muted)
             == (&other.id, &other.label, other.position, other.fate, other.muted)
+            && self.runs.last() == other.runs.last()
             && self.streams.has_same_streams(&other.streams)
     }
 }

@@ -37,6 +37,8 @@ pub struct Summary {
     pub folder: String,
     #[serde(default)]
     pub rerun: Option<String>,
+    #[serde(default)]
+    pub opened_by: Option<String>,
     /// Only the shell tells its status.
     #[serde(default)]
     pub is_status_of_shell: bool,
@@ -79,7 +81,7 @@ impl Summary {
             created_at: self.created_at,
             exit_code: self.exit_code,
             activity: self.activity.clone(),
-            private: PrivateFacts { needs_you, cwd, project, rerun },
+            private: PrivateFacts { needs_you, cwd, project, rerun, opened_by: self.opened_by.clone() },
             lock,
             viewers,
         }
@@ -95,6 +97,7 @@ pub struct Creation {
     /// If there is a terminal already, the first one is the answer.
     pub only_if_none: bool,
     pub shell: ShellSpec,
+    pub opened_by: Option<String>,
 }
 
 /// What a keeper tells the next server, once.
@@ -151,6 +154,10 @@ pub struct Conditions {
     pub enters_if_canonical: bool,
     /// The program takes bracketed pastes, and is not blocked.
     pub is_paste: bool,
+    /// It does not ask for a password or a permission.
+    pub spares_owner: bool,
+    /// Asks for [`Typed::is_for_program`].
+    pub asks_reader: bool,
 }
 
 /// What came of writing input.
@@ -158,6 +165,9 @@ pub struct Conditions {
 pub struct Typed {
     /// How many bytes are dealt with.
     pub taken: usize,
+    /// A program other than the shell reads it key by key.
+    #[serde(default)]
+    pub is_for_program: bool,
     /// Of the status, afterwards.
     pub serial: u64,
     /// The PTY hands over whole lines.
@@ -166,6 +176,8 @@ pub struct Typed {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Mode {
+    #[serde(default)]
+    pub has_application_cursor: bool,
     /// The PTY hands over whole lines.
     pub canonical: bool,
     /// The position after all output so far.
@@ -252,11 +264,23 @@ pub struct Hits {
     pub has_more: bool,
 }
 
+/// A request to run a command, or to wait for one that has this id.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RunOrder {
+    pub command: String,
+    pub id: Option<String>,
+    pub wait_ms: u64,
+    /// The answer if the command would have to be typed.
+    pub refusal: Option<porthole_protocol::ApiError>,
+    /// The caller may not come back to a run from before this position.
+    pub readable_from: u64,
+}
+
 /// What came of a request to run a command.
 #[derive(Debug, Serialize, Deserialize)]
 pub enum RunOutcome {
     /// Its output comes with this.
-    Ran { exit_code: Option<i32>, truncated: bool },
+    Ran { exit_code: Option<i32>, has_ended: bool, truncated: bool },
     /// Nothing was typed, for this reason, which may pass in a moment.
     NotYet(String),
 }

@@ -15,8 +15,8 @@ use rustix::termios::{self, LocalModes, Winsize};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
-use crate::shell::Dialect;
 use crate::holder::client::HolderClient;
+use crate::shell::Dialect;
 
 /// How long programs get to act on a hang-up before they are killed.
 const HANG_UP_GRACE: Duration = Duration::from_secs(2);
@@ -122,7 +122,10 @@ impl Pty {
             // After `exec`, the program has the shell's pid. The kernel cuts names at 15 bytes.
             None => procfs::name(self.shell.as_raw_nonzero().get())
                 .filter(|name| !self.shell_name.starts_with(name.as_str()) && !is_porthole(name))
-                .filter(|name| !(Dialect::NAMES.iter().any(|(shell, _)| shell == name) && procfs::controls_jobs(self.pid()))),
+                .filter(|name| {
+                    !(Dialect::NAMES.iter().any(|(shell, _)| shell == name)
+                        && procfs::controls_jobs(self.pid()))
+                }),
         }
     }
 

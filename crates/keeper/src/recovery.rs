@@ -20,8 +20,6 @@ use crate::facts::BeforeReboot;
 use crate::holder::wire::Held;
 use crate::messages::{Interruption, Recovered};
 
-/// What a shell says of a program that cannot be run.
-const NOT_STARTED: i32 = 127;
 /// Ends a sequence in which a checkpoint may have stopped.
 const CANCEL: u8 = 0x18;
 
@@ -119,20 +117,22 @@ fn restore(registry: &Registry, mut facts: Facts, shell_spec: Result<&ShellSpec,
     facts.reboot_notice =
         dim_line(&format!("[restored {}; {was_running} was running]", clock::to_minute(now)));
 
-    (facts.started_at, facts.faults) = (now, 0);
+    (facts.started_at, facts.faults, facts.has_program) = (now, 0, false);
     let started = shell_spec.map_err(String::clone).and_then(|shell_spec| {
         let nearest = facts.folder().ancestors().find(|folder| shell::can_enter(folder).is_ok());
         let folder = nearest.unwrap_or(Path::new(&shell_spec.folder)).to_owned();
         facts.set_folder(&folder);
         (facts.shell_name, facts.integration) = (shell_spec.shell_name(), shell_spec.integration());
         facts.reboot_notice += &shell_spec.notice;
-        registry.spawn(&facts, shell_spec).map_err(|why| format!("{why:#}"))
+        let mut shell_spec = shell_spec.clone();
+        shell_spec.folder = folder.into();
+        registry.spawn(&facts, &shell_spec).map_err(|why| format!("{why:#}"))
     });
     let (pid, life) = match started {
         Ok(pty) => (pty.pid(), Life::Running(pty.into())),
         Err(why) => {
             facts.reboot_notice += &dim_line(&format!("The shell could not be started: {why}."));
-            (0, Life::Exited(Exit { code: NOT_STARTED, at: None }))
+            (0, Life::Exited(Exit { code: shell::NOT_STARTED, at: None }))
         }
     };
     let display = Display::after(&facts, std::iter::once(before).chain(saved_output(registry, &facts)));

@@ -229,7 +229,7 @@ impl Registry {
 
     pub fn create(
         &self,
-        Creation { label, grid, history_lines, shell, .. }: Creation,
+        Creation { label, grid, history_lines, shell, opened_by, .. }: Creation,
     ) -> ApiResult<TerminalId> {
         let taken: Vec<_> = self.all().iter().map(|it| it.state.lock().facts.label.clone()).collect();
         if taken.len() >= limits::TERMINALS {
@@ -237,17 +237,20 @@ impl Registry {
                 format!("There are {} terminals, which is the limit. Close one first.", limits::TERMINALS);
             return Err(ErrorCode::Conflict.because(full));
         }
-        let shell_name = shell.shell_name();
+        let shell_name = shell.program_name().unwrap_or_else(|| shell.shell_name());
         let label = label.unwrap_or_else(|| {
             let mut names = (1..).map(|number| format!("{shell_name} {number}"));
             names.find(|name| !taken.contains(name)).unwrap_or_default()
         });
-        let facts = Facts::new(label, grid, history_lines, &shell);
+        let facts = Facts { opened_by, ..Facts::new(label, grid, history_lines, &shell) };
         let display = Display::new(&facts);
         let pty = self.spawn(&facts, &shell).map_err(|error| {
             ErrorCode::Unavailable.because(format!("The shell could not be started: {error:#}."))
         })?;
         let mut state = State::new(facts, pty.pid(), Life::Running(pty.into()), display, self.shared.clone());
+        if state.facts.has_program {
+            state.note_program_start();
+        }
         state.absorb(shell.notice.as_bytes(), std::time::Instant::now());
         Ok(self.add(state).id.clone())
     }

@@ -161,7 +161,7 @@ async fn act(
     action: Action,
     payload: Bytes,
 ) -> ApiResult<(Reply, Vec<u8>)> {
-    if matches!(action, Action::Input(..) | Action::Alert(_) | Action::Run { .. } | Action::Resize(_)) {
+    if matches!(action, Action::Input(..) | Action::Alert(_) | Action::Run(_) | Action::Resize(_)) {
         terminal.loaded().await;
     }
     let reply = match action {
@@ -187,8 +187,15 @@ async fn act(
             Reply::Listing(registry.publish())
         }
         Action::Mode => Reply::Mode(terminal.mode()),
-        Action::Run { command, wait_ms } => {
-            let (outcome, output) = terminal.run(&command, Duration::from_millis(wait_ms)).await?;
+        Action::Wait(request) => {
+            let is_met = terminal.wait(&request, request.checked()?).await?;
+            if terminal.refresh_activity() {
+                registry.note(terminal);
+            }
+            Reply::Waited(is_met, registry.publish_soon())
+        }
+        Action::Run(order) => {
+            let (outcome, output) = terminal.run(&order, || registry.note(terminal)).await?;
             return Ok((Reply::Run(outcome), output));
         }
         Action::Commands => Reply::Commands(terminal.state.lock().commands.all()),

@@ -4,6 +4,7 @@
 
 mod environment;
 mod integration;
+mod program;
 mod runnable;
 
 use std::convert::Infallible;
@@ -30,6 +31,8 @@ pub use integration::{Dialect, Integration};
 pub const COMMAND: &str = "become-shell";
 /// The one through which a shell runs `exec` of a shell. The scripts of running shells call it, so it cannot change.
 pub const REPLACE_COMMAND: &str = "replace-shell";
+/// What a shell says of a program that cannot be run.
+pub const NOT_STARTED: i32 = 127;
 /// After `SHELL` and the account's own.
 const LAST_RESORTS: [&str; 2] = ["/bin/bash", "/bin/sh"];
 
@@ -45,6 +48,9 @@ pub struct ShellSpec {
     /// Set if the shell is to report its commands.
     #[serde(default)]
     dialect: Option<Dialect>,
+    /// In place of the shell: a program's path, its name as it was given, and its arguments.
+    #[serde(default)]
+    program: Vec<OsString>,
 }
 
 /// An environment has secrets, and must not reach a log.
@@ -77,10 +83,54 @@ impl ShellSpec {
             environment: environment::for_shell(&shell, &settings.server_variables),
             dialect: Dialect::of(&shell).filter(|_| settings.shell_integration),
             shell: shell.into(),
+            program: Vec::new(),
             bounds: serde_json::to_string(Inherited::at_start())?,
             folder: folder.into(),
             notice: notes.iter().map(|note| format!("porthole: {note}\r\n")).collect(),
         })
+    }
+
+    pub fn add_variables(
+        &mut self,
+        variables: impl IntoIterator<Item = (String, String)>,
+    ) -> Result<(), String> {
+        for (name, value) in variables {
+            if name.is_empty() || name.contains(['=', '\0']) || value.contains('\0') {
+                return Err(format!(
+                    "{name:.60?} cannot be a variable: its name is empty or has `=`, or it holds a NUL."
+                ));
+            }
+            self.environment.retain(|(other, _)| *other != *name);
+            self.environment.push((name.into(), value.into()));
+        }
+        Ok(())
+    }
+
+    /// After its folder and its variables have been set, by which the program is found.
+    pub fn set_program(&mut self, words: Vec<String>) -> Result<(), String> {
+        let name = words
+            .first()
+            .filter(|_| !words.concat().contains('\0'))
+            .ok_or("`command` needs a program, and can hold no NUL.")?;
+        let search_path = self
+            .environment
+            .iter()
+            .find(|(name, _)| name == "PATH")
+            .map_or("/usr/bin:/bin".as_ref(), |(_, path)| path.as_os_str());
+        let path = program::find(name, self.folder.as_ref(), search_path)
+            .map_err(|why| format!("The program {name:.200?} {why}."))?;
+        (self.program, self.dialect) =
+            ([path.into()].into_iter().chain(words.into_iter().map(Into::into)).collect(), None);
+        self.notice.clear();
+        Ok(())
+    }
+
+    /// Fit for a label.
+    pub fn program_name(&self) -> Option<String> {
+        Some(format!(
+            "{:.60}",
+            Path::new(self.program.first()?).file_name()?.to_string_lossy().replace(char::is_control, "?")
+        ))
     }
 
     pub fn shell_name(&self) -> String {
@@ -109,7 +159,8 @@ impl ShellSpec {
     }
 
     pub fn argv(&self, porthole: PathBuf) -> Vec<OsString> {
-        vec![porthole.into(), COMMAND.into(), self.bounds.clone().into(), self.shell.clone()]
+        let what = if self.program.is_empty() { std::slice::from_ref(&self.shell) } else { &self.program };
+        [&[porthole.into(), COMMAND.into(), self.bounds.clone().into()], what].concat()
     }
 }
 
@@ -133,6 +184,11 @@ pub fn become_shell(mut arguments: impl Iterator<Item = OsString>) -> Result<Inf
     let mut modes = termios::tcgetattr(io::stdin())?;
     modes.input_modes |= InputModes::IUTF8;
     termios::tcsetattr(io::stdin(), OptionalActions::Now, &modes)?;
+    if let Some(name) = arguments.next() {
+        let why = command.arg0(&name).args(arguments).exec();
+        eprintln!("porthole: the program {name:?} cannot be started ({why})");
+        std::process::exit(NOT_STARTED);
+    }
     // A dash before its name makes it a login shell.
     let mut name = OsString::from("-");
     name.push(Path::new(&shell).file_name().unwrap_or_default());

@@ -43,9 +43,9 @@ pub struct Status {
     current: Option<TerminalStatus>,
     source: Source,
     serial: u64,
-    /// The serial with which the present state began.
-    began_at: u64,
-    /// Something has been typed since then.
+    /// For each state, the serial with which it last began.
+    beginnings: [u64; StatusState::ALL.len()],
+    /// Something has been typed since the present state began.
     has_had_input: bool,
 }
 
@@ -73,6 +73,11 @@ impl Status {
 
     pub fn serial(&self) -> u64 {
         self.serial
+    }
+
+    /// As a serial. It is 0 if that state has never been.
+    pub fn last_began(&self, state: StatusState) -> u64 {
+        self.beginnings[state as usize]
     }
 
     pub fn is_blocked(&self) -> bool {
@@ -151,7 +156,7 @@ impl Status {
         self.source = source;
         self.advance();
         if is_new {
-            (self.began_at, self.has_had_input) = (self.serial, false);
+            (self.beginnings[state as usize], self.has_had_input) = (self.serial, false);
         }
         if is_new && self.unanswered().is_some() { Change::Calls } else { Change::Quiet }
     }

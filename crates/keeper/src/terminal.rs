@@ -11,6 +11,7 @@ mod reporting;
 mod running;
 mod saving;
 mod state;
+mod waiting;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -30,6 +31,7 @@ use super::drawing::Drawing;
 use super::facts::POSITION_STEP;
 use super::ring::Found;
 use crate::calls::{Audience, CallNumbers};
+use crate::commands::LongEnd;
 use crate::messages::{Form, Mode, Output, Read};
 use crate::messages::{Interruption, SnapshotFacts, StreamOffset, Summary};
 use crate::status::Source;
@@ -157,6 +159,10 @@ impl Terminal {
         }
         state.commands.finish(Some(exit.code), clock::now());
         state.long_end = state.commands.take_long_end().or(state.long_end.take());
+        if state.facts.has_program {
+            let time = clock::now().since(state.facts.started_at);
+            state.long_end = LongEnd::if_long(state.activity.program.as_deref(), Some(exit.code), time);
+        }
         state.status.end_command(StatusState::after_exit(exit.code));
         state.settle_status();
         state.pass_on_alert();
@@ -198,6 +204,7 @@ impl Terminal {
             activity: Activity { status: state.status.current().cloned(), ..state.activity.clone() },
             folder: facts.folder.text(),
             rerun: state.commands.rerun().cloned(),
+            opened_by: facts.opened_by.clone(),
             is_status_of_shell: state.status.source() == Source::Shell,
             calls: facts.calls,
             call: state.calling.latest.clone(),
@@ -353,7 +360,11 @@ impl Terminal {
 
     pub fn mode(&self) -> Mode {
         let state = self.state.lock();
-        Mode { canonical: !state.pty().is_ok_and(|pty| pty.is_raw()), end: state.ring.end() }
+        Mode {
+            has_application_cursor: state.display.screen().has_application_cursor(),
+            canonical: !state.pty().is_ok_and(|pty| pty.is_raw()),
+            end: state.ring.end(),
+        }
     }
 
     /// Sends output through the emulator again after it has crashed keepers, if the terminal has been silent. True if so.

@@ -94,7 +94,8 @@ pub enum Action {
     Alert(String),
     Commands,
     Search { text: String, most: usize },
-    Run { command: String, wait_ms: u64 },
+    Run(crate::messages::RunOrder),
+    Wait(porthole_protocol::WaitRequest),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -116,6 +117,7 @@ pub enum Reply {
     Commands(Vec<Entry>),
     Hits(crate::messages::Hits),
     Run(RunOutcome),
+    Waited(bool, Listing),
 }
 
 pub struct Connection(BufReader<UnixStream>);

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::limits::{RUN_LINE_BYTES, RUN_WAIT, RUN_WAIT_MAX};
 use super::{ApiResult, ClientId, ErrorCode, Timestamp};
+use super::{StatusState, Terminal};
 
 /// One of the answer to `GET /api/sessions/{id}/commands`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,17 +20,19 @@ pub struct Command {
 }
 
 /// The body of `POST /api/sessions/{id}/run`.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct RunRequest {
-    command: String,
-    timeout_seconds: Option<f64>,
+    pub command: String,
+    pub timeout_seconds: Option<f64>,
+    /// The same again waits for the same run, and types nothing.
+    pub run_id: Option<String>,
     /// The caller's tab or socket, if that holds the lock.
     pub client_id: Option<ClientId>,
 }
 
 /// Its answer.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct RunResult {
     pub output: String,
@@ -37,6 +40,59 @@ pub struct RunResult {
     pub exit_code: Option<i32>,
     /// The output lacks its start.
     pub truncated: bool,
+    /// It has ended with no exit code that is known.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub ended: bool,
+}
+
+impl RunResult {
+    pub fn has_ended(&self) -> bool {
+        self.ended || self.exit_code.is_some()
+    }
+}
+
+/// The body of `POST /api/sessions/{id}/wait`. Any one of its conditions meets it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase", default)]
+pub struct WaitRequest {
+    pub status: Vec<StatusState>,
+    /// A status counts only if it began after this serial, and then even if it has passed.
+    pub after: Option<u64>,
+    /// A regular expression.
+    pub text: Option<String>,
+    pub exit: bool,
+    pub timeout_seconds: Option<f64>,
+}
+
+/// Its answer.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct WaitResult {
+    pub met: bool,
+    pub terminal: Terminal,
+}
+
+fn checked_wait(seconds: Option<f64>) -> ApiResult<Duration> {
+    let wait =
+        seconds.map_or(Ok(RUN_WAIT), Duration::try_from_secs_f64).ok().filter(|wait| *wait <= RUN_WAIT_MAX);
+    wait.ok_or_else(|| {
+        ErrorCode::BadRequest
+            .because(format!("`timeoutSeconds` must be from 0 to {}.", RUN_WAIT_MAX.as_secs()))
+    })
+}
+
+impl WaitRequest {
+    /// How long to wait, or why it will not do.
+    pub fn checked(&self) -> ApiResult<Duration> {
+        match &self.text {
+            Some(text) if text.len() > RUN_LINE_BYTES => {
+                Err(ErrorCode::TooLarge.because(format!("`text` has {RUN_LINE_BYTES} bytes at most.")))
+            }
+            None if self.status.is_empty() && !self.exit => {
+                Err(ErrorCode::BadRequest.because("Give `status`, `text` or `exit` to wait for."))
+            }
+            _ => checked_wait(self.timeout_seconds),
+        }
+    }
 }
 
 impl RunRequest {
@@ -58,9 +114,9 @@ impl RunRequest {
                 "A command has {RUN_LINE_BYTES} bytes at most. Upload it as a script, and run that."
             )));
         }
-        match self.timeout_seconds.map_or(Ok(RUN_WAIT), Duration::try_from_secs_f64) {
-            Ok(wait) if wait <= RUN_WAIT_MAX => Ok((command.to_owned(), wait)),
-            _ => bad(format!("`timeoutSeconds` must be from 0 to {}.", RUN_WAIT_MAX.as_secs())),
+        if self.run_id.as_ref().is_some_and(|id| id.trim().is_empty()) {
+            return bad("`runId` cannot be empty.".to_owned());
         }
+        Ok((command.to_owned(), checked_wait(self.timeout_seconds)?))
     }
 }

@@ -96,6 +96,17 @@ pub struct Mention {
     pub column: u32,
 }
 
+/// The body of `POST /api/open`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OpenRequest {
+    /// Absolute, or else from `FILES_ROOT`.
+    pub path: String,
+    #[serde(default)]
+    pub line: u32,
+    #[serde(default)]
+    pub column: u32,
+}
+
 /// A place in a file. Lines and columns count from 1, and 0 is none.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Spot {

@@ -50,6 +50,11 @@ impl StatusState {
         }
     }
 
+    pub fn named(name: &str) -> Result<Self, String> {
+        let found = Self::ALL.into_iter().find(|it| it.name().eq_ignore_ascii_case(name.trim()));
+        found.ok_or_else(|| format!("{name:?} is not one of {}", Self::ALL.map(Self::name).join(", ")))
+    }
+
     /// How a command with this exit code has ended. One that SIGPIPE has ended was cut short by its reader, as by a pager.
     pub fn after_exit(code: i32) -> Self {
         if matches!(code, 0 | 141) { Self::Done } else { Self::Error }

@@ -53,6 +53,12 @@ pub enum SyncEvent {
         title: String,
         body: String,
     },
+    /// For the same: someone has run `porthole open`. A line or a column of 0 is none.
+    ShowFile {
+        path: crate::FilePath,
+        line: u32,
+        column: u32,
+    },
     /// Something that the owner should know.
     Notice {
         message: String,

@@ -91,6 +91,8 @@ pub struct PrivateFacts {
     pub project: Option<Project>,
     /// After a reboot: the command that goes on with what was running.
     pub rerun: Option<String>,
+    /// The script or the agent that has opened it.
+    pub opened_by: Option<String>,
 }
 
 /// A git work tree.
@@ -164,6 +166,14 @@ pub struct NewTerminal {
     /// Without `cwd`: the terminal in whose folder it starts, if that can be done.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub beside: Option<TerminalId>,
+    /// A program and its arguments, in place of a shell.
+    #[cfg_attr(target_family = "wasm", serde(skip))]
+    pub command: Option<Vec<String>>,
+    #[cfg_attr(target_family = "wasm", serde(skip))]
+    pub env: Option<std::collections::BTreeMap<String, String>>,
+    /// Who asks, by their own account. A token is known by its name, whatever it says.
+    #[cfg_attr(target_family = "wasm", serde(skip))]
+    pub opened_by: Option<String>,
 }
 
 /// The body of `PATCH /api/sessions/{id}`.
@@ -190,7 +200,15 @@ pub struct TerminalChange {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct TypeRequest {
+    #[serde(default)]
     pub data: String,
+    /// By their names, after `data`.
+    #[cfg_attr(not(target_family = "wasm"), serde(default))]
+    #[cfg_attr(target_family = "wasm", serde(skip))]
+    pub keys: Vec<String>,
+    /// Nothing is typed while the terminal asks for a password or a permission.
+    #[serde(default)]
+    pub unless_owner_is_asked: bool,
     /// The caller's tab or socket, if that holds the lock.
     pub client_id: Option<ClientId>,
     /// Nothing is typed if the status's `serial` has grown beyond this.

@@ -384,7 +384,17 @@ impl Screen {
 
     /// The same in parts.
     pub fn write_text(&self, extent: Extent, out: &mut dyn Write) -> io::Result<()> {
-        text::write(&self.terminal, extent, out)
+        text::write(&self.terminal, extent, false, out)
+    }
+
+    /// The same with the history, and with a NUL before the output of each command, going by the marks of OSC 133.
+    pub fn write_text_by_command(&self, out: &mut dyn Write) -> io::Result<()> {
+        text::write(&self.terminal, Extent::WithHistory, true, out)
+    }
+
+    /// Whether the arrows are to be sent in their other form.
+    pub fn has_application_cursor(&self) -> bool {
+        self.terminal.private_mode(1) == Some(true)
     }
 
     /// The window title, or an empty string.

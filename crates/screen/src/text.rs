@@ -8,7 +8,8 @@ use crate::terminal::Terminal;
 /// So much is gathered before it is passed on.
 const PART_BYTES: usize = 64 << 10;
 
-pub fn write(terminal: &Terminal, extent: Extent, out: &mut dyn Write) -> io::Result<()> {
+/// With `by_command`, a NUL comes before the output of each command.
+pub fn write(terminal: &Terminal, extent: Extent, by_command: bool, out: &mut dyn Write) -> io::Result<()> {
     let (buffer, mut part) = (&terminal.buffer, Vec::new());
     // Line ends and blanks are held back until text follows them.
     let (mut is_first, mut newlines, mut blanks) = (true, 0, 0);
@@ -19,6 +20,10 @@ pub fn write(terminal: &Terminal, extent: Extent, out: &mut dyn Write) -> io::Re
         } else if ends_blank && row.starts_wide() {
             // The column that the character did not fit in.
             blanks -= 1;
+        }
+        if by_command && row.marks().output {
+            part.push(0);
+            newlines = 0;
         }
         for run in row.runs() {
             let text = run.as_str().trim_end_matches(' ');

@@ -10,12 +10,12 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use tokio::sync::Notify;
-use parking_lot::Mutex;
 use anyhow::{Result, bail};
+use parking_lot::Mutex;
 use rustix::fs::{FlockOperation, fcntl_lock};
 use rustix::process::{self, Flock, FlockType, Pid, Signal, WaitOptions};
 use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::Notify;
 
 use crate::store::{HOME_VARIABLE, Store};
 pub use inherited::{Inherited, raise_descriptor_limit};

@@ -31,6 +31,7 @@ mod tests {
         let pid = shell.id() as i32;
 
         assert_eq!(portable::name(pid).unwrap(), "bash");
+        assert_eq!([portable::parent(pid), super::parent(pid)], [Some(std::process::id() as i32); 2]);
         assert_eq!(portable::folder(pid), home.path().canonicalize().ok());
         assert_eq!([portable::children(pid), super::children(pid)], [[child.parse::<i32>().unwrap()]; 2]);
         let ((seconds, bytes), ours) = (portable::usage(pid).unwrap(), super::usage(pid).unwrap());

@@ -4,17 +4,12 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use hyper::Method;
 use porthole_protocol::{ClientId, NewTerminal, Terminal};
 use porthole_system::store::{EnclosingTerminal, Store};
 
-use super::{naming, say};
+use super::say;
 use crate::client::attach::{self, Ending, NestingCheck, Tty};
 use crate::client::{Client, printable};
-use crate::control;
-
-const ROUTE: &str = "api/sessions";
-const NOT_OURS: &str = "the answer is not Porthole's; check the address";
 
 #[derive(Args)]
 pub struct Host {
@@ -24,26 +19,21 @@ pub struct Host {
 }
 
 impl Host {
-    async fn client(&self) -> Result<Client> {
-        let Some(address) = &self.on else {
-            let store = Store::locate()?;
-            // This waits for a server that is starting.
-            control::status(&store).await?.context("Porthole is not running; run `porthole start`")?;
-            return Ok(Client::Local(store));
-        };
-        Client::remote(address)
+    pub fn client(&self) -> Result<Client> {
+        self.on.as_deref().map_or_else(|| Ok(Client::Local(Store::locate()?)), Client::remote)
     }
 }
 
-async fn all(client: &Client) -> Result<(Vec<Terminal>, bytes::Bytes)> {
-    let json = client.call(Method::GET, ROUTE, Vec::new()).await?;
-    Ok((serde_json::from_slice(&json).context(NOT_OURS)?, json))
+/// One on each line, for completions.
+pub async fn labels(host: Host) -> Result<()> {
+    host.client()?.terminals().await?.iter().for_each(|it| say!("{}", printable(&it.label)));
+    Ok(())
 }
 
 pub async fn list(host: Host, as_json: bool) -> Result<()> {
-    let (terminals, json) = all(&host.client().await?).await?;
+    let terminals = host.client()?.terminals().await?;
     if as_json {
-        say!("{}", String::from_utf8_lossy(&json));
+        say!("{}", serde_json::to_string(&terminals)?);
     } else if terminals.is_empty() {
         eprintln!("There are no terminals. `porthole new` opens one.");
     }
@@ -63,26 +53,24 @@ pub async fn list(host: Host, as_json: bool) -> Result<()> {
     Ok(())
 }
 
-pub async fn new(host: Host, label: Option<String>, detaches: bool) -> Result<ExitCode> {
+pub async fn new(
+    host: Host,
+    label: Option<String>,
+    detaches: bool,
+    as_json: bool,
+    program: Vec<String>,
+) -> Result<ExitCode> {
     if !detaches {
         Tty::check().context("nothing was opened, as there is no --detach")?;
     }
-    let (client, tab, window) =
-        (host.client().await?, ClientId::from_number(rand::random()), attach::window());
-    let folder =
-        client.is_local().then(std::env::current_dir).transpose().context("the current folder has gone")?;
-    let cwd = folder
-        .map(|it| it.into_os_string().into_string())
-        .transpose()
-        .ok()
-        .context("the current folder's name is not UTF-8")?;
+    let (client, tab, window) = (host.client()?, ClientId::from_number(rand::random()), attach::window());
+    let command = Some(program).filter(|words| !words.is_empty());
     let (cols, rows, client_id) =
         (Some(window.cols().into()), Some(window.rows().into()), (!detaches).then(|| tab.clone()));
-    let new = NewTerminal { label, cols, rows, client_id, cwd, ..NewTerminal::default() };
-    let json = client.call(Method::POST, ROUTE, serde_json::to_vec(&new)?).await?;
-    let terminal: Terminal = serde_json::from_slice(&json).context(NOT_OURS)?;
+    let new = NewTerminal { label, cols, rows, client_id, command, ..NewTerminal::default() };
+    let terminal = client.open_terminal(new).await?;
     if detaches {
-        say!("{}", printable(&terminal.id.0));
+        say!("{}", if as_json { serde_json::to_string(&terminal)? } else { printable(&terminal.id.0) });
         return Ok(ExitCode::SUCCESS);
     }
     conclude(&terminal, attach::run(client, &terminal, tab, false, NestingCheck::print()?).await?)
@@ -90,11 +78,15 @@ pub async fn new(host: Host, label: Option<String>, detaches: bool) -> Result<Ex
 
 pub async fn attach(host: Host, name: Option<String>, is_watching: bool) -> Result<ExitCode> {
     Tty::check()?;
-    let (client, nesting_check) = (host.client().await?, NestingCheck::print()?);
-    let (terminals, _) = all(&client).await?;
-    let terminal = match name {
-        Some(name) => naming::find(&terminals, &name, |it| (&it.id, &it.label))?,
-        None => match terminals.iter().max_by_key(|it| (it.exit_code.is_none(), it.created_at)) {
+    let (client, nesting_check) = (host.client()?, NestingCheck::print()?);
+    let terminal = &match name {
+        Some(name) => client.terminal(&name).await?,
+        None => match client
+            .terminals()
+            .await?
+            .into_iter()
+            .max_by_key(|it| (it.exit_code.is_none(), it.created_at))
+        {
             Some(newest) => newest,
             None => bail!("there are no terminals; `porthole new` opens one"),
         },

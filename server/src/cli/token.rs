@@ -8,7 +8,7 @@ use porthole_protocol::{Capability, Grant, NewToken, SHELL_WARNING, TerminalId};
 use porthole_system::clock;
 use porthole_system::store::{Store, Table};
 
-use super::{change, naming, say};
+use super::{change, say};
 use crate::auth::grants::invitations::{self, Invite};
 use crate::auth::grants::tokens::{self, Source, Token};
 
@@ -72,7 +72,13 @@ async fn resolve(store: &Store, names: &[String]) -> Result<Vec<TerminalId>> {
         porthole_keeper::Client::new(store).without_waiting().list().await.unwrap_or_default().terminals;
     names
         .iter()
-        .map(|name| Ok(naming::find(&terminals, name, |it| (&it.id, &it.label))?.id.clone()))
+        .map(|name| {
+            Ok(crate::naming::find(
+                &terminals.iter().map(|it| (it.id.clone(), it.label.clone())).collect::<Vec<_>>(),
+                name,
+                true,
+            )?)
+        })
         .collect()
 }
 

@@ -12,6 +12,7 @@ mod page;
 mod push;
 mod search;
 mod server_fns;
+mod showing;
 mod sign_in;
 mod status;
 mod terminals;
@@ -125,6 +126,9 @@ fn table() -> Vec<Route> {
         route(Method::GET,    "/api/sessions/{id}/screen",            Viewer,    terminals::screen),
         route(Method::GET,    "/terminal/{id}",                       Viewer,    streams::terminal::open),
         route(Method::GET,    "/sync",                                Viewer,    streams::sync::open),
+        route(Method::GET,    "/api/sessions/{id}",                   READ,      terminals::one),
+        route(Method::POST,   "/api/sessions/{id}/wait",              READ,      commands::wait),
+        route(Method::POST,   "/api/open",                            WRITE,     showing::show_file),
         route(Method::GET,    "/api/sessions/{id}/info",              READ,      terminals::info),
         route(Method::POST,   "/api/sessions/{id}/ticket",            READ,      tokens::ticket),
         route(Method::POST,   "/api/sessions/{id}/input",             WRITE,     terminals::input),

@@ -21,7 +21,7 @@ use tokio_rustls::rustls::pki_types::ServerName;
 use tokio_rustls::rustls::{ClientConfig, ConfigBuilder, RootCertStore};
 use url::{Position, Url};
 
-/// Many times the list of the most terminals that there can be.
+/// Far more than an authority or a push service has to say.
 const ANSWER_BYTES: usize = 16 << 20;
 
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
@@ -85,11 +85,19 @@ pub async fn connect_at(
 }
 
 pub async fn exchange(stream: Box<dyn Stream>, request: Request<Full<Bytes>>) -> Result<Response<Bytes>> {
+    exchange_up_to(stream, request, ANSWER_BYTES).await
+}
+
+pub async fn exchange_up_to(
+    stream: Box<dyn Stream>,
+    request: Request<Full<Bytes>>,
+    most_bytes: usize,
+) -> Result<Response<Bytes>> {
     let (mut sender, connection) = hyper::client::conn::http1::handshake(TokioIo::new(stream)).await?;
     let answer = sender.send_request(request);
     tokio::spawn(connection);
     let (head, body) = answer.await.context("the server hung up")?.into_parts();
-    let body = Limited::new(body, ANSWER_BYTES).collect().await;
+    let body = Limited::new(body, most_bytes).collect().await;
     Ok(Response::from_parts(head, body.map_err(|why| anyhow!("the answer is cut off ({why})"))?.to_bytes()))
 }
 

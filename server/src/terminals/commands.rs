@@ -3,7 +3,9 @@
 use std::time::Duration;
 
 use porthole_keeper::CommandEntry;
+use porthole_keeper::RunOrder;
 use porthole_keeper::RunOutcome;
+use porthole_protocol::WaitRequest;
 use porthole_protocol::{ApiError, ApiResult, ErrorCode, Participant, RunResult, TerminalId};
 use tokio::time::{Instant, sleep};
 
@@ -18,28 +20,34 @@ impl Terminals {
         self.keeper().commands(id).await
     }
 
-    /// Like [`Self::type_in`], it does not take the lock. The run is open for as long as this is awaited.
-    pub async fn run(
-        &self,
-        id: &TerminalId,
-        by: &Participant,
-        command: &str,
-        wait: Duration,
-    ) -> ApiResult<RunResult> {
+    pub async fn wait(&self, id: &TerminalId, request: WaitRequest) -> ApiResult<bool> {
+        let (is_met, listing) = self.keeper().wait(id, request).await?;
+        self.adopt(listing);
+        Ok(is_met)
+    }
+
+    /// Like [`Self::type_in`], it does not take the lock. Nor does another's lock keep a caller from a run that has begun.
+    pub async fn run(&self, id: &TerminalId, by: &Participant, order: RunOrder) -> ApiResult<RunResult> {
         self.get(id)?;
         let refusal = |why: String| Err(ErrorCode::Conflict.because(why));
-        if !self.state.lock().settings.shell_integration {
-            return refusal("`run` needs shell integration, and SHELL_INTEGRATION is false.".to_owned());
-        }
         let (mut keeper, deadline) = (self.keeper(), Instant::now() + PROMPT_TIMEOUT);
         // Connecting can take seconds, which must not come between the look at the lock and the typing.
         keeper.mode(id).await?;
         loop {
-            self.check_not_held(id, by)?;
-            match keeper.run(id, command, wait).await.map_err(cut_off)? {
-                (RunOutcome::Ran { exit_code, truncated }, output) => {
+            let is_off = !self.state.lock().settings.shell_integration;
+            let off = is_off.then(|| {
+                ErrorCode::Conflict.because("`run` needs shell integration, and SHELL_INTEGRATION is false.")
+            });
+            let order = RunOrder { refusal: off.or(self.check_not_held(id, by).err()), ..order.clone() };
+            match keeper.run(id, order).await.map_err(cut_off)? {
+                (RunOutcome::Ran { exit_code, has_ended, truncated }, output) => {
                     let output = String::from_utf8_lossy(&output).into_owned();
-                    return Ok(RunResult { output, exit_code, truncated });
+                    return Ok(RunResult {
+                        output,
+                        exit_code,
+                        truncated,
+                        ended: has_ended && exit_code.is_none(),
+                    });
                 }
                 (RunOutcome::NotYet(why), _) if Instant::now() >= deadline => return refusal(why),
                 (RunOutcome::NotYet(_), _) => sleep(PROMPT_POLL).await,
@@ -52,7 +60,7 @@ impl Terminals {
 fn cut_off(error: ApiError) -> ApiError {
     match error.code {
         ErrorCode::Unavailable => error.code.because(
-            "The keeper of the shells went away during this run. The command may be running; see the terminal's commands.",
+            "The keeper of the shells went away during this run. The command may be running: ask again by its `runId`, or see the terminal's commands.",
         ),
         _ => error,
     }

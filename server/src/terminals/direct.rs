@@ -9,6 +9,7 @@ use futures_util::{Stream, stream};
 use porthole_keeper::Conditions;
 use porthole_keeper::Form;
 use porthole_protocol::TypeRequest;
+use porthole_protocol::key_bytes;
 use porthole_protocol::{ApiError, ApiResult, ErrorCode, Participant, ProcessInfo, Role, TerminalId};
 use porthole_system::{clock, procfs};
 use tokio::time::{Instant, sleep};
@@ -19,6 +20,8 @@ use super::drawings::{self, Next};
 /// For a program that is not reading.
 const INPUT_TIMEOUT: Duration = Duration::from_secs(10);
 
+/// A program takes an Enter just after text for a part of a paste, and a key just after Escape for one with Alt.
+const KEY_PAUSE: Duration = Duration::from_millis(150);
 /// For room in memory for a history.
 const TEXT_WAIT: Duration = Duration::from_secs(10);
 
@@ -97,9 +100,18 @@ impl Terminals {
         may_answer: bool,
         request: &TypeRequest,
     ) -> ApiResult<u64> {
-        let pasted = request.paste.then(|| as_paste(&request.data));
-        let (mut keeper, data, mut written) =
-            (self.keeper(), pasted.as_ref().unwrap_or(&request.data).as_bytes(), 0);
+        let mut keeper = self.keeper();
+        let has_application_cursor =
+            !request.keys.is_empty() && keeper.mode(id).await?.has_application_cursor;
+        let keys = request
+            .keys
+            .iter()
+            .map(|name| key_bytes(name, has_application_cursor))
+            .collect::<ApiResult<Vec<_>>>()?;
+        let text = if request.paste { as_paste(&request.data) } else { request.data.clone() };
+        let pieces: Vec<_> =
+            Some(text).filter(|text| !text.is_empty() || keys.is_empty()).into_iter().chain(keys).collect();
+        let (mut index, mut start, mut written) = (0, 0, 0);
         let write = async {
             loop {
                 let is_owners = || {
@@ -118,11 +130,21 @@ impl Terminals {
                     is_secret: request.secret && written == 0,
                     enters_if_canonical: request.enter_if_canonical && !request.paste,
                     is_paste: request.paste && written == 0,
+                    spares_owner: request.unless_owner_is_asked,
+                    asks_reader: index + 1 < pieces.len(),
                 };
-                let typed = keeper.input(id, None, Some(conditions), &data[written..]).await?;
+                let piece = pieces[index].as_bytes();
+                let typed = keeper.input(id, None, Some(conditions), &piece[written - start..]).await?;
                 written += typed.taken;
-                if written == data.len() {
-                    return Ok(typed.serial);
+                if written - start == piece.len() {
+                    if index + 1 == pieces.len() {
+                        return Ok(typed.serial);
+                    } else if typed.is_for_program
+                        && (piece == b"\x1b" || index == 0 && !request.data.is_empty())
+                    {
+                        sleep(KEY_PAUSE).await;
+                    }
+                    (index, start) = (index + 1, written);
                 }
             }
         };

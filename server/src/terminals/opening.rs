@@ -16,6 +16,10 @@ pub struct Opening {
     pub history_lines: u32,
     pub only_if_none: bool,
     pub start_folder: StartFolder,
+    /// In place of a shell.
+    pub command: Option<Vec<String>>,
+    pub variables: std::collections::BTreeMap<String, String>,
+    pub opened_by: Option<String>,
 }
 
 /// Where a shell starts.
@@ -38,7 +42,8 @@ fn named_folder(text: &str, home: &Path) -> ApiResult<PathBuf> {
 
 impl Terminals {
     pub async fn create(&self, opening: Opening) -> ApiResult<TerminalId> {
-        let Opening { label, grid, history_lines, only_if_none, start_folder } = opening;
+        let Opening { label, grid, history_lines, only_if_none, start_folder, command, variables, opened_by } =
+            opening;
         let settings = self.state.lock().settings.clone();
         let mut shell = block_in_place(|| ShellSpec::now(&settings)).map_err(|error| {
             ErrorCode::Unavailable.because(format!("The shell could not be started: {error:#}."))
@@ -52,8 +57,16 @@ impl Terminals {
             }
         };
         shell.folder = folder.map_or(shell.folder, Into::into);
-        let (id, listing) =
-            self.keeper().create(Creation { label, grid, history_lines, only_if_none, shell }).await?;
+        let prepare = || {
+            shell
+                .add_variables(variables)
+                .and_then(|()| command.map_or(Ok(()), |words| shell.set_program(words)))
+        };
+        block_in_place(prepare).map_err(|why| ErrorCode::BadRequest.because(why))?;
+        let (id, listing) = self
+            .keeper()
+            .create(Creation { label, grid, history_lines, only_if_none, shell, opened_by })
+            .await?;
         self.adopt(listing);
         Ok(id)
     }

@@ -131,6 +131,9 @@ const EXPECTED: &[(&str, &str, Groups)] = &[
     ("POST", "/api/sessions/{id}/ticket", &[OWNERS, &[READ, READ_AND_WRITE]]),
     ("POST", "/api/sessions/{id}/input", &[OWNERS, &[WRITE, READ_AND_WRITE]]),
     ("GET", "/api/search", &[OWNERS, &[READ, READ_AND_WRITE, OtherToken]]),
+    ("GET", "/api/sessions/{id}", &[OWNERS, &[READ, READ_AND_WRITE]]),
+    ("POST", "/api/sessions/{id}/wait", &[OWNERS, &[READ, READ_AND_WRITE]]),
+    ("POST", "/api/open", &[OWNERS, &[WRITE, READ_AND_WRITE, OtherToken]]),
     ("GET", "/api/sessions/{id}/commands", &[OWNERS, &[READ, READ_AND_WRITE]]),
     ("POST", "/api/sessions/{id}/run", &[OWNERS, &[READ_AND_WRITE]]),
     // The handler turns a limited token down, once it has a body that it can read.

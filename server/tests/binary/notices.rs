@@ -150,7 +150,11 @@ async fn a_command_of_over_thirty_seconds_tells_its_result_but_not_what_was_clea
             31,
             Some("“echo begun; read; (exit 3)” failed with exit code 3 after 31 seconds."),
         ),
-        ("clear; echo begun; read", 600, Some("A command succeeded after 10 minutes.")),
+        (
+            ": secret; clear; echo begun; read",
+            600,
+            Some("“clear; echo begun; read” succeeded after 10 minutes."),
+        ),
         (r"echo begun; read; printf '\e[3J'", 31, Some("A command succeeded after 31 seconds.")),
         ("echo begun; exec head -1", 31, Some("“echo begun; exec head -1” succeeded after 31 seconds.")),
     ] {

@@ -217,15 +217,19 @@ impl Home {
         copy.unwrap_or(env!("CARGO_BIN_EXE_porthole").to_owned())
     }
 
-    pub fn pipe(&self, args: &[&str], input: &[u8]) -> Ran {
+    pub fn spawn(&self, args: &[&str]) -> std::process::Child {
         let mut command = self.program(&self.binary());
-        let mut child = command
+        command
             .args(args)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()
-            .unwrap();
+            .unwrap()
+    }
+
+    pub fn pipe(&self, args: &[&str], input: &[u8]) -> Ran {
+        let mut child = self.spawn(args);
         let _ = child.stdin.take().unwrap().write_all(input);
         child.wait_with_output().unwrap().into()
     }

@@ -202,6 +202,9 @@ fn Row(
     }
     };
     let progress = Memo::new(move |_| terminal.read().as_ref()?.activity.progress);
+    let opener = Memo::new(move |_| {
+        Some(format!("Opened by: {}", terminal.read().as_ref()?.private.opened_by.as_ref()?))
+    });
     let is_active = move || in_view.active.get() == Some(id.get_value());
     let position = move || terminals.position(&id.get_value()).unwrap_or_default();
     let move_to = move |id, position| {
@@ -292,10 +295,11 @@ fn Row(
                     </span>
                     <span class="row-note">
                         <span class="row-result" class:failed=move || last_code().is_some_and(has_failed)>{result}</span>
-                        <span id=format!("doing-{}", id.get_value())>{doing}</span>
+                        <span id=format!("doing-{}", id.get_value())>{move || doing().filter(|it| Some(it) != title.read().as_ref())}</span>
                     </span>
                 </span>
             </button>
+            {move || opener.get().map(|words| view! { <span class="row-opener" role="img" title=words.clone() aria-label=words>{Icon::Script.view()}</span> })}
             {move || progress.get().map(progress::bar)}
             {move || outsiders().map(|viewers| view! { <Viewers viewers /> })}
             <Show when=move || renaming.get()>

@@ -1,5 +1,7 @@
 //! The command palette.
 
+pub mod finder;
+
 use std::sync::Arc;
 use std::time::Duration;
 

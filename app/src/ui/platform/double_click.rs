@@ -8,8 +8,8 @@ use web_sys::{Event, KeyboardEvent, MouseEvent};
 
 use super::js;
 
-/// Where clicks in quick succession are meant: buttons that step through something, and text.
-const MAY_REPEAT: &str = "[data-repeats], .cm-editor, .xterm";
+/// Where clicks in quick succession are meant: buttons that step through something, lines of a diff, and text.
+const MAY_REPEAT: &str = "[data-repeats], .diff-line button, .cm-editor, .xterm";
 /// Safari counts no taps, so two that are this close in time and place count as one.
 const DOUBLE_TAP_MS: f64 = 300.0;
 const DOUBLE_TAP_PIXELS: u32 = 12;

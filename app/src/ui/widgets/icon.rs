@@ -32,6 +32,7 @@ pub enum Icon {
     Plus,
     Prompt,
     Refresh,
+    Script,
     Search,
     Share,
     Sidebar,
@@ -100,6 +101,9 @@ impl Icon {
             Self::Zoom => "M9.5 2.5h4v4M13.5 2.5L9.5 6.5M6.5 13.5h-4v-4M2.5 13.5l4-4",
             Self::Branch => {
                 "M4.5 2v8.5a1.75 1.75 0 100 3.5 1.75 1.75 0 000-3.5M11.5 6.5a1.75 1.75 0 100-3.5 1.75 1.75 0 000 3.5c0 3-7 1-7 4"
+            }
+            Self::Script => {
+                "M3.5 5.5h9a1 1 0 011 1v5.5a1 1 0 01-1 1h-9a1 1 0 01-1-1V6.5a1 1 0 011-1zM8 5.5v-3M6 8.5v1.25M10 8.5v1.25"
             }
             Self::Trash => "M2.75 4.25h10.5M6.25 4.25V2.5h3.5v1.75M4 4.25l.6 9.25h6.8l.6-9.25",
             Self::Up => "M4 10l4-4 4 4",

@@ -5,8 +5,8 @@ use leptos::prelude::*;
 use super::actions::palette_entries;
 use super::context::{Context, Prompt};
 use super::panels::{Part, late_panel};
-use crate::ui::features::finder::finder;
 use crate::ui::features::palette::Palette;
+use crate::ui::features::palette::finder::finder;
 use crate::ui::features::terminal::PasteDialog;
 use crate::ui::widgets::dialog::Confirm;
 

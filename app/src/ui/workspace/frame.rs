@@ -80,9 +80,7 @@ pub fn Workspace() -> impl IntoView {
     // A tab that stays open makes no requests, and only a request can renew a remembered sign-in.
     keep(Interval::new(RENEWAL_MS, move || refresh.run(())));
     effect(move || {
-        let label = in_view
-            .active_terminal()
-            .map(|terminal| format!("{} · ", terminal.label));
+        let label = in_view.active_terminal().map(|terminal| format!("{} · ", terminal.label));
         let waiting = Some(context.attention.waiting.read().len())
             .filter(|&count| count > 0)
             .map(|count| format!("({count}) "));

@@ -149,6 +149,9 @@ impl Listener for Follower {
             }
             SyncEvent::Notice { message } | SyncEvent::Error { error: message } => notices.show(message),
             SyncEvent::Call { session_id, title, body } => attention.called(session_id, title, &body),
+            SyncEvent::ShowFile { path, line, column } => {
+                self.context.show_file(porthole_protocol::Spot { line, column, ..path.into() })
+            }
             SyncEvent::Pong => {}
         }
     }

@@ -20,6 +20,10 @@ impl LongEnd {
         Self { command: command.map(str::to_owned), exit_code, time }
     }
 
+    pub fn if_long(command: Option<&str>, exit_code: Option<i32>, time: Duration) -> Option<Self> {
+        (time > super::LONG_COMMAND_TIME).then(|| Self::new(command, exit_code, time))
+    }
+
     pub fn has_failed(&self) -> bool {
         self.exit_code.map(StatusState::after_exit) == Some(StatusState::Error)
     }

@@ -6,12 +6,17 @@ use std::collections::VecDeque;
 use porthole_protocol::Grid;
 use porthole_protocol::limits::RUN_OUTPUT_BYTES;
 use porthole_screen::{Handler, Params, Parser, char_width};
+use serde::{Deserialize, Serialize};
 
+/// A sequence that is unfinished when it passes to another keeper is read as text.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Transcript {
+    #[serde(skip)]
     parser: Parser,
     lines: Lines,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 struct Lines {
     grid: Grid,
     /// The lines that have left the screen, each with its line feed.
@@ -47,11 +52,25 @@ impl Transcript {
         Self { parser: Parser::default(), lines }
     }
 
+    pub fn without_start(grid: Grid) -> Self {
+        let mut transcript = Self::new(grid);
+        transcript.lines.is_cut = true;
+        transcript
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.lines.settled.len() + self.lines.open.iter().map(String::len).sum::<usize>()
+    }
+
+    /// The text since the last call, with the lines that may still change each time.
+    pub fn take_text(&mut self) -> String {
+        std::mem::take(&mut self.lines.settled) + &self.lines.open.make_contiguous().join("\n")
+    }
+
     pub fn feed(&mut self, bytes: &[u8]) {
         self.parser.feed(bytes, &mut self.lines, None);
-        let lines = &mut self.lines;
-        if lines.settled.len() + lines.open.iter().map(String::len).sum::<usize>() > 2 * RUN_OUTPUT_BYTES {
-            lines.cut();
+        if self.bytes() > 2 * RUN_OUTPUT_BYTES {
+            self.lines.cut();
         }
     }
 

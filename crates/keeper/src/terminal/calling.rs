@@ -52,6 +52,9 @@ impl State {
             let text = in_one_line(status.message.as_deref().unwrap_or_default());
             self.call(Call { text, program: status.app.clone(), state: Some(status.state) }, 1);
         }
+        if change != Change::None || self.status.current().is_none() {
+            self.status_changes.send_replace(());
+        }
         match change {
             Change::None => {}
             Change::Quiet if !was_blocked => self.shared.had_output.notify_one(),

@@ -23,6 +23,13 @@ fn is_pointing(bytes: &[u8]) -> bool {
 }
 
 impl State {
+    /// A prompt for a password is known by its echo before it has been silent for long enough to count as a question.
+    fn asks_owner(&self, pty: &Pty) -> bool {
+        let kind = self.status.current().and_then(|it| it.kind);
+        matches!(kind, Some(BlockKind::Auth | BlockKind::Permission))
+            || pty.line_discipline() == (true, false)
+    }
+
     fn check(&self, pty: &Pty, conditions: Conditions) -> ApiResult<()> {
         let kind = self.status.current().and_then(|it| it.kind);
         let why = match conditions {
@@ -36,6 +43,9 @@ impl State {
                 if kind != Some(BlockKind::Auth) || pty.line_discipline().1 =>
             {
                 "The terminal is not asking for a password with its echo off, so nothing was typed."
+            }
+            Conditions { spares_owner: true, .. } if self.asks_owner(pty) => {
+                "The terminal asks for a password or a permission, which only the owner may answer. Nothing was typed."
             }
             Conditions { is_paste: true, .. } if self.status.is_blocked() => {
                 "The terminal is asking something, which a paste could answer, so nothing was typed. Answer it first."
@@ -86,13 +96,20 @@ impl Terminal {
                 return Err(ErrorCode::Unavailable.because("This input is from before a restart."));
             };
             let canonical = !state.pty().is_ok_and(|pty| pty.is_raw());
-            let typed = |state: &State, taken| Typed { taken, canonical, serial: state.status.serial() };
+            let typed = |state: &State, taken| Typed {
+                taken,
+                canonical,
+                is_for_program: !canonical
+                    && conditions.asks_reader
+                    && state.pty().is_ok_and(|it| it.program().is_some()),
+                serial: state.status.serial(),
+            };
             if repeated > 0 {
                 return Ok(typed(state, repeated.min(bytes.len() as u64) as usize));
             }
             let pty = state.pty()?.clone();
             let is_for_program = !canonical && pty.foreground_job().is_some();
-            if conditions != Conditions::default() {
+            if (Conditions { asks_reader: false, ..conditions }) != Conditions::default() {
                 self.catch_up(state, |state| state.absorb_waiting(&pty, CATCH_UP_READS, turn_end()));
                 state.probe();
                 state.check(&pty, conditions)?;

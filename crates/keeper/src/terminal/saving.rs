@@ -49,6 +49,8 @@ impl State {
             (None, None) => Lifecycle::Running,
             (None, Some(_)) | (Some(Exit { at: None, .. }), _) => Lifecycle::Stopped,
             (Some(Exit { at: Some(at), .. }), Some(told)) if told <= at + SHUTDOWN_LEAD => Lifecycle::Stopped,
+            // Nobody has asked for the end of its screen, as by typing `exit`.
+            (Some(_), _) if self.facts.has_program => Lifecycle::Stopped,
             (Some(_), _) => Lifecycle::Ended,
         };
         Facts { fate, stopped_at: told_to_stop, ..self.facts.clone() }
@@ -110,7 +112,8 @@ impl State {
             self.commands = Commands::restored(notes.commands, program.as_deref(), *stopped_at, clock::now());
         } else if self.pty().is_ok() {
             (self.commands, self.status.records) = (Commands::recovered(notes.commands), notes.records);
-            self.status.shell = self.commands.is_running().then_some(StatusState::Working);
+            self.status.shell =
+                (self.commands.is_running() || self.facts.has_program).then_some(StatusState::Working);
             // If it waits, it has called already.
             self.status.settle(clock::now, || None);
         } else {
@@ -136,6 +139,7 @@ impl State {
             colors: self.display.colors(),
             keyboard_reset: self.keyboard_reset,
             commands: self.commands.clone(),
+            runs: self.runs.clone(),
             status: Some(self.status.clone()),
             call: self.calling.latest.clone(),
             subscribers: self.subscribers,
@@ -170,6 +174,8 @@ impl State {
         (state.activity, state.keyboard_reset, state.commands) =
             (live.activity, live.keyboard_reset, live.commands);
         state.commands.number_entries();
+        state.runs = live.runs;
+        state.runs.drop_unnamed();
         state.status.shell = state.commands.is_running().then_some(StatusState::Working);
         (state.status, state.are_notes_unsaved) = (live.status.unwrap_or(state.status), true);
         (state.calling.latest, state.subscribers) = (live.call, live.subscribers);

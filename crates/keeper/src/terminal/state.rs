@@ -12,7 +12,7 @@ use tokio::time::Instant;
 use super::display::{Display, Loaded};
 use crate::calls::Calling;
 use crate::checkpoint::Exit;
-use crate::commands::{Commands, LongEnd, Run};
+use crate::commands::{Commands, LongEnd, Runs};
 use crate::disk::{Disk, Generations};
 use crate::facts::Facts;
 use crate::keyboard_reset::{KeyboardReset, Verdict};
@@ -101,10 +101,11 @@ pub struct State {
     pub last_output: Instant,
     pub last_input: Option<Instant>,
     pub commands: Commands,
-    pub run: Option<Run>,
+    pub runs: Runs,
     /// How a long command has ended, until that is told.
     pub long_end: Option<LongEnd>,
     pub(super) status: Status,
+    pub(super) status_changes: tokio::sync::watch::Sender<()>,
     pub(super) calling: Calling,
     pub(super) probing: Probing,
     pub(super) subscribers: Subscribers,
@@ -129,7 +130,7 @@ impl State {
         let (ring, activity) =
             (Ring::starting_at(facts.position), Activity { alerts: facts.alerts, ..Activity::default() });
         let (answers, save_schedule, last_output) = (Vec::new(), SaveSchedule::default(), Instant::now());
-        let (keyboard_reset, last_input, commands, run) = Default::default();
+        let (keyboard_reset, last_input, commands, runs) = Default::default();
         Self {
             // Above any serial of a keeper that has crashed.
             status: Status::starting_at(if facts.was_interrupted { clock::now().0 } else { 0 }),
@@ -152,7 +153,8 @@ impl State {
             last_output,
             last_input,
             commands,
-            run,
+            runs,
+            status_changes: Default::default(),
             long_end: None,
             calling: Calling::default(),
             probing: Probing::default(),
@@ -173,6 +175,12 @@ impl State {
             }
             Life::Closed => Err(ApiError::no_such_terminal()),
         }
+    }
+
+    /// Its program works from the start, with no shell to say so.
+    pub fn note_program_start(&mut self) {
+        self.status.start_command();
+        self.settle_status();
     }
 
     pub fn exit(&self) -> Option<Exit> {

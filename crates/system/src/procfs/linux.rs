@@ -33,6 +33,11 @@ fn stat<const N: usize>(pid: i32, numbers: [usize; N]) -> Option<[u64; N]> {
     Some(numbers.map(|number| fields.get(number - 3).and_then(|field| field.parse().ok()).unwrap_or(0)))
 }
 
+/// `None` for the first process.
+pub fn parent(pid: i32) -> Option<i32> {
+    stat(pid, [4]).and_then(|[parent]| parent.try_into().ok()).filter(|&parent| parent > 0)
+}
+
 /// The folder of the job in the foreground of this shell's terminal, or else the shell's own.
 pub fn folder(shell: i32) -> Option<PathBuf> {
     let [foreground] = stat(shell, [8])?;

@@ -24,6 +24,11 @@ pub fn is_asleep(pid: i32) -> bool {
     ask(pid, ProcessRefreshKind::nothing(), |it| Some(it.status() != ProcessStatus::Stop)) == Some(true)
 }
 
+pub fn parent(pid: i32) -> Option<i32> {
+    ask(pid, ProcessRefreshKind::nothing(), |it| Some(it.parent()?.as_u32() as i32))
+        .filter(|&parent| parent > 0)
+}
+
 /// The shell's own, as sysinfo does not know which job is in the foreground.
 pub fn folder(shell: i32) -> Option<PathBuf> {
     ask(shell, ProcessRefreshKind::nothing().with_cwd(UpdateKind::Always), |it| it.cwd().map(PathBuf::from))

@@ -4,8 +4,8 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::body::{Bytes, to_bytes};
 use axum::body::Body;
+use axum::body::{Bytes, to_bytes};
 use axum::http::{Method, Request, StatusCode, Uri, Version};
 use axum::response::Response;
 use futures_util::FutureExt;
@@ -169,8 +169,13 @@ impl Relay<'_> {
             })?,
         };
         let mut again = (!has_body).then(Bytes::new);
-        if has_body && schemes.is_tls(port).is_none() && body.size_hint().exact().is_some_and(|size| size <= KEPT_BODY_BYTES) {
-            let whole = to_bytes(body, usize::MAX).await.map_err(|_| ErrorCode::BadRequest.because("The request was cut off."))?;
+        if has_body
+            && schemes.is_tls(port).is_none()
+            && body.size_hint().exact().is_some_and(|size| size <= KEPT_BODY_BYTES)
+        {
+            let whole = to_bytes(body, usize::MAX)
+                .await
+                .map_err(|_| ErrorCode::BadRequest.because("The request was cut off."))?;
             (body, again) = (whole.clone().into(), Some(whole));
         }
         let request = request_for(&to_app, body);

@@ -10,7 +10,7 @@ use axum::middleware::Next;
 use axum::response::IntoResponse;
 use axum::response::Response;
 use porthole_protocol::sign_in::{SignIn, Step};
-use porthole_protocol::{ApiError, ApiResult, Capability, ErrorCode, TerminalId};
+use porthole_protocol::{ApiResult, Capability, ErrorCode};
 
 use super::call::Call;
 use super::caller::Caller;
@@ -33,7 +33,8 @@ pub enum Access {
     Verifying,
     /// A pending sign-in that owes enrolment, or the owner with recent proof.
     Enrolling,
-    /// The owner, a guest, or a token that may read terminals. An `{id}` in the path must be a terminal of theirs.
+    /// The owner, a guest, or a token that may read terminals. An `{id}` in the path must be the id or the label of a
+    /// terminal of theirs, whose id the handler gets as an extension.
     Viewer,
     /// The owner, or a token with this capability; likewise for an `{id}`.
     Can(Capability),
@@ -103,7 +104,7 @@ async fn run_if_admitted(
     access: Access,
     call: &Call,
     path: RawPathParams,
-    request: Request,
+    mut request: Request,
     next: Next,
 ) -> Result<Response, Failure> {
     if access == Access::Static {
@@ -129,10 +130,8 @@ async fn run_if_admitted(
     admit(access, call)?;
     let rights = call.app.rights.changes();
     let is_about_terminals = matches!(access, Access::Viewer | Access::Can(_) | Access::CanBoth(..));
-    let is_hidden =
-        |(name, id): (&str, &str)| name != "upload" && !call.caller.may_see(&TerminalId(id.to_owned()));
-    if is_about_terminals && path.iter().any(is_hidden) {
-        return Err(ApiError::no_such_terminal().into());
+    for (_, name) in path.iter().filter(|(key, _)| is_about_terminals && *key != "upload") {
+        request.extensions_mut().insert(call.caller.terminal_named(&call.app, name)?);
     }
     // An open tab reconnects, and asks for its status and its file, by itself. That does not show that anyone is there.
     let is_socket = request.headers().contains_key(UPGRADE);

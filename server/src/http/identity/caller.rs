@@ -3,6 +3,7 @@
 use axum::http::header::{AUTHORIZATION, UPGRADE};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue};
+use porthole_protocol::ApiResult;
 use porthole_protocol::TerminalStatus;
 use porthole_protocol::lock::Hold;
 use porthole_protocol::{
@@ -113,9 +114,18 @@ fn by_ticket(app: &App, request: &Parts, now: Timestamp) -> Option<Option<Token>
         url::form_urlencoded::parse(request.uri.query()?.as_bytes()).find(|(key, _)| key == "ticket")?;
     let trade = || {
         let ticket = app.tickets.take(&Fingerprint::of(&*ticket).as_key(), now)?;
-        let is_its_socket = request.headers.contains_key(UPGRADE)
-            && request.uri.path() == format!("/terminal/{}", ticket.terminal);
-        live_token(app, now, |token| token.info.id == ticket.token_id).filter(|_| is_its_socket)
+        let name = request
+            .uri
+            .path()
+            .strip_prefix("/terminal/")
+            .filter(|_| request.headers.contains_key(UPGRADE))?;
+        let (token, name) = (
+            live_token(app, now, |token| token.info.id == ticket.token_id)?,
+            percent_encoding::percent_decode_str(name).decode_utf8_lossy(),
+        );
+        let named =
+            Caller::Token(token.clone()).terminal_named(app, &name).unwrap_or(TerminalId(name.into_owned()));
+        (named == ticket.terminal).then_some(token)
     };
     Some(trade())
 }
@@ -170,8 +180,15 @@ impl Caller {
         }
     }
 
+    /// Among those that this caller may see.
+    pub fn terminal_named(&self, app: &App, name: &str) -> ApiResult<TerminalId> {
+        let mut all = app.terminals.names();
+        all.retain(|(id, _)| self.may_see(id));
+        crate::naming::find(&all, name, self.grant().is_none() || self.can(Capability::TerminalsRead))
+    }
+
     /// Where a terminal's output stood when this caller could first see it. `None` while that is not known.
-    fn start_of(&self, terminal: &TerminalId) -> Option<Start> {
+    pub fn start_of(&self, terminal: &TerminalId) -> Option<Start> {
         match self {
             Self::Anonymous => None,
             Self::Owner(_) | Self::Unchecked | Self::Local => Some(Start::default()),

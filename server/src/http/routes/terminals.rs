@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use axum::body::Body;
-use axum::extract::{Path, Query};
+use axum::extract::Query;
 use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
 use axum::response::IntoResponse;
 use axum::{Extension, Json};
@@ -19,13 +19,15 @@ use serde::Deserialize;
 use tokio::task::block_in_place;
 
 use crate::http::identity::call::Call;
-use crate::http::transport::extract::{Checked, Id, JsonBody, query_flag};
+use crate::http::identity::caller::Caller;
+use crate::http::identity::refusals::lacks;
+use crate::http::transport::extract::{Checked, JsonBody, query_flag};
 use crate::http::transport::failure::Failure;
 use crate::terminals::{Opening, StartFolder};
 
 impl Call {
-    /// A terminal as the answer to a change. Managing terminals does not take in reading them.
-    fn changed(&self, id: &TerminalId) -> ApiResult<Terminal> {
+    /// As the caller may know it. Managing terminals does not take in reading them.
+    pub(super) fn terminal(&self, id: &TerminalId) -> ApiResult<Terminal> {
         let terminal = self.app.terminals.get(id)?;
         Ok(match self.caller.can(Capability::TerminalsRead) {
             true => self.caller.view(vec![terminal]).pop().ok_or_else(ApiError::no_such_terminal)?,
@@ -51,7 +53,16 @@ impl Terminals for Call {
             return Err(ErrorCode::Forbidden
                 .because("This token is limited to some terminals, so it cannot open another."));
         }
-        let terminals = &self.app.terminals;
+        if (new.command.is_some() || new.env.is_some()) && !self.caller.can(Capability::TerminalsWrite) {
+            return Err(lacks(Capability::TerminalsWrite));
+        }
+        let claimed = new.opened_by.as_deref().map(checked_label).transpose()?;
+        let opened_by = match &self.caller {
+            Caller::Token(token) => Some(token.name.clone()),
+            Caller::Local if new.client_id.is_none() => claimed.or(Some("The command line".to_owned())),
+            _ => claimed,
+        };
+        let (terminals, command, variables) = (&self.app.terminals, new.command, new.env.unwrap_or_default());
         let label =
             new.label.filter(|label| !label.trim().is_empty()).as_deref().map(checked_label).transpose()?;
         let usual = Grid::default();
@@ -64,7 +75,16 @@ impl Terminals for Call {
         };
         let (grid, history_lines) = (grid.unwrap_or(usual), self.app.settings().scrollback_lines);
         let id = terminals
-            .create(Opening { label, grid, history_lines, only_if_none: new.only_if_none, start_folder })
+            .create(Opening {
+                label,
+                grid,
+                history_lines,
+                only_if_none: new.only_if_none,
+                start_folder,
+                command,
+                variables,
+                opened_by,
+            })
             .await?;
         if new.client_id.is_some() {
             // With `only_if_none` another tab may have been first, and keeps its lock.
@@ -72,13 +92,13 @@ impl Terminals for Call {
                 .step(&id, Event::Acquire { by: &self.participant(new.client_id)?, force: false })
                 .await;
         }
-        self.changed(&id)
+        self.terminal(&id)
     }
 }
 
 pub async fn change(
     Extension(call): Extension<Arc<Call>>,
-    Checked(Path(id)): Id<TerminalId>,
+    Extension(id): Extension<TerminalId>,
     JsonBody(change): JsonBody<TerminalChange>,
 ) -> Result<Json<Terminal>, Failure> {
     let terminals = &call.app.terminals;
@@ -91,12 +111,19 @@ pub async fn change(
         terminals.resize(&id, Grid::clamped(cols, rows)).await?;
     }
     terminals.update(&id, TerminalChange { label, ..change }).await?;
-    Ok(Json(call.changed(&id)?))
+    Ok(Json(call.terminal(&id)?))
+}
+
+pub async fn one(
+    Extension(call): Extension<Arc<Call>>,
+    Extension(id): Extension<TerminalId>,
+) -> Result<Json<Terminal>, Failure> {
+    Ok(Json(call.terminal(&id)?))
 }
 
 pub async fn close(
     Extension(call): Extension<Arc<Call>>,
-    Checked(Path(id)): Id<TerminalId>,
+    Extension(id): Extension<TerminalId>,
 ) -> Result<Json<Done>, Failure> {
     call.app.terminals.close(&id).await?;
     Ok(Json(DONE))
@@ -104,7 +131,7 @@ pub async fn close(
 
 pub async fn info(
     Extension(call): Extension<Arc<Call>>,
-    Checked(Path(id)): Id<TerminalId>,
+    Extension(id): Extension<TerminalId>,
 ) -> Result<Json<ProcessInfo>, Failure> {
     let (mut info, folder) = call.app.terminals.info(&id).await?;
     let paths = |folder: &std::path::Path| {
@@ -126,7 +153,7 @@ pub struct ScreenOptions {
 
 pub async fn screen(
     Extension(call): Extension<Arc<Call>>,
-    Checked(Path(id)): Id<TerminalId>,
+    Extension(id): Extension<TerminalId>,
     Checked(Query(ScreenOptions { history })): Checked<Query<ScreenOptions>>,
 ) -> Result<impl IntoResponse, Failure> {
     let (length, text) = call.app.terminals.text(&id, history, call.participant(None)?.role).await?;
@@ -139,10 +166,10 @@ pub async fn screen(
 
 pub async fn input(
     Extension(call): Extension<Arc<Call>>,
-    Checked(Path(id)): Id<TerminalId>,
+    Extension(id): Extension<TerminalId>,
     JsonBody(request): JsonBody<TypeRequest>,
 ) -> Result<Json<TypeResult>, Failure> {
-    check_input_size(request.data.len())?;
+    check_input_size(request.data.len() + request.keys.len())?;
     let by = call.participant(request.client_id.clone())?;
     let serial = call.app.terminals.type_in(&id, &by, call.caller.is_owner(), &request).await?;
     Ok(Json(TypeResult { ok: true, serial }))

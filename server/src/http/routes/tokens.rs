@@ -65,7 +65,7 @@ pub async fn revoke(
 
 pub async fn ticket(
     Extension(call): Extension<Arc<Call>>,
-    Checked(Path(terminal)): Id<TerminalId>,
+    Extension(terminal): Extension<TerminalId>,
 ) -> Result<Json<Value>, Failure> {
     let Caller::Token(token) = &call.caller else {
         return Err(ErrorCode::BadRequest

@@ -27,7 +27,7 @@ use crate::terminals::News;
 #[serde(rename_all = "camelCase")]
 pub struct Options {
     client_id: Option<ClientId>,
-    /// Asks for [`SyncEvent::Call`].
+    /// Asks for [`SyncEvent::Call`] and [`SyncEvent::ShowFile`].
     #[serde(default)]
     calls: bool,
 }
@@ -68,6 +68,8 @@ impl Follower {
     async fn report(&self, sender: &Sender) -> Result<Infallible, End> {
         let app = &self.call.app;
         let (mut changes, mut news) = (app.terminals.changes(), app.terminals.news());
+        let mut files =
+            (self.call.caller.is_owner() && self.wants_calls).then(|| app.files_to_show.subscribe());
         sender
             .json(&SyncEvent::Hello {
                 you: self.you.clone(),
@@ -117,6 +119,11 @@ impl Follower {
                 _ = changes.changed() => {}
                 _ = rights.changed() => {}
                 Some(_) = async { Some(ports.as_mut()?.changed().await) } => {}
+                Some(file) = async { Some(files.as_mut()?.recv().await) } => {
+                    if let Ok((path, line, column)) = file {
+                        sender.json(&SyncEvent::ShowFile { path, line, column }).await?;
+                    }
+                }
                 news = news.recv() => {
                     if let Some(event) = news.ok().and_then(|news| self.event_for(news)) {
                         sender.json(&event).await?;

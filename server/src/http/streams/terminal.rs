@@ -18,8 +18,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Extension;
+use axum::extract::Query;
 use axum::extract::ws::{Message, WebSocketUpgrade};
-use axum::extract::{Path, Query};
 use axum::response::{IntoResponse, Response};
 use porthole_protocol::lock::Event;
 use porthole_protocol::socket::{COMPRESSION_HEADER, Compression, FromClient, FromServer, Options};
@@ -29,7 +29,7 @@ use super::socket::{self, End, Receiver, Sender, SocketHandler};
 use crate::auth::guessing::limiter::Limit;
 use crate::auth::secret::public_id;
 use crate::http::identity::call::Call;
-use crate::http::transport::extract::{Checked, Id};
+use crate::http::transport::extract::Checked;
 use crate::http::transport::failure::Failure;
 use crate::terminals::Sign;
 use crate::terminals::Viewing;
@@ -39,7 +39,7 @@ use paced_sender::PacedSender;
 
 pub async fn open(
     Extension(call): Extension<Arc<Call>>,
-    Checked(Path(id)): Id<TerminalId>,
+    Extension(id): Extension<TerminalId>,
     Checked(Query(mut options)): Checked<Query<Options>>,
     Checked(upgrade): Checked<WebSocketUpgrade>,
 ) -> Result<Response, Failure> {

@@ -70,6 +70,9 @@ impl Tour {
         self.call("GET /api/sessions/{id}/commands", &id, Value::Null).await;
         self.call("PATCH /api/sessions/{id}", &id, json!({ "label": "first", "position": 0 })).await;
         self.call("GET /api/sessions/{id}/info", &id, Value::Null).await;
+        self.call("GET /api/sessions/{id}", &id, Value::Null).await;
+        self.call("POST /api/sessions/{id}/wait", &id, json!({ "text": "true" })).await;
+        self.ask("GET /api/search?q=true").await;
         self.ask("GET /api/sessions").await;
         viewer.send(json!({ "type": "release-lock" })).await;
         viewer.settle().await;
@@ -89,6 +92,14 @@ impl Tour {
         let opened = self.ask("GET /api/files/content?path=box/b").await;
         self.call("PUT /api/files/content?path=box/b", "", opened["document"].clone()).await;
         self.call("POST /api/files/mentions", "", json!({ "sessionId": id, "text": "box/b:1:2" })).await;
+        self.ask("GET /api/files/find?path=box&text=content").await;
+        let mut sync = self.owner.try_socket("/sync?calls=true").await.unwrap();
+        sync.settle().await;
+        self.call("POST /api/open", "", json!({ "path": "box/b", "line": 1 })).await;
+        self.seen.add_fields("message /sync show-file", &sync.message("show-file").await);
+        self.server.home.bash("git init -q box");
+        self.ask("GET /api/changes?path=box").await;
+        self.ask("GET /api/changes/diff?path=box/b").await;
         self.ask("DELETE /api/files?path=box").await;
     }
 

@@ -60,6 +60,17 @@ impl Client {
         }
     }
 
+    /// Gives the answer's JSON. A wait announces nothing as it begins, so a brief one goes behind it.
+    pub async fn wait_in_background(&self, id: &str, mut body: Value) -> tokio::task::JoinHandle<Value> {
+        let (client, route, mut brief) = (self.clone(), format!("/api/sessions/{id}/wait"), body.clone());
+        (body["timeoutSeconds"], brief["timeoutSeconds"]) = (EVENT_TIMEOUT.as_secs().into(), 0.1.into());
+        let path = route.clone();
+        let waiting =
+            tokio::spawn(async move { serde_json::from_str(&client.post(&path, body).await.text).unwrap() });
+        assert_eq!(self.post(&route, brief).await.expect(200)["met"], false);
+        waiting
+    }
+
     pub async fn commands(&self, id: &str) -> Vec<Value> {
         self.get(&format!("/api/sessions/{id}/commands")).await.expect(200).as_array().unwrap().clone()
     }

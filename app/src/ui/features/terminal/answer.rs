@@ -94,12 +94,12 @@ fn question(session: Rc<Session>, kind: Option<BlockKind>) -> AnyView {
         };
         let if_status = terminal.activity.status.as_ref().map(|it| it.serial);
         let request = TypeRequest {
-            paste: false,
             data,
             client_id: Some(tab_id()),
             if_status,
             secret: is_secret,
             enter_if_canonical: !is_secret,
+            ..TypeRequest::default()
         };
         is_resting.set(true);
         leptos::task::spawn_local(async move {

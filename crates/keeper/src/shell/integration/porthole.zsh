@@ -53,13 +53,13 @@ __porthole_exec() {
   builtin exec "$@"
 }
 
-# A function named exec would undo the redirections of `exec >FILE`, so there is one only just before `exec PROGRAM`.
+# A function named exec would undo the redirections of `exec >FILE`, so there is one only from `exec PROGRAM` until then.
 __porthole_watch_exec() { {
   emulate -L zsh -o extended_glob
-  if [[ " $ZSH_DEBUG_CMD" == *' exec '* && $ZSH_DEBUG_CMD != *'exec '([0-9]#|\{*\})[\ ]#[\<\>\&]* ]]; then
+  if [[ $ZSH_DEBUG_CMD == *'exec '([0-9]#|\{*\})[\ ]#[\<\>\&]* ]]; then
+    [[ $functions[exec] != *__porthole_* ]] || unfunction exec
+  elif [[ $ZSH_DEBUG_CMD == (|*[$';&|({\n'])[[:space:]]#'exec '* ]]; then
     functions[exec]='__porthole_exec "$@"'
-  elif [[ $functions[exec] == *__porthole_* && $funcstack != *exec* ]]; then
-    unfunction exec
   fi
   return 0
 } 2>/dev/null }
@@ -74,7 +74,8 @@ __porthole_recover() {
 # The redirections keep the hooks out of the trace of set -x.
 __porthole_start() { {
   local has_mark=${options[prompt_sp]}${options[prompt_cr]}${options[prompt_percent]}
-  emulate -L zsh +o local_traps
+  emulate -L zsh
+  setopt no_local_traps
   local text=${1:-$3}
   builtin sched +0 '{ __porthole_recover } 2>/dev/null'
   # The trap slows functions down, so only a command that may lead to exec has it.
@@ -94,7 +95,8 @@ __porthole_start() { {
 
 __porthole_end() { {
   local code=$?
-  emulate -L zsh -o extended_glob +o local_traps
+  emulate -L zsh -o extended_glob
+  setopt no_local_traps
   local scheduled=${zsh_scheduled_events[(I)*__porthole_recover*]}
   (( ! scheduled )) || builtin sched -$scheduled
   [[ $functions[TRAPDEBUG] != *__porthole_* ]] || unfunction TRAPDEBUG

@@ -7,7 +7,7 @@ use porthole_protocol::{
 };
 use serde::de::DeserializeOwned;
 
-use super::palette::{Entry, Extra, Finding};
+use super::{Entry, Extra, Finding};
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::ui::platform::clipboard;
 use crate::ui::platform::reactive::effect;
