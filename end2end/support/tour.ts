@@ -86,6 +86,7 @@ async function terminals(tour: Tour, tab: Tab): Promise<void> {
   await tab.button("Send").click();
   await stop(tour, tab, "Paste 2 lines?", "paste");
   await tab.button("Cancel").click();
+  await page.locator(".compose textarea").clear();
   await tab.button("Close the compose box").click();
   await pick(tab, "editor");
 }
@@ -170,7 +171,10 @@ async function apps(tour: Tour, tab: Tab): Promise<void> {
   const data = { label: "preview" };
   const { id } = (await (await tab.call("POST", "/api/sessions", data)).json()) as { id: string };
   await tab.call("POST", `/api/sessions/${id}/input`, { data: `python3 -m http.server -b 127.0.0.1 ${port}\r` });
+  const isDrawer = await page.getByRole("navigation", { name: "Terminals" }).isHidden();
+  if (isDrawer) await tab.button("Terminal list").click();
   await stop(tour, tab, `:${port}`, "port");
+  if (isDrawer) await tab.button("Terminal list").click();
   await tab.call("DELETE", `/api/sessions/${id}`);
   tour.server.command(["app", "add", "notebook", "8888"]);
   await tab.command("Apps");

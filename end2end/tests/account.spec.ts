@@ -106,7 +106,7 @@ test.describe("with sign-in disabled", () => {
     await expect(tab.page.getByText("Sign-in is disabled")).toBeVisible();
     await tab.button("Settings").click();
     await tab.button("Server").click();
-    await tab.page.getByLabel("SHOW_AUTH_DISABLED_WARNING").selectOption("false");
+    await tab.page.getByLabel("SHOW_AUTH_DISABLED_WARNING").click();
     await expect(tab.page.getByText("Sign-in is disabled")).toHaveCount(0);
   });
 });

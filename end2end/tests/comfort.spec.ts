@@ -103,8 +103,9 @@ test("OSC 52 copies for the lock holder alone, and never reads", async ({ tab, n
     await expect.poll(() => clipboard(tab)).toBe(text);
   }
   await tab.echoKeys("\\e]52;c;?\\a");
+  await tab.shows("^G");
   await tab.page.keyboard.type(".");
-  await watcher.shows(/^keys:\.$/);
+  await watcher.shows(/^keys:\^\[\]52;c;\^G\.$/);
   expect([await watcher.page.evaluate(() => globalThis.copied), await clipboard(tab)]).toEqual([undefined, "中文 é"]);
 });
 

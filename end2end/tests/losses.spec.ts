@@ -170,7 +170,7 @@ test("a click in the other pane's search box leaves the keys there", async ({ ta
   await expect(tab.terminal.last().locator("textarea")).toBeFocused();
   const box = tab.page.getByLabel("Search the terminal");
   await box.click();
-  await expect(tab.page.locator(".bar-label")).toHaveText("bash 1");
+  await expect(tab.page.locator(".bar-label")).toHaveText(/ · bash 1$/);
   await tab.page.keyboard.type("ready\n");
   await expect(box).toHaveValue("ready");
   await expect(box).toBeFocused();
@@ -191,6 +191,8 @@ test("the output that is copied is that of the match, and is right after a resiz
   await expect.poll(() => clipboard(tab)).toBe("error\n1\n2\n3");
 
   await tab.page.keyboard.press("Enter");
+  // On a resize bash erases the row of its prompt, with any output there.
+  await tab.shows(/7ready\$\nready\$$/);
   await tab.page.setViewportSize({ width: 800, height: 600 });
   await expect.poll(async () => (await tab.grid()).cols).toBeLessThan(100);
   await tab.command("Copy command output");

@@ -31,7 +31,7 @@ test("commands have marks, through a reload, a resize and an upgrade, until the 
   }
   await tab.run("");
   await tab.run("sleep 999");
-  await expect(row).toHaveText("bash 1sleep 999");
+  await expect(row.locator(".row-note")).toHaveText("sleep 999");
   const expected = ["done printf '%0", "failed sh -c 'exi", "running sleep 999"];
   await expect.poll(() => dots(tab)).toEqual(expected);
 
@@ -52,7 +52,7 @@ test("commands have marks, through a reload, a resize and an upgrade, until the 
   await tab.run("printf '\\e[3J%s\\n' clear''ed");
   await tab.shows(/cleared\nready\$$/);
   await expect.poll(() => dots(tab)).toEqual([]);
-  await expect(row).toHaveText("bash 1");
+  await expect(row.locator(".row-note")).toHaveText("");
 });
 
 test("jumping goes from prompt to prompt, and the output that is copied is that of the command in view", async ({ tab }) => {

@@ -110,6 +110,7 @@ test("the owner sees who opened a terminal, types its password on a phone, and c
   await phone.page.locator("input[data-1p-ignore]").fill("hunter2");
   await phone.page.keyboard.press("Enter");
   expect(await run).toMatchObject({ output: "Password: 7 letters\n", exitCode: 0 });
+  await phone.terminal.tap();
   await phone.run("echo mine");
   await phone.shows("mine\n");
   expect(await refusal("run_command", { terminal, command: "true" })).toMatch(/control.*You cannot take control/);

@@ -10,7 +10,12 @@ test("the page gets each package that it depends on exactly as that is published
   const served = async (name) => (await tab.page.request.get(find(name) ?? new URL(name.replace(/js$/, "mjs"), find("xterm.js")).href)).text();
   const packages = Object.keys(JSON.parse(read("package.json")).dependencies).filter((name) => name !== "sixel");
   expect(packages).toContain("@xterm/xterm");
-  const fonts = { "@azurity/pure-nerd-font": "PureNerdFont.woff2", "@fontsource/jetbrains-mono": "files/jetbrains-mono-latin-400-normal.woff2" };
+  const fonts = {
+    "@azurity/pure-nerd-font": "PureNerdFont.woff2",
+    "@fontsource/jetbrains-mono": "files/jetbrains-mono-latin-400-normal.woff2",
+    "@fontsource/noto-sans-symbols": "files/noto-sans-symbols-symbols-400-normal.woff2",
+    "@fontsource/noto-sans-symbols-2": "files/noto-sans-symbols-2-symbols-400-normal.woff2",
+  };
   for (const [name, file] of Object.entries(fonts)) {
     const font = await tab.page.request.get(new URL(file.split("/").at(-1), find("xterm.js")).href);
     expect((await font.body()).equals(readFileSync(new URL(`../../node_modules/${name}/${file}`, import.meta.url))), name).toBe(true);

@@ -185,7 +185,8 @@ test("typing counts as a use of the sign-in, and a save that gets no answer can 
   server.bash("printf old > notes");
   await tab.page.clock.install();
   await open(tab, "notes");
-  await Promise.all([tab.page.waitForResponse((it) => it.url().endsWith("/api/sessions") && it.ok()), editor(tab).pressSequentially("new ")]);
+  await tab.page.clock.fastForward(10_000);
+  await Promise.all([tab.page.waitForResponse((it) => it.url().endsWith("/api/apps") && it.ok()), editor(tab).pressSequentially("new ")]);
   let held;
   await tab.page.route("**/api/files/content*", (route) => (held = route), { times: 1 });
   await tab.button("Save").click();

@@ -32,7 +32,7 @@ pub fn Requests() -> impl IntoView {
             layout.focus_requests.notify();
         };
         view! {
-            <div class="banner warning request">
+            <div class="banner warning request" role="alert">
                 {Icon::Keyboard.view()}
                 <p>
                     <strong>{guest.name}</strong> {format!(" asks for control of “{label}”. ")}
@@ -44,5 +44,5 @@ pub fn Requests() -> impl IntoView {
             </div>
         }
     };
-    view! { <div class="requests" role="alert"><For each=requests key=|(request, _)| request.id.clone() children=banner /></div> }
+    view! { <div class="requests"><For each=requests key=|(request, _)| request.id.clone() children=banner /></div> }
 }
