@@ -13,6 +13,7 @@ pub mod fn_error;
 pub mod http;
 #[cfg(feature = "browser")]
 pub mod json;
+pub mod machines;
 pub mod pairing;
 pub mod passkeys;
 #[cfg(feature = "browser")]
@@ -31,6 +32,7 @@ pub trait Backend:
     + apps::Apps
     + auth::Auth
     + auth::Ssh
+    + machines::Machines
     + pairing::Pairings
     + passkeys::Passkeys
     + sharing::Guests

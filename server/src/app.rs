@@ -1,6 +1,8 @@
 //! All that a running server has: what requests and commands share.
 
 mod expiry;
+pub mod inviting;
+pub mod machine_watch;
 pub mod notifier;
 
 use std::sync::Arc;
@@ -9,6 +11,7 @@ use std::time::Duration;
 use anyhow::Result;
 use parking_lot::Mutex;
 use porthole_protocol::{ApiError, ApiResult, ErrorCode, Role, Timestamp};
+use porthole_protocol::{Terminal, TerminalId};
 use porthole_system::clock;
 use porthole_system::log;
 use porthole_system::store::{Entry, Store, Table, Version, Writer};
@@ -28,6 +31,9 @@ use crate::config::launch::Launch;
 use crate::config::{Flags, Given, Settings};
 use crate::files::{self, Files, Selections, Uploads};
 use crate::files::{Order, pasted};
+use crate::hub::{Hub, Joined};
+use crate::machine_link::messages::DEVICE_PREFIX;
+use crate::machines::{Machine, Machines};
 use crate::net::socket_quota::SocketQuota;
 use crate::notices::subscriptions::Subscription;
 use crate::terminals::Terminals;
@@ -69,6 +75,9 @@ pub struct App {
     settings: Mutex<Arc<Settings>>,
     pub grants: Grants,
     pub apps: Apps,
+    /// Those that have joined this hub, and the hub that this machine has joined.
+    pub machines: Machines,
+    pub hub: Hub,
     pub subscriptions: Table<Subscription>,
     client_certs: Table<Issued>,
     pub tickets: Expiring<Ticket>,
@@ -89,6 +98,8 @@ impl App {
             client_certs: Table::new(&store),
             grants: Grants::new(&store, settings.idle_timeout),
             apps: Apps::new(&store),
+            machines: Machines::new(&store),
+            hub: Hub::new(&store),
             subscriptions: Table::new(&store),
             settings: Arc::new(settings).into(),
             sockets: SocketQuota::default(),
@@ -117,7 +128,9 @@ impl App {
             {
                 let is_unchecked =
                     who.role == Role::Owner && (self.settings().auth_disabled || who.device == LOCAL_DEVICE);
-                if !is_unchecked && !self.grants.is_live(&who.device, clock::now()) {
+                // The hub lets nobody back whose rights have ended, so such a lock lapses.
+                let is_hubs = who.device.starts_with(DEVICE_PREFIX) && !self.hub.joined.all().is_empty();
+                if !is_unchecked && !is_hubs && !self.grants.is_live(&who.device, clock::now()) {
                     self.terminals.evict(&who.device);
                 }
             }
@@ -137,14 +150,47 @@ impl App {
     pub fn welcome(&self) -> clients::Welcome {
         let now = clock::now();
         clients::Welcome {
-            certificates: self.client_certs(now).map(|issued| issued.fingerprint).collect(),
+            certificates: self
+                .client_certs(now)
+                .map(|issued| issued.fingerprint)
+                .chain(self.machines.records.all().iter().map(|it| it.certificate))
+                .collect(),
             has_open_invitation: self.grants.invites.all().iter().any(|invite| invite.is_open(now)),
         }
     }
 
+    pub fn is_machines(&self, certificate: Option<Fingerprint>) -> bool {
+        certificate.is_some_and(|shown| self.machines.records.all().iter().any(|it| it.certificate == shown))
+    }
+
+    /// Those terminals of this host and of its machines, in the list's order and each once; fails if one is not there. A
+    /// machine's may lack its machine's name, if no other has that id.
+    pub fn existing_terminals(&self, ids: &[TerminalId]) -> ApiResult<Vec<TerminalId>> {
+        let all: Vec<_> = self.all_terminals().into_iter().map(|it| it.id).collect();
+        let find = |id: &TerminalId| match all.iter().filter(|it| it.parts().1 == id.0).collect::<Vec<_>>()[..]
+        {
+            _ if all.contains(id) => Ok(id.clone()),
+            [only] => Ok(only.clone()),
+            [] => Err(ApiError::no_such_terminal()),
+            _ => Err(ErrorCode::Conflict
+                .because("Several machines have a terminal with that id. Give it as MACHINE.ID.")),
+        };
+        let found = ids.iter().map(find).collect::<ApiResult<Vec<_>>>()?;
+        Ok(all.into_iter().filter(|id| found.contains(id)).collect())
+    }
+
+    /// This host's, and then its machines'.
+    pub fn all_terminals(&self) -> Vec<Terminal> {
+        [self.terminals.list(), self.machines.terminals()].concat()
+    }
+
+    pub fn terminal(&self, id: &TerminalId) -> Option<Terminal> {
+        self.terminals.get(id).ok().or_else(|| self.machines.terminal(id))
+    }
+
     /// Whether a connection that showed this client certificate, or none, may stay.
     pub fn admits(&self, certificate: Option<Fingerprint>, now: Timestamp) -> Standing<ShutOut> {
-        if !self.settings().tls.client_certs {
+        if !self.settings().tls.client_certs || self.is_machines(certificate) {
             return Ok(FOR_GOOD);
         }
         let issued = self.client_certs(now).find(|issued| Some(issued.fingerprint) == certificate);
@@ -223,7 +269,13 @@ impl App {
         let factors = self.follow_factor_settings(writer, sign_out);
         let _ = self.catch_up(writer);
         self.rights.changed();
-        let mut faults = self.grants.faults().chain(self.apps.faults()).chain(self.client_certs.read().err());
+        let mut faults = self
+            .grants
+            .faults()
+            .chain(self.apps.faults())
+            .chain(self.client_certs.read().err())
+            .chain(self.machines.records.read().err())
+            .chain(self.hub.joined.read().err());
         faults.next().map_or(timeout.and(factors).and(settings), Err)
     }
 
@@ -259,6 +311,8 @@ impl App {
             self.grants.catch_up(writer),
             self.apps.catch_up(writer),
             self.subscriptions.catch_up(writer),
+            self.machines.records.catch_up(writer),
+            self.hub.joined.catch_up(writer),
             self.client_certs.catch_up(writer),
             writer.catch_up(),
         ]
@@ -269,7 +323,11 @@ impl App {
     /// Has open sockets follow the files, and the files catch up, when no request or command does.
     pub async fn follow_files(&self) {
         let versions = || -> Vec<Version> {
-            let files = Grants::FILES.into_iter().chain(Apps::FILES).chain([Issued::FILE]);
+            let files = Grants::FILES.into_iter().chain(Apps::FILES).chain([
+                Issued::FILE,
+                Machine::FILE,
+                Joined::FILE,
+            ]);
             files.map(|file| self.store.version(file)).collect()
         };
         let (mut seen, mut is_behind) = (Vec::new(), false);

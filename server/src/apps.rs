@@ -63,7 +63,9 @@ impl Apps {
         self.published
             .all()
             .iter()
-            .find(|it| (&it.id, &it.name, it.port) == (&app.id, &app.name, app.port))
+            .find(|it| {
+                (&it.id, &it.name, it.port, &it.machine) == (&app.id, &app.name, app.port, &app.machine)
+            })
             .cloned()
     }
 

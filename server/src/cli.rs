@@ -12,6 +12,8 @@ mod enrolment;
 mod flags;
 mod help;
 mod import;
+mod joining;
+mod machines;
 mod manual;
 mod notify;
 mod password;
@@ -130,6 +132,19 @@ enum Command {
     /// Local web servers, each at a host name of its own behind the sign-in
     #[command(subcommand)]
     App(apps::Command),
+    /// On a hub: the machines whose terminals are in its page
+    #[command(subcommand)]
+    Machine(machines::Command),
+    /// Read a hub's invitation from standard input, and put this machine in its page
+    Join {
+        /// The most that the hub may do here, as for a token [default: all]
+        #[arg(long, value_delimiter = ',', value_name = "CAPABILITIES")]
+        allow: Vec<porthole_protocol::Capability>,
+        #[arg(hide = true)]
+        invitation: Option<String>,
+    },
+    /// End this machine's link to its hub, for good
+    Leave,
     /// Print a line with which another machine can enrol, once, within ten minutes
     #[command(mut_arg("can", |can| can.required(true)))]
     Invite {
@@ -251,6 +266,9 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Attach { terminal, watch, host } => return terminals::attach(host, terminal, watch).await,
         Command::Notify { text } => notify::run(text).await?,
         Command::App(command) => apps::run(command).await?,
+        Command::Machine(command) => machines::run(command).await?,
+        Command::Join { allow, invitation } => joining::join(allow, invitation).await?,
+        Command::Leave => joining::leave().await?,
         Command::Invite { name, rights } => enrolment::invite(name, rights).await?,
         Command::Enrol { name } => enrolment::enrol(name).await?,
         Command::Password(command) => password::run(command).await?,

@@ -1,7 +1,6 @@
 //! A command's way to the public API: this host's by a Unix socket, or another's by its address and a token.
 
 pub mod attach;
-pub mod enrolled;
 pub mod terminals;
 
 use std::sync::Arc;
@@ -25,10 +24,12 @@ use tokio_tungstenite::tungstenite::Error;
 use tokio_tungstenite::tungstenite::client::IntoClientRequest;
 use url::{Position, Url};
 
+use crate::auth::enrolled::{self, Enrolment};
 use crate::config;
+use crate::hub::Joined;
 use crate::net::http_client::{self, Stream, TlsClient};
+use crate::net::proxy::Proxy;
 use crate::tls::pinned::ServerVerifier;
-use enrolled::Enrolment;
 
 const TOKEN_VARIABLE: &str = "PORTHOLE_TOKEN";
 /// Room for the longest history as text.
@@ -42,6 +43,8 @@ pub type Socket = WebSocketStream<Box<dyn Stream>>;
 pub enum Client {
     Local(Store),
     Remote(Arc<Remote>),
+    /// Through its hub, by its name.
+    Machine(Arc<Client>, String),
 }
 
 pub struct Remote {
@@ -49,6 +52,7 @@ pub struct Remote {
     base: Url,
     authorization: Option<HeaderValue>,
     tls: Option<TlsClient>,
+    proxy: Option<Proxy>,
     /// What to say if the server wants a credential that this lacks.
     if_turned_away: &'static str,
 }
@@ -88,35 +92,66 @@ impl Client {
         let tls = (base.scheme() == "https").then(tls_client).transpose()?;
         let if_turned_away =
             "The server does not take the token in PORTHOLE_TOKEN, or requires a client certificate.";
-        Ok(Self::Remote(Remote { base, authorization: Some(authorization), tls, if_turned_away }.into()))
+        Ok(Self::Remote(
+            Remote { base, authorization: Some(authorization), tls, proxy: None, if_turned_away }.into(),
+        ))
     }
 
-    fn enrolled(Enrolment { url, token, certificate, key, pin, .. }: &Enrolment) -> Result<Self> {
+    fn enrolled(enrolment: &Enrolment) -> Result<Self> {
+        Self::with_certificate(
+            enrolment,
+            None,
+            "The server has ended this machine's enrolment. Get a new invitation, and enrol again.",
+        )
+    }
+
+    pub fn of_hub(Joined { enrolment, proxy, .. }: &Joined) -> Result<Self> {
+        let proxy = Proxy::for_address(&base_of(&enrolment.url)?).or(proxy.clone());
+        Self::with_certificate(
+            enrolment,
+            proxy,
+            "the hub has removed this machine; run `porthole leave`, and join again",
+        )
+    }
+
+    fn with_certificate(
+        Enrolment { url, token, certificate, key, pin, .. }: &Enrolment,
+        proxy: Option<Proxy>,
+        if_turned_away: &'static str,
+    ) -> Result<Self> {
         let tls_client = || {
             let chain = vec![CertificateDer::from_pem_slice(certificate.as_bytes())?];
             let config = http_client::trusting(ServerVerifier::new(http_client::system_roots(), *pin)?)?;
             let config =
                 config.with_client_auth_cert(chain, PrivateKeyDer::from_pem_slice(key.as_bytes())?)?;
-            anyhow::Ok(TlsClient { config: config.into(), cure: "if the server has a new key, enrol again" })
+            anyhow::Ok(TlsClient {
+                config: config.into(),
+                cure: "if the server has a new key, get a new invitation",
+            })
         };
         let base = base_of(url)?;
         let tls = (base.scheme() == "https").then(tls_client).transpose()?;
-        let if_turned_away =
-            "The server has ended this machine's enrolment. Get a new invitation, and enrol again.";
-        Ok(Self::Remote(Remote { base, authorization: bearer(token), tls, if_turned_away }.into()))
+        Ok(Self::Remote(Remote { base, authorization: bearer(token), tls, proxy, if_turned_away }.into()))
     }
 
     /// For a machine that has an invitation and nothing else.
-    pub fn newcomer(url: &Url, judge: impl FnOnce() -> Result<Arc<ServerVerifier>>) -> Result<Self> {
+    pub fn newcomer(
+        url: &Url,
+        proxy: Option<Proxy>,
+        judge: impl FnOnce() -> Result<Arc<ServerVerifier>>,
+    ) -> Result<Self> {
         let tls_client = || {
             let config = http_client::trusting(judge()?)?.with_no_client_auth();
             anyhow::Ok(TlsClient { config: config.into(), cure: "the invitation was not sent" })
         };
         let base = base_of(url.as_str())?;
         let tls = (base.scheme() == "https").then(tls_client).transpose()?;
-        let if_turned_away =
-            "This invitation is wrong, used or lapsed. Get a new one with `porthole invite`.";
-        Ok(Self::Remote(Remote { base, authorization: None, tls, if_turned_away }.into()))
+        let if_turned_away = "This invitation is wrong, used or lapsed. Get a new one.";
+        Ok(Self::Remote(Remote { base, authorization: None, tls, proxy, if_turned_away }.into()))
+    }
+
+    pub fn on_machine(self, name: &str) -> Result<Self> {
+        Ok(Self::Machine(self.into(), porthole_protocol::checked_machine_name(name)?))
     }
 
     pub fn is_local(&self) -> bool {
@@ -129,9 +164,20 @@ impl Client {
         matches!(self, Self::Local(store) if roles.iter().all(|role| role.running(store).is_none()))
     }
 
-    async fn connect(&self) -> Result<Box<dyn Stream>> {
+    pub async fn connect(&self) -> Result<Box<dyn Stream>> {
         match self {
-            Self::Remote(remote) => http_client::connect(&remote.base, remote.tls.as_ref()).await,
+            Self::Machine(hub, _) => Box::pin(hub.connect()).await,
+            Self::Remote(remote) => match &remote.proxy {
+                Some(proxy) => {
+                    http_client::secure(
+                        proxy.tunnel_to(&remote.base).await?,
+                        &remote.base,
+                        remote.tls.as_ref(),
+                    )
+                    .await
+                }
+                None => http_client::connect(&remote.base, remote.tls.as_ref()).await,
+            },
             Self::Local(store) => {
                 if let Ok(stream) = store.connect(API_SOCKET).await {
                     return Ok(Box::new(stream));
@@ -154,6 +200,7 @@ impl Client {
     /// The authority and the path of a route, which has no slash at its start.
     fn address(&self, route: &str) -> (&str, String) {
         match self {
+            Self::Machine(hub, name) => hub.address(&format!("machines/{name}/{route}")),
             Self::Local(_) => ("localhost", format!("/{route}")),
             Self::Remote(it) => {
                 (&it.base[Position::BeforeHost..Position::AfterPort], format!("{}{route}", it.base.path()))
@@ -161,8 +208,16 @@ impl Client {
         }
     }
 
+    fn as_remote(&self) -> Option<&Remote> {
+        match self {
+            Self::Local(_) => None,
+            Self::Remote(remote) => Some(remote),
+            Self::Machine(hub, _) => hub.as_remote(),
+        }
+    }
+
     fn authorize<T>(&self, mut request: Request<T>) -> Request<T> {
-        if let Self::Remote(remote) = self {
+        if let Some(remote) = self.as_remote() {
             request.headers_mut().extend(remote.authorization.clone().map(|value| (AUTHORIZATION, value)));
         }
         request
@@ -188,9 +243,20 @@ impl Client {
     }
 
     pub async fn socket(&self, route: &str) -> Result<Socket> {
+        self.socket_over(self.connect().await?, route, None, None).await
+    }
+
+    pub async fn socket_over(
+        &self,
+        stream: Box<dyn Stream>,
+        route: &str,
+        header: Option<(&'static str, HeaderValue)>,
+        config: Option<tokio_tungstenite::tungstenite::protocol::WebSocketConfig>,
+    ) -> Result<Socket> {
         let (authority, path) = self.address(route);
-        let request = self.authorize(format!("ws://{authority}{path}").into_client_request()?);
-        match tokio_tungstenite::client_async(request, self.connect().await?).await {
+        let mut request = self.authorize(format!("ws://{authority}{path}").into_client_request()?);
+        header.map(|(name, value)| request.headers_mut().insert(name, value));
+        match tokio_tungstenite::client_async_with_config(request, stream, config).await {
             Ok((socket, _)) => Ok(socket),
             Err(Error::Http(answer)) => {
                 Err(self.refusal(answer.status(), answer.body().as_deref().unwrap_or_default()))
@@ -200,8 +266,7 @@ impl Client {
     }
 
     fn turned_away(&self) -> anyhow::Error {
-        let why =
-            if let Self::Remote(remote) = self { remote.if_turned_away } else { "The server has refused." };
+        let why = self.as_remote().map_or("The server has refused.", |it| it.if_turned_away);
         ErrorCode::Unauthorized.because(why).into()
     }
 

@@ -144,6 +144,7 @@ impl Given {
 pub struct Settings {
     pub host: IpAddr,
     pub port: u16,
+    pub serves_page: bool,
     pub public_url: Option<Url>,
     pub allowed_hosts: Vec<Host>,
     pub trusted_proxies: Vec<IpNet>,
@@ -193,7 +194,7 @@ pub fn write(writer: &Writer, key: Key, value: &str) -> Result<()> {
 }
 
 /// Each line of history is held in memory by the keeper and by every viewer.
-const SCROLLBACK_MAX: u32 = 1_000_000;
+pub const SCROLLBACK_MAX: u32 = 1_000_000;
 /// No sign-in lasts longer unused.
 const IDLE_MINUTES_MAX: u64 = 30 * 24 * 60;
 
@@ -206,6 +207,7 @@ impl Settings {
         Ok(Self {
             host: given.read(Key::Host, value::listen_address)?,
             port: given.read(Key::Port, |text| value::number(text, 0..=u16::MAX))?,
+            serves_page: flag(Key::ServePage)?,
             public_url: given.read(Key::PublicUrl, value::optional(value::public_url))?,
             apps_domain: given.read(Key::AppsDomain, value::optional(value::domain))?,
             tls: TlsSettings::parse(given)?,
@@ -256,7 +258,8 @@ impl Settings {
     pub fn listening_as(self, running: &Self) -> Result<Self> {
         let is_same_scheme = self.tls.certificate().is_ok() && self.tls.is_on() == running.tls.is_on();
         let tls = if is_same_scheme { self.tls } else { running.tls.clone() };
-        Self { host: running.host, port: running.port, tls, ..self }.fit_to_serve()
+        Self { host: running.host, port: running.port, serves_page: running.serves_page, tls, ..self }
+            .fit_to_serve()
     }
 
     pub fn for_keeper(&self) -> porthole_keeper::Settings {
@@ -269,7 +272,7 @@ impl Settings {
     }
 
     pub fn listens_widely(&self) -> bool {
-        !self.host.to_canonical().is_loopback()
+        self.serves_page && !self.host.to_canonical().is_loopback()
     }
 
     /// Passwords and keystrokes can cross a network unencrypted.

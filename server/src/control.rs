@@ -55,7 +55,7 @@ pub enum Request {
 
 #[derive(Serialize, Deserialize)]
 pub enum Reply {
-    Status(Status),
+    Status(Box<Status>),
     Asker { browser: String, address: String },
     Done,
     Failed(String),
@@ -84,9 +84,25 @@ pub struct Status {
     pub fingerprint: Option<String>,
     /// What there is to say of certificates that it has yet to get.
     pub certificates: Vec<String>,
+    /// It listens on no port.
+    #[serde(default)]
+    pub has_no_page: bool,
+    #[serde(default)]
+    pub machines: Vec<porthole_protocol::MachineInfo>,
+    #[serde(default)]
+    pub hub: Option<crate::hub::LinkState>,
 }
 
 impl Status {
+    /// Follows "is running".
+    pub fn place(&self) -> String {
+        if self.has_no_page {
+            "with no page, as SERVE_PAGE is false".to_owned()
+        } else {
+            format!("at {}", self.url)
+        }
+    }
+
     pub fn of(app: &App) -> Self {
         let settings = app.settings();
         let identity = app.tls.as_ref().map(Tls::identity);
@@ -102,12 +118,15 @@ impl Status {
                 .map(|(key, _)| key.name().to_owned())
                 .collect(),
             host: Some(settings.host),
-            port: Some(settings.port),
+            port: settings.serves_page.then_some(settings.port),
             https: identity.is_some(),
             fingerprint: identity
                 .filter(|it| it.is_self_signed && settings.tls.acme().is_none())
                 .map(|it| it.fingerprint()),
             certificates: certificate_notes(app),
+            has_no_page: !settings.serves_page,
+            machines: app.machines.list(),
+            hub: app.hub.state(),
             launch: app.launch.clone(),
             run: *RUN,
             keeper: app.terminals.keeper_note(),
@@ -150,7 +169,7 @@ pub async fn ask(store: &Store, request: &Request) -> Result<Option<Reply>> {
 
 pub async fn status(store: &Store) -> Result<Option<Status>> {
     Ok(match ask(store, &Request::Status).await? {
-        Some(Reply::Status(status)) => Some(status),
+        Some(Reply::Status(status)) => Some(*status),
         _ => None,
     })
 }
@@ -216,7 +235,7 @@ fn become_program(app: &App, program: &Path, launch: &Launch) -> anyhow::Error {
         Ok(writer) => writer,
         Err(error) => return error,
     };
-    let _ = app.catch_up(&writer);
+    let _ = app.catch_up(&writer).and(app.machines.save(&writer));
     let mut command = Command::new(program);
     launch.apply_to(command.env(HOME_VARIABLE, app.store.folder()));
     // The new program must not take our raised limit for the one that shells are to have.
@@ -228,7 +247,7 @@ fn become_program(app: &App, program: &Path, launch: &Launch) -> anyhow::Error {
 
 fn handle(app: &App, request: Request) -> Result<Reply> {
     match request {
-        Request::Status => return Ok(Reply::Status(Status::of(app))),
+        Request::Status => return Ok(Reply::Status(Status::of(app).into())),
         Request::Approve { code, answer } => return approval::handle(app, &code, answer),
         Request::Reload { sign_out } => {
             app.reload(&app.store.writer()?, if sign_out { SignOut::Everyone } else { SignOut::IfStricter })

@@ -1,11 +1,13 @@
 //! The web server, in four layers. Each uses only those after it.
 //!
-//! - [`routes`]: the table of who may call what, and the handlers. Beside it, [`gateway`] answers on the apps' hosts.
+//! - [`routes`]: the table of who may call what, and the handlers. Beside it, [`gateway`] answers on the apps' hosts,
+//!   and [`hub_link`] takes the requests of this machine's hub.
 //! - [`streams`]: the WebSockets.
 //! - [`identity`]: who makes a request, and what they may do.
 //! - [`transport`]: connections, TLS, the base path, and the form of a failure.
 
 mod gateway;
+mod hub_link;
 mod identity;
 pub mod routes;
 mod streams;
@@ -22,11 +24,16 @@ use tokio::net::{TcpListener, UnixListener};
 use crate::app::App;
 use transport::connection::{self, Handler};
 
-pub async fn serve(listener: TcpListener, local: UnixListener, app: Arc<App>) {
+pub async fn serve(listener: Option<TcpListener>, local: UnixListener, app: Arc<App>) {
     let _ = any_spawner::Executor::init_tokio();
     let handler = by_host(app.clone());
     tokio::join!(
-        connection::accept_all(listener, handler.clone(), app.clone()),
+        futures_util::future::OptionFuture::from(listener.map(|it| connection::accept_all(
+            it,
+            handler.clone(),
+            app.clone()
+        ))),
+        hub_link::keep(app.clone(), handler.clone()),
         connection::accept_local(local, handler, app),
     );
 }
@@ -41,7 +48,7 @@ fn by_host(app: Arc<App>) -> Handler {
             return gateway::answer(app.clone(), host, connection_info, request).boxed();
         }
         connection_info.end_app_use();
-        let base = if connection_info.is_local { "/" } else { settings.base_path() };
+        let base = if connection_info.way.is_private() { "/" } else { settings.base_path() };
         connection_info.prefix = transport::base_path::strip(base, request.uri_mut());
         request.extensions_mut().insert(connection_info);
         router.call(request).map(IntoResponse::into_response).boxed()

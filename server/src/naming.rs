@@ -13,7 +13,9 @@ pub fn find(all: &[(TerminalId, String)], name: &str, may_suggest: bool) -> ApiR
     let name = name.trim();
     let caseless = name.to_lowercase();
     let tests: [Test; 3] =
-        [&|id, _| id == name, &|_, label| label == name, &|_, label| label.to_lowercase() == caseless];
+        [&|id, _| id.rsplit('.').next() == Some(name), &|_, label| label == name, &|_, label| {
+            label.to_lowercase() == caseless
+        }];
     for test in tests {
         let named = all.iter().filter(|(id, label)| test(&id.0, label));
         match &named.map(|(id, _)| id.0.as_str()).collect::<Vec<_>>()[..] {

@@ -19,7 +19,7 @@ use crate::{control, http};
 
 pub struct Server {
     pub app: Arc<App>,
-    browsers: TcpListener,
+    browsers: Option<TcpListener>,
     commands: UnixListener,
     api: UnixListener,
     stops: [Signal; 2],
@@ -31,10 +31,12 @@ impl Server {
         store: &Store,
         mut settings: Settings,
         launch: Launch,
-        browsers: TcpListener,
+        browsers: Option<TcpListener>,
     ) -> Result<Self> {
         log::set_filter(&settings.log);
-        settings.port = browsers.local_addr()?.port();
+        if let Some(listener) = &browsers {
+            settings.port = listener.local_addr()?.port();
+        }
         let stops = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
         // A full disk must not keep the server from running.
         let _ = audit::begin(store);
@@ -53,6 +55,7 @@ impl Server {
         tokio::spawn(notifier::run(app.clone()));
         tokio::spawn(app.clone().clear_uploads());
         tokio::spawn(app.clone().follow_clock());
+        tokio::spawn(app.clone().keep_machines_saved());
         tokio::select! {
             () = http::serve(browsers, api, app.clone()) => {}
             () = control::serve(commands, app.clone()) => {}
@@ -65,6 +68,7 @@ impl Server {
         std::mem::forget(
             app.terminals.leave(app.launch.in_foreground && process::ends_its_container()).await,
         );
+        app.save_machines();
         if let Err(error) = app.store.writer().and_then(|writer| app.catch_up(&writer)) {
             warn(format!("what held in memory only is lost: {error:#}"));
         }

@@ -50,8 +50,17 @@ pub enum News {
     /// [`Terminals::notice`] has one.
     Notice,
     Request(TerminalId, RequestState, lock::Request),
-    /// A notice has been sent, with this title and this body.
-    Call(TerminalId, String, String),
+    Call(SentCall),
+}
+
+/// A call of which a notice has been sent.
+#[derive(Clone)]
+pub struct SentCall {
+    pub terminal: TerminalId,
+    pub title: String,
+    pub body: String,
+    /// Of the terminal's latest call in it.
+    pub number: u64,
 }
 
 pub struct Terminals {
@@ -222,12 +231,6 @@ impl Terminals {
         Ok(starts)
     }
 
-    /// Those terminals in the list's order, each once; fails if one is not there.
-    pub fn existing(&self, ids: &[TerminalId]) -> ApiResult<Vec<TerminalId>> {
-        ids.iter().try_for_each(|id| self.with_viewers(id, |_| ()))?;
-        Ok(self.list().into_iter().map(|terminal| terminal.id).filter(|id| ids.contains(id)).collect())
-    }
-
     fn with_viewers<T>(&self, id: &TerminalId, work: impl FnOnce(&mut Viewers) -> T) -> ApiResult<T> {
         let mut state = self.state.lock();
         let viewers = state.viewers.get_mut(id).ok_or_else(ApiError::no_such_terminal)?;
@@ -310,8 +313,14 @@ impl Terminals {
         }
     }
 
-    pub fn join(self: &Arc<Self>, terminal: TerminalId, who: Participant) -> ApiResult<Viewing> {
-        let id = self.with_viewers(&terminal, |viewers| viewers.join(who.clone(), clock::now()))?;
+    pub fn join(
+        self: &Arc<Self>,
+        terminal: TerminalId,
+        who: Participant,
+        may_be_the_owner: bool,
+    ) -> ApiResult<Viewing> {
+        let id = self
+            .with_viewers(&terminal, |viewers| viewers.join(who.clone(), may_be_the_owner, clock::now()))?;
         self.changes.send_replace(());
         Ok(Viewing { terminals: self.clone(), terminal, who, id })
     }

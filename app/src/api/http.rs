@@ -25,6 +25,16 @@ pub fn page_key() -> String {
     read_page_key().unwrap_or_default()
 }
 
+/// `start`, the terminal's id and `rest`, on its machine.
+pub fn terminal_route(start: &str, id: &porthole_protocol::TerminalId, rest: &str) -> String {
+    let (machine, id) = id.parts();
+    crate::files::host_file::route_on(machine, &format!("{start}{id}{rest}"))
+}
+
+pub fn session_route(id: &porthole_protocol::TerminalId, rest: &str) -> String {
+    terminal_route("/api/sessions/", id, rest)
+}
+
 pub async fn fetch<T: DeserializeOwned>(
     method: Method,
     path: &str,

@@ -33,6 +33,7 @@ pub fn spot_of(document: &FilePath, reference: &str) -> Option<Spot> {
         path,
         line: line.unwrap_or(0),
         column: 0,
+        machine: None,
         anchor: FilePath::from(fragment.to_owned()).text(),
     })
 }

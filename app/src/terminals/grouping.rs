@@ -7,6 +7,8 @@ use porthole_protocol::{Terminal, TerminalId};
 pub enum Section {
     /// At the top, as it needs the owner.
     Waiting,
+    /// All of a machine.
+    Machine,
     /// By its root.
     Project(String),
     Other,
@@ -14,7 +16,8 @@ pub enum Section {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Item {
-    Heading(Section),
+    /// On that machine; the page's own server has the empty name.
+    Heading(String, Section),
     Row(TerminalId),
 }
 
@@ -28,48 +31,59 @@ pub fn title(terminal: &Terminal) -> Option<String> {
     app.or(activity.program.as_deref()).or(folder).filter(|_| !terminal.named).map(str::to_owned)
 }
 
-/// With one project there are no sections.
-pub fn sections(terminals: &[Terminal]) -> Vec<(TerminalId, Section)> {
-    let mut roots = terminals.iter().filter_map(|it| Some(&it.private.project.as_ref()?.root));
-    let is_grouped = roots.next().is_some_and(|first| roots.any(|root| root != first));
-    let section = |it: &Terminal| {
-        it.private
-            .project
-            .as_ref()
-            .filter(|_| is_grouped)
-            .map_or(Section::Other, |it| Section::Project(it.root.clone()))
-    };
-    terminals.iter().map(|it| (it.id.clone(), section(it))).collect()
+pub fn machine_of(id: &TerminalId) -> &str {
+    id.machine().unwrap_or_default()
 }
 
-/// The projects come in the order of their first terminals. `raised` go to the top, and leave their headings in place.
+/// A machine with one project has no sections.
+pub fn sections(terminals: &[Terminal]) -> Vec<(TerminalId, Section)> {
+    fn root(terminal: &Terminal) -> Option<&String> {
+        terminal.private.project.as_ref().map(|it| &it.root)
+    }
+    let section = |of_machine: &[Terminal]| {
+        let mut roots = of_machine.iter().filter_map(root);
+        let is_grouped = roots.next().is_some_and(|first| roots.any(|root| root != first));
+        let section = |it| root(it).filter(|_| is_grouped).cloned().map_or(Section::Other, Section::Project);
+        of_machine.iter().map(|it| (it.id.clone(), section(it))).collect::<Vec<_>>()
+    };
+    terminals.chunk_by(|one, other| one.id.machine() == other.id.machine()).flat_map(section).collect()
+}
+
+/// `machines` have a heading even without terminals. A machine's projects come in the order of their first terminals.
+/// `raised` go to the top, and leave their headings in place.
 pub fn arrange(
+    mut machines: Vec<String>,
     placed: &[(TerminalId, Section)],
     raised: &[TerminalId],
-    is_folded: &dyn Fn(&Section) -> bool,
+    is_folded: &dyn Fn(&str, &Section) -> bool,
 ) -> Vec<Item> {
-    let rows = |test: &dyn Fn(&Section, bool) -> bool| -> Vec<_> {
-        placed
-            .iter()
-            .filter(|(id, section)| test(section, raised.contains(id)))
-            .map(|(id, _)| Item::Row(id.clone()))
-            .collect()
-    };
-    let mut items = rows(&|_, is_raised| is_raised);
-    let is_grouped = placed.iter().any(|(_, section)| *section != Section::Other);
-    if is_grouped && !items.is_empty() {
-        items.insert(0, Item::Heading(Section::Waiting));
+    for name in placed.iter().map(|(id, _)| machine_of(id)) {
+        machines.extend((!machines.iter().any(|it| it == name)).then(|| name.to_owned()));
     }
-    for is_last in [false, true] {
-        for (index, (_, section)) in
-            placed.iter().enumerate().filter(|(_, (_, it))| (*it == Section::Other) == is_last)
+    let has_machines = machines.iter().any(|name| !name.is_empty());
+    let mut items: Vec<_> =
+        placed.iter().filter(|(id, _)| raised.contains(id)).map(|(id, _)| Item::Row(id.clone())).collect();
+    if !items.is_empty() && (has_machines || placed.iter().any(|(_, section)| *section != Section::Other)) {
+        items.insert(0, Item::Heading(String::new(), Section::Waiting));
+    }
+    for machine in machines {
+        let own = || placed.iter().filter(|(id, _)| machine_of(id) == machine);
+        // Gives whether what follows it is in view.
+        let heading = |items: &mut Vec<_>, is_there: bool, section: &Section| {
+            items.extend(is_there.then(|| Item::Heading(machine.clone(), section.clone())));
+            !(is_there && is_folded(&machine, section))
+        };
+        if !heading(&mut items, has_machines, &Section::Machine) {
+            continue;
+        }
+        let (is_grouped, mut done) = (own().any(|(_, section)| *section != Section::Other), Vec::new());
+        for section in own().map(|it| &it.1).filter(|it| **it != Section::Other).chain(own().map(|it| &it.1))
         {
-            if placed[..index].iter().all(|(_, earlier)| earlier != section) {
-                items.extend(is_grouped.then(|| Item::Heading(section.clone())));
-                items.extend(rows(&|own, is_raised| {
-                    own == section && !is_raised && !(is_grouped && is_folded(section))
-                }));
+            if !done.contains(&section) && heading(&mut items, is_grouped, section) {
+                let rows = own().filter(|(id, it)| it == section && !raised.contains(id));
+                items.extend(rows.map(|(id, _)| Item::Row(id.clone())));
             }
+            done.extend((!done.contains(&section)).then_some(section));
         }
     }
     items
@@ -77,7 +91,7 @@ pub fn arrange(
 
 /// The terminals group by group.
 pub fn in_order(terminals: &[Terminal]) -> Vec<TerminalId> {
-    let items = arrange(&sections(terminals), &[], &|_| false).into_iter();
+    let items = arrange(Vec::new(), &sections(terminals), &[], &|_, _| false).into_iter();
     items.filter_map(|item| if let Item::Row(id) = item { Some(id) } else { None }).collect()
 }
 
@@ -96,10 +110,11 @@ mod tests {
             ("a2", project("a")),
             ("b2", project("b")),
         ];
-        let items = arrange(&placed.map(|(name, section)| (id(name), section)), &[id("b2")], &|it| {
-            *it == project("b")
-        });
-        let (heading, row) = (Item::Heading, |name| Item::Row(id(name)));
+        let items =
+            arrange(Vec::new(), &placed.map(|(name, section)| (id(name), section)), &[id("b2")], &|_, it| {
+                *it == project("b")
+            });
+        let (heading, row) = (|section| Item::Heading(String::new(), section), |name| Item::Row(id(name)));
         assert_eq!(
             items,
             [

@@ -13,6 +13,8 @@ pub struct NewApp {
     pub port: u16,
     /// Without it, an app that exists stays as it is.
     pub public_host: Option<bool>,
+    /// Whose port it is, unless this host's.
+    pub machine: Option<String>,
 }
 
 /// A loopback port that has a host name of its own.
@@ -25,6 +27,8 @@ pub struct AppInfo {
     /// Its requests name the host of `url`, and not `localhost`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub public_host: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub machine: Option<String>,
 }
 
 /// A port on which a program in a terminal listens.

@@ -110,6 +110,8 @@ pub struct OpenRequest {
 /// A place in a file. Lines and columns count from 1, and 0 is none.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Spot {
+    /// Unless it is on the page's own server.
+    pub machine: Option<String>,
     pub path: FilePath,
     /// In Markdown: a heading, as a link names it after `#`.
     pub anchor: String,

@@ -35,6 +35,8 @@ pub const GRID_MAX: u16 = 500;
 pub const COLS_MIN: u16 = 2;
 /// Each terminal holds a PTY, a screen and its history.
 pub const TERMINALS: usize = 200;
+/// Each machine holds two connections to its hub, and a list of terminals there.
+pub const MACHINES: usize = 100;
 /// Each socket holds buffers and descriptors.
 pub const SOCKETS: usize = 1000;
 /// So that no guest and no script can crowd the owner out.

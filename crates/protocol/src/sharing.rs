@@ -160,12 +160,20 @@ pub struct Grant {
     pub can: BTreeSet<Capability>,
     /// `None` is every terminal, future ones too.
     pub session_ids: Option<Vec<TerminalId>>,
+    /// By name, besides this host.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub machines: Vec<String>,
     pub expires_at: Option<Timestamp>,
 }
 
 impl Grant {
     pub fn reaches(&self, terminal: &TerminalId) -> bool {
         self.session_ids.as_ref().is_none_or(|ids| ids.contains(terminal))
+            && terminal.machine().is_none_or(|name| self.reaches_machine(name))
+    }
+
+    pub fn reaches_machine(&self, name: &str) -> bool {
+        self.machines.iter().any(|it| it == name)
     }
 
     /// What this and `limit` both allow.
@@ -173,6 +181,7 @@ impl Grant {
         let reached = |ids: &Vec<TerminalId>| ids.iter().filter(|id| limit.reaches(id)).cloned().collect();
         Self {
             can: &self.can & &limit.can,
+            machines: self.machines.iter().filter(|name| limit.reaches_machine(name)).cloned().collect(),
             session_ids: self.session_ids.as_ref().map(reached).or_else(|| limit.session_ids.clone()),
             expires_at: self.expires_at.into_iter().chain(limit.expires_at).min(),
         }
@@ -180,11 +189,12 @@ impl Grant {
 
     /// Whether this allows all that `other` does, time apart.
     pub fn covers(&self, other: &Self) -> bool {
-        let reaches_all = other
-            .session_ids
-            .as_ref()
-            .map_or(self.session_ids.is_none(), |ids| ids.iter().all(|id| self.reaches(id)));
-        reaches_all && self.can.is_superset(&other.can)
+        let reaches_all = other.session_ids.as_ref().map_or(self.session_ids.is_none(), |ids| {
+            ids.iter().all(|id| self.reaches(id) || !other.reaches(id))
+        });
+        reaches_all
+            && self.can.is_superset(&other.can)
+            && other.machines.iter().all(|name| self.reaches_machine(name))
     }
 }
 
@@ -230,11 +240,16 @@ pub struct Application {
     pub token: String,
     /// A certificate signing request, in PEM.
     pub csr: String,
+    /// It joins as a machine, and does not enrol for a token.
+    #[serde(default)]
+    pub joins: bool,
 }
 
 /// What an enrolled machine gets.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Membership {
+    #[serde(default)]
+    pub name: String,
     pub token: String,
     /// In PEM.
     pub certificate: String,

@@ -52,12 +52,21 @@ pub enum SyncEvent {
         session_id: TerminalId,
         title: String,
         body: String,
+        /// It differs from that of the terminal's notice before, unless this is that one again.
+        #[cfg_attr(not(target_family = "wasm"), serde(default))]
+        #[cfg_attr(target_family = "wasm", serde(skip))]
+        number: u64,
+    },
+    /// For a client that has asked with `machines=true`: those that it may reach. Not sent while there are none.
+    Machines {
+        machines: Vec<crate::MachineInfo>,
     },
     /// For the same: someone has run `porthole open`. A line or a column of 0 is none.
     ShowFile {
         path: crate::FilePath,
         line: u32,
         column: u32,
+        machine: Option<String>,
     },
     /// Something that the owner should know.
     Notice {

@@ -3,6 +3,7 @@
 mod apps;
 mod exposure;
 mod host;
+mod machines;
 mod state;
 
 use std::fmt;
@@ -76,6 +77,7 @@ pub fn examine(store: &Store, settings: Result<Settings>, running: Option<&Statu
             Finding::Unknown("exposure, PUBLIC_URL or certificates, as the settings are at fault".to_owned()),
         ]),
     }
+    findings.extend(machines::examine(store, running));
     findings.extend([host::user(), host::sshd(), host::firewall(own_port)]);
     findings
 }

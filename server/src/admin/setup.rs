@@ -158,18 +158,31 @@ pub fn is_lingering() -> bool {
     Path::new("/var/lib/systemd/linger").join(account::name()).exists()
 }
 
-pub fn systemd(store: &Store, settings: &Settings, overrides: &Flags) -> Result<String> {
+pub fn systemd(store: &Store, settings: &Settings, overrides: &Flags, is_users: bool) -> Result<String> {
     let word = |text: &str| quoted(text).replace('%', "%%");
     let mut command = format!("{} serve", word(&one_line(&std::env::current_exe()?)?));
     for (key, value) in overrides {
         ensure!(!value.contains(char::is_control), "{} has a line break or a control character", key.name());
         command += &format!(" {}", word(&key.as_argument(value)).replace('$', "$$"));
     }
+    let environment = word(&format!("{HOME_VARIABLE}={}", one_line(store.folder())?));
+    if is_users {
+        let is_low = settings.serves_page && (1..1024).contains(&settings.port);
+        ensure!(
+            !is_low,
+            "a user's unit cannot listen on a port below 1024; choose another, or leave --user out"
+        );
+        return Ok(format!(
+            include_str!("setup/porthole-user.service"),
+            environment = environment,
+            command = command
+        ));
+    }
     Ok(format!(
         include_str!("setup/porthole.service"),
         user = account::name(),
         uid = nix::unistd::geteuid(),
-        environment = word(&format!("{HOME_VARIABLE}={}", one_line(store.folder())?)),
+        environment = environment,
         command = command,
         low_port = if (1..1024).contains(&settings.port) {
             "AmbientCapabilities=CAP_NET_BIND_SERVICE\n"

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::notices::burst::Burst;
+use crate::terminals;
 use anyhow::{Context, Result};
 use porthole_keeper::Call;
 use porthole_protocol::lock::{REQUEST_LIFE, RequestState};
@@ -126,8 +127,10 @@ pub async fn run(app: Arc<App>) {
                 sent.next(&waiting, now).and_then(|body| Some((body, app.terminals.get(&waiting.id).ok()?)))
             {
                 let title = title_of(&terminal, sent.program.as_ref());
-                app.terminals.announce(News::Call(terminal.id.clone(), title.clone(), body.clone()));
-                announce(&app, &Message::of(&terminal.id, title, body, CALL_LIFE));
+                call(
+                    &app,
+                    terminals::SentCall { terminal: terminal.id, title, body, number: waiting.number },
+                );
                 sent.is_on_show = true;
             } else if waiting.is_settled && std::mem::take(&mut sent.is_on_show) {
                 take_back(&app, &waiting.id);
@@ -139,7 +142,7 @@ pub async fn run(app: Arc<App>) {
         tokio::select! {
             _ = tokio::time::timeout(next.map_or(Duration::MAX, |at| at.since(now)), changes.changed()) => {}
             Ok(news) = news.recv() => if let News::Request(id, RequestState::Opened, request) = news
-                && let Ok(terminal) = app.terminals.get(&id)
+                && let Some(terminal) = app.terminal(&id)
                 && !app.terminals.is_looked_at_by(&id, is_shown_requests)
             {
                 announce(&app, &Message::of(&id, terminal.label, format!("{} asks for control.", request.guest.name), REQUEST_LIFE));
@@ -148,8 +151,23 @@ pub async fn run(app: Arc<App>) {
     }
 }
 
+pub(super) fn call(app: &Arc<App>, notice: terminals::SentCall) {
+    announce(app, &Message::of(&notice.terminal, notice.title.clone(), notice.body.clone(), CALL_LIFE));
+    app.terminals.announce(News::Call(notice));
+}
+
+/// For a hub that may have missed them.
+pub fn unanswered(app: &App) -> Vec<terminals::SentCall> {
+    let notice = |(terminal, number, call): (TerminalId, u64, Call)| {
+        let title = title_of(&app.terminals.get(&terminal).ok()?, call.program.as_ref());
+        let body = if call.text.is_empty() { plain_call(&call) } else { call.text };
+        Some(terminals::SentCall { terminal, title, body, number })
+    };
+    app.terminals.unanswered_calls().into_iter().filter_map(notice).collect()
+}
+
 /// Has the devices whose page is closed take a terminal's notice away.
-fn take_back(app: &Arc<App>, terminal: &TerminalId) {
+pub(super) fn take_back(app: &Arc<App>, terminal: &TerminalId) {
     let message = Message {
         settled: true,
         ..Message::of(terminal, "Porthole".to_owned(), "Answered.".to_owned(), CALL_LIFE)

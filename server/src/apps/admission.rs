@@ -24,6 +24,10 @@ pub enum Grantee {
 }
 
 impl Grantee {
+    pub fn is_owner(&self) -> bool {
+        matches!(self, Self::SignIn { .. } | Self::Anyone)
+    }
+
     pub fn id(&self) -> &str {
         match self {
             Self::SignIn { id, .. } | Self::Link(id) | Self::Token(id) => id,
@@ -67,7 +71,9 @@ impl Admission {
             Grantee::Token(id) => {
                 let tokens = grants.tokens.all();
                 let token = tokens.iter().find(|it| it.id == *id && it.is_live(now));
-                let token = token.filter(|token| token.grant.can.contains(&Capability::AppsUse));
+                let token = token.filter(|token| {
+                    token.grant.can.contains(&Capability::AppsUse) && self.app.is_within(&token.grant)
+                });
                 token.map(|token| token.grant.expires_at.map_or(FOR_GOOD, |at| at.since(now)))
             }
             Grantee::Anyone => settings.auth_disabled.then_some(FOR_GOOD),

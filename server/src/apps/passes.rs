@@ -92,7 +92,8 @@ mod tests {
         let (_folder, store) = Store::temporary();
         let (passes, writer, start) = (Passes::new(&store), store.writer().unwrap(), Timestamp(0));
         let issue = |link: &str| {
-            let app = Published { id: "1".into(), name: "web".into(), port: 1, public_host: false };
+            let app =
+                Published { id: "1".into(), name: "web".into(), port: 1, public_host: false, machine: None };
             passes
                 .issue(&writer, Admission { app, grantee: Grantee::Link(link.into()) }, start, |_| true)
                 .unwrap()

@@ -23,6 +23,9 @@ pub struct Published {
     /// It is told the address that the browser has, in place of `localhost`.
     #[serde(default)]
     pub public_host: bool,
+    /// By name, if the port is a machine's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub machine: Option<String>,
 }
 
 impl Entry for Published {
@@ -34,9 +37,27 @@ impl Entry for Published {
 }
 
 impl Published {
+    pub fn is_within(&self, grant: &porthole_protocol::Grant) -> bool {
+        self.machine.as_ref().is_none_or(|name| grant.reaches_machine(name))
+    }
+
+    pub fn target(&self) -> String {
+        format!(
+            "port {}{}",
+            self.port,
+            self.machine.as_ref().map(|name| format!(" of {name}")).unwrap_or_default()
+        )
+    }
+
     pub fn info(&self, settings: &Settings, site: &Url) -> AppInfo {
         let url = address::url(settings, &self.name, site).map(String::from).unwrap_or_default();
-        AppInfo { name: self.name.clone(), port: self.port, url, public_host: self.public_host }
+        AppInfo {
+            name: self.name.clone(),
+            port: self.port,
+            url,
+            public_host: self.public_host,
+            machine: self.machine.clone(),
+        }
     }
 }
 
@@ -48,30 +69,37 @@ pub fn never_ourselves() -> ApiError {
     ErrorCode::BadRequest.because("That is Porthole's own port. Give the port that the app listens on.")
 }
 
-/// Adding the same again changes nothing but `public_host`, if that is given.
+/// Adding the same again changes nothing but `public_host`, if that is given. The caller has checked the machine.
 pub fn add(apps: &Table<Published>, writer: &Writer, settings: &Settings, new: &NewApp) -> Result<Published> {
     let (name, port) = (checked_app_name(&new.name)?, new.port);
     let host = address::host(settings, &name);
     ensure!(port > 0, ErrorCode::BadRequest.because("A port is a number from 1 to 65535."));
-    ensure!(port != settings.port, never_ourselves());
+    ensure!(port != settings.port || new.machine.is_some(), never_ourselves());
     ensure!(
         address::name_in(settings, &host).is_some(),
         ErrorCode::Conflict.because(format!("{host} is Porthole's own address. Choose another name."))
     );
     apps.update(writer, |apps| {
         match apps.iter_mut().find(|app| app.name == name) {
-            Some(same) if same.port == port => {
+            Some(same) if (same.port, &same.machine) == (port, &new.machine) => {
                 same.public_host = new.public_host.unwrap_or(same.public_host);
                 return Ok(same.clone());
             }
-            Some(Published { port, .. }) => bail!(ErrorCode::Conflict.because(format!(
-                "The app {name} is port {port} already. Remove it, or choose another name."
+            Some(other) => bail!(ErrorCode::Conflict.because(format!(
+                "The app {name} is {} already. Remove it, or choose another name.",
+                other.target()
             ))),
             None => {}
         }
         let full = format!("There are {MOST_APPS} apps, which is the limit. Remove one first.");
         ensure!(apps.len() < MOST_APPS, ErrorCode::Conflict.because(full));
-        let app = Published { id: public_id(), name, port, public_host: new.public_host.unwrap_or_default() };
+        let app = Published {
+            id: public_id(),
+            name,
+            port,
+            public_host: new.public_host.unwrap_or_default(),
+            machine: new.machine.clone(),
+        };
         apps.push(app.clone());
         Ok(app)
     })
@@ -83,5 +111,5 @@ pub fn remove(apps: &Table<Published>, writer: &Writer, name: &str) -> Result<Pu
 
 /// For the audit log.
 pub fn summary(app: &Published) -> String {
-    format!("{}: port {}", app.name, app.port)
+    format!("{}: {}", app.name, app.target())
 }

@@ -16,36 +16,36 @@ enum Scheme {
     Http { handshake_failed_at: Option<Instant> },
 }
 
-/// By port.
+/// By port and machine.
 #[derive(Default)]
-pub struct Schemes(Mutex<HashMap<u16, Scheme>>);
+pub struct Schemes(Mutex<HashMap<String, Scheme>>);
 
 impl Schemes {
     /// Whether it speaks HTTPS, if that is known.
-    pub fn is_tls(&self, port: u16) -> Option<bool> {
-        self.0.lock().get(&port).map(|scheme| matches!(scheme, Scheme::Https))
+    pub fn is_tls(&self, target: &str) -> Option<bool> {
+        self.0.lock().get(target).map(|scheme| matches!(scheme, Scheme::Https))
     }
 
     /// Whether an app that did not understand plain HTTP is worth a handshake.
-    pub fn tries_tls_after(&self, port: u16) -> bool {
-        !matches!(self.0.lock().get(&port), Some(Scheme::Http { handshake_failed_at: Some(at) }) if at.elapsed() < RECHECK_PAUSE)
+    pub fn tries_tls_after(&self, target: &str) -> bool {
+        !matches!(self.0.lock().get(target), Some(Scheme::Http { handshake_failed_at: Some(at) }) if at.elapsed() < RECHECK_PAUSE)
     }
 
-    pub fn note_handshake(&self, port: u16, has_worked: bool) {
+    pub fn note_handshake(&self, target: &str, has_worked: bool) {
         let scheme = if has_worked {
             Scheme::Https
         } else {
             Scheme::Http { handshake_failed_at: Some(Instant::now()) }
         };
-        self.0.lock().insert(port, scheme);
+        self.0.lock().insert(target.to_owned(), scheme);
     }
 
-    pub fn note_plain_answer(&self, port: u16) {
-        self.0.lock().entry(port).or_insert(Scheme::Http { handshake_failed_at: None });
+    pub fn note_plain_answer(&self, target: &str) {
+        self.0.lock().entry(target.to_owned()).or_insert(Scheme::Http { handshake_failed_at: None });
     }
 
     /// Nothing listens there, and what comes next may differ.
-    pub fn forget(&self, port: u16) {
-        self.0.lock().remove(&port);
+    pub fn forget(&self, target: &str) {
+        self.0.lock().remove(target);
     }
 }

@@ -21,6 +21,9 @@ pub enum Command {
         /// Tell the app its public address in place of localhost, for one that builds links from Host
         #[arg(long)]
         public_host: bool,
+        /// The port is on this machine, which must allow apps:use
+        #[arg(long, value_name = "NAME")]
+        machine: Option<String>,
     },
     /// List the apps
     List,
@@ -60,17 +63,25 @@ pub async fn run(command: Command) -> Result<()> {
             if apps.is_empty() {
                 say!("There are no apps.");
             }
-            for AppInfo { name, port, url, .. } in apps.iter().map(|app| app.info(&settings, &site)) {
-                say!("{}\t{port}\t{url}", printable(&name));
+            for AppInfo { name, port, url, machine, .. } in apps.iter().map(|app| app.info(&settings, &site))
+            {
+                say!(
+                    "{}\t{port}\t{url}{}",
+                    printable(&name),
+                    machine.map(|it| format!("\t{it}")).unwrap_or_default()
+                );
             }
         }
-        Command::Add { name, port, public_host } => {
+        Command::Add { name, port, public_host, machine } => {
+            let port = port_in(&port)?;
+            let machine =
+                machine.map(|name| crate::machines::last_seen::check_app(&store, &name, port)).transpose()?;
             let (settings, site) = settings(&store).await?;
             let app = published::add(
                 &all,
                 &store.writer()?,
                 &settings,
-                &NewApp { name, port: port_in(&port)?, public_host: Some(public_host) },
+                &NewApp { name, port, public_host: Some(public_host), machine },
             )?;
             change::announce(&store, "app-add", published::summary(&app)).await?;
             if address::is_local(&settings) && (settings.listens_widely() || !config::is_loopback(&site)) {

@@ -72,7 +72,10 @@ pub async fn run(command: Command) -> Result<()> {
         Command::Revoke { name } => {
             let revoke = |writer: &Writer| {
                 let is_enrolled = |token: &Token| token.certificate.is_some() && is_same(&token.name, &name);
-                let invited = usize::from(invitations::withdraw(writer, &name, clock::now()).is_some());
+                let invited = usize::from(
+                    invitations::withdraw(writer, &name, invitations::Purpose::Enrolling, clock::now())
+                        .is_some(),
+                );
                 // Both are tried, whichever file is damaged.
                 let enrolled = Table::new(&store).revoke(writer, is_enrolled);
                 let issued = Table::new(&store).revoke(writer, |issued| is_named(issued, &name));

@@ -23,8 +23,12 @@ const NOT_RUNNING: u8 = 3;
 pub async fn start(flags: &Flags) -> Result<()> {
     let store = Store::open()?;
     let settings = flags::settings(&store, flags)?;
-    if let Some(Status { pid, url, .. }) = control::status(&store).await? {
-        bail!("a server is already running at {url} (pid {pid}); `porthole restart` starts it afresh");
+    if let Some(status) = control::status(&store).await? {
+        bail!(
+            "a server is already running {} (pid {}); `porthole restart` starts it afresh",
+            status.place(),
+            status.pid
+        );
     }
     let status = spawn(&store, &Launch::new(flags, false)).await?;
     // Here and not in the server, whose output goes to a log.
@@ -87,23 +91,26 @@ pub async fn end_all() -> Result<ExitCode> {
 
 pub async fn status() -> Result<ExitCode> {
     let store = Store::locate()?;
-    let Some(Status { pid, version, url, terminals, fingerprint, unsaved, keeper, certificates, .. }) =
-        control::status(&store).await?
-    else {
+    let Some(status) = control::status(&store).await? else {
         say!("Porthole is not running; `porthole start` starts it.");
         mention_kept_shells(&store);
         return Ok(ExitCode::from(NOT_RUNNING));
     };
-    say!(
-        "Porthole {version} is running at {url} (pid {pid}) with {}.",
-        counted(terminals as u64, "terminal")
-    );
+    let (
+        place,
+        Status { pid, version, terminals, fingerprint, unsaved, keeper, certificates, machines, hub, .. },
+    ) = (status.place(), status);
+    say!("Porthole {version} is running {place} (pid {pid}) with {}.", counted(terminals as u64, "terminal"));
     if let Some(fingerprint) = fingerprint {
         say!("{}", self_signed_note(&fingerprint));
     }
     for note in certificates.into_iter().chain(keeper) {
         say!("{note}");
     }
+    hub.iter().for_each(|hub| say!("It is {hub}."));
+    machines
+        .iter()
+        .for_each(|machine| say!("The machine {} is {}.", machine.name, crate::machines::describe(machine)));
     if unsaved {
         say!(
             "It cannot write its state folder, so the latest sign-ins hold in memory only. Free some space."

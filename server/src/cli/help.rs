@@ -8,7 +8,7 @@ const SUBJECTS: [(&str, &str); 6] = [
     ("Server", "serve start stop restart status"),
     ("Terminals", "ls new attach rename close notify open"),
     ("Scripts and agents", "run send read wait mcp token"),
-    ("Apps and other machines", "app invite enrol cert"),
+    ("Apps and other machines", "app machine join leave invite enrol cert"),
     ("Signing in", "password totp passkey approve unlock"),
     ("Setting up", "config configure setup doctor import completions"),
 ];

@@ -72,11 +72,15 @@ fn check_address(
     running: Option<&Status>,
     is_in_place: bool,
 ) -> Result<Option<SocketAddr>> {
-    let port = if running.is_some_and(|it| it.port.is_some_and(|port| port != settings.port)) {
-        settings.port
-    } else {
-        0
-    };
+    if !settings.serves_page {
+        return Ok(None);
+    }
+    let port =
+        if running.is_some_and(|it| it.has_no_page || it.port.is_some_and(|port| port != settings.port)) {
+            settings.port
+        } else {
+            0
+        };
     match std::net::TcpListener::bind((settings.host, port)) {
         Ok(_) => Ok(None),
         Err(error) if is_in_place && error.kind() == ErrorKind::PermissionDenied => {

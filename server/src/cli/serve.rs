@@ -40,9 +40,14 @@ pub async fn run(flags: Flags, detach: bool) -> Result<()> {
             store.folder().display()
         );
     };
-    let listener = TcpListener::bind((settings.host, settings.port))
-        .await
-        .map_err(|error| unbound(&settings, &error))?;
+    let listener = match settings.serves_page {
+        true => Some(
+            TcpListener::bind((settings.host, settings.port))
+                .await
+                .map_err(|error| unbound(&settings, &error))?,
+        ),
+        false => None,
+    };
     let server = Server::start(&store, settings, launch, listener).await?;
     let app = server.app.clone();
     if !detach {
@@ -81,6 +86,8 @@ pub fn checked_settings(store: &Store, launch: &Launch) -> Result<Settings> {
     factors::damaged_files(store).next().map_or(Ok(()), Err)?;
     Apps::new(store).faults().chain(Table::<Invite>::new(store).read().err()).next().map_or(Ok(()), Err)?;
     tls::clients::list(store)?;
+    Table::<crate::machines::Machine>::new(store).read()?;
+    Table::<crate::hub::Joined>::new(store).read()?;
     tls::inspect(store, &settings)?;
     ensure!(
         !settings.tls.client_certs || Authority::load(store)?.is_some(),
@@ -91,7 +98,11 @@ pub fn checked_settings(store: &Store, launch: &Launch) -> Result<Settings> {
 
 /// Says where the server runs. The first password is made here, after all that can fail, so that it is always shown.
 pub fn announce(store: &Store, status: &Status, settings: &Settings) -> Result<()> {
-    let mut text = format!("Porthole is running at {}", status.url);
+    let mut text = format!("Porthole is running {}", status.place());
+    if status.has_no_page {
+        say!("{text}");
+        return Ok(());
+    }
     if let Some(fingerprint) = &status.fingerprint {
         text += &format!("\n\n{}", self_signed_note(fingerprint));
     }

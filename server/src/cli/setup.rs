@@ -32,13 +32,19 @@ pub enum Command {
     /// A filter and a jail for the audit log
     Fail2ban,
     /// A service, which keeps the flags that are given here
-    Systemd(SettingFlags),
+    Systemd {
+        /// A user's own unit, which needs no root
+        #[arg(long)]
+        user: bool,
+        #[command(flatten)]
+        given: SettingFlags,
+    },
 }
 
 pub async fn run(command: Command) -> Result<()> {
     let store = Store::locate()?;
     let mut overrides = flags::overrides(&store).await?;
-    if let Command::Systemd(SettingFlags(given)) = &command {
+    if let Command::Systemd { given: SettingFlags(given), .. } = &command {
         overrides.retain(|(key, _)| given.iter().all(|(other, _)| other != key));
         overrides.extend(given.iter().map(|(key, value)| (*key, key.anchored(value))));
     }
@@ -55,11 +61,11 @@ pub async fn run(command: Command) -> Result<()> {
             }
             setup::fail2ban(&store, &settings)?
         }
-        Command::Systemd(SettingFlags(given)) => {
+        Command::Systemd { user, given: SettingFlags(given) } => {
             if !given.is_empty() {
                 settings.clone().fit_to_serve()?;
             }
-            if PasswordHash::load(&store)?.is_none() {
+            if settings.serves_page && PasswordHash::load(&store)?.is_none() {
                 warn("run `porthole password set` first, or the first password is printed to the journal");
             }
             if settings.auth_disabled {
@@ -74,7 +80,7 @@ pub async fn run(command: Command) -> Result<()> {
                     porthole_system::account::name()
                 ));
             }
-            setup::systemd(&store, &settings, &overrides)?
+            setup::systemd(&store, &settings, &overrides, user)?
         }
     };
     say!("{}", text.trim_end());

@@ -16,11 +16,16 @@ pub struct Host {
     /// Another Porthole: its name from `enrol`, or its address with a token in PORTHOLE_TOKEN
     #[arg(long, value_name = "NAME or URL")]
     on: Option<String>,
+    /// A machine that has joined that Porthole, or this one
+    #[arg(long, value_name = "NAME")]
+    machine: Option<String>,
 }
 
 impl Host {
     pub fn client(&self) -> Result<Client> {
-        self.on.as_deref().map_or_else(|| Ok(Client::Local(Store::locate()?)), Client::remote)
+        let client =
+            self.on.as_deref().map_or_else(|| Ok(Client::Local(Store::locate()?)), Client::remote)?;
+        self.machine.iter().try_fold(client, |hub, name| hub.on_machine(name))
     }
 }
 

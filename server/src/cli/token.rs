@@ -44,6 +44,12 @@ pub struct Rights {
     /// Every terminal, which is the default for a new token
     #[arg(long, conflicts_with = "terminal")]
     all_terminals: bool,
+    /// Also on this machine; repeat it for more
+    #[arg(long, value_name = "NAME")]
+    machine: Vec<String>,
+    /// On this host alone, which is the default for a new token
+    #[arg(long, conflicts_with = "machine")]
+    no_machines: bool,
     /// How long it lasts, such as 90m, 12h or 30d; or never
     #[arg(long, value_name = "TIME")]
     expires: Option<String>,
@@ -64,35 +70,37 @@ fn life(text: &str) -> Result<Option<Duration>> {
 }
 
 /// A token is tied to ids, as whoever may rename terminals could otherwise widen it.
-async fn resolve(store: &Store, names: &[String]) -> Result<Vec<TerminalId>> {
+async fn resolve(store: &Store, names: &[String], machines: &[String]) -> Result<Vec<TerminalId>> {
     if names.is_empty() {
         return Ok(Vec::new());
     }
     let terminals =
         porthole_keeper::Client::new(store).without_waiting().list().await.unwrap_or_default().terminals;
-    names
-        .iter()
-        .map(|name| {
-            Ok(crate::naming::find(
-                &terminals.iter().map(|it| (it.id.clone(), it.label.clone())).collect::<Vec<_>>(),
-                name,
-                true,
-            )?)
-        })
-        .collect()
+    let mut all: Vec<_> = terminals.into_iter().map(|it| (it.id, it.label)).collect();
+    for machine in machines {
+        let there = crate::client::Client::Local(store.clone()).on_machine(machine)?.terminals().await?;
+        all.extend(there.into_iter().map(|it| (TerminalId::on(machine, &it.id), it.label)));
+    }
+    names.iter().map(|name| Ok(crate::naming::find(&all, name, true)?)).collect()
 }
 
 impl Rights {
     /// What these flags change in a grant.
     pub async fn changes(self, store: &Store) -> Result<impl FnOnce(&mut Grant) + use<>> {
-        let (terminals, life) =
-            (resolve(store, &self.terminal).await?, self.expires.as_deref().map(life).transpose()?);
+        let machines = crate::machines::records::existing(store, &self.machine, clock::now())?;
+        let (terminals, life) = (
+            resolve(store, &self.terminal, &machines).await?,
+            self.expires.as_deref().map(life).transpose()?,
+        );
         Ok(move |grant: &mut Grant| {
             if !self.can.is_empty() {
                 grant.can = self.can.into_iter().collect();
             }
             if self.all_terminals || !terminals.is_empty() {
                 grant.session_ids = (!self.all_terminals).then_some(terminals);
+            }
+            if self.no_machines || !machines.is_empty() {
+                grant.machines = machines;
             }
             if let Some(life) = life {
                 grant.expires_at = life.map(|life| clock::now() + life);
@@ -139,7 +147,8 @@ pub async fn run(command: Command) -> Result<()> {
         }
         Command::Revoke { name } => {
             let name = change::revoking(&store, |writer| {
-                let withdrawn = invitations::withdraw(writer, &name, clock::now());
+                let withdrawn =
+                    invitations::withdraw(writer, &name, invitations::Purpose::Enrolling, clock::now());
                 let revoked = tokens::revoke(&all, writer, &name).map(|token| token.name);
                 revoked.or_else(|why| withdrawn.ok_or(why))
             })?;
@@ -151,7 +160,10 @@ pub async fn run(command: Command) -> Result<()> {
 }
 
 fn list(all: &[Token], invites: &[Invite]) -> Result<()> {
-    for Invite { token, .. } in invites.iter().filter(|invite| invite.is_open(clock::now())) {
+    for Invite { token, .. } in invites
+        .iter()
+        .filter(|invite| invite.purpose == invitations::Purpose::Enrolling && invite.is_open(clock::now()))
+    {
         say!("{}\tinvited, and not enrolled yet", tokens::summary(&token.name, &token.grant));
     }
     if all.is_empty() {

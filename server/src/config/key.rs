@@ -33,6 +33,7 @@ macro_rules! keys {
 keys! {
     Host = "HOST", "127.0.0.1", "The address to listen on";
     Port = "PORT", "5174", "The port to listen on; 0 picks a free one";
+    ServePage = "SERVE_PAGE", "true", "Listen on HOST and PORT; a machine that is used through its hub need not";
     PublicUrl = "PUBLIC_URL", "", "The address that browsers use; it may have a path";
     AllowedHosts = "ALLOWED_HOSTS", "", "Host names to answer to, besides localhost and PUBLIC_URL's";
     TrustedProxies = "TRUSTED_PROXIES", "", "Addresses or networks whose X-Forwarded headers count";

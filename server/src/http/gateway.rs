@@ -7,6 +7,8 @@ mod exchange;
 mod headers;
 mod relay;
 
+pub use connect::loopback;
+
 use std::sync::Arc;
 
 use axum::http::header::{self, STRICT_TRANSPORT_SECURITY};

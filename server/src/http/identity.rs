@@ -15,4 +15,5 @@ pub mod request_checks;
 mod revocation;
 mod sealing;
 mod sign_in_redirect;
+pub mod through_hub;
 pub mod user_agent;

@@ -8,8 +8,11 @@ mod commands;
 mod enrolment;
 mod files;
 mod guests;
+mod machine_link;
+mod machines;
 mod page;
 mod push;
+mod relay;
 mod search;
 mod server_fns;
 mod showing;
@@ -33,10 +36,11 @@ use super::streams;
 use super::transport::connection::ENROLMENT;
 use super::transport::failure::Failure;
 use crate::app::App;
+use crate::machine_link::messages;
 
 struct Route {
     method: Method,
-    path: &'static str,
+    path: String,
     access: Access,
     handler: MethodRouter,
 }
@@ -49,6 +53,9 @@ const FETCH: Access = Access::Can(Capability::FilesRead);
 const STORE: Access = Access::Can(Capability::FilesWrite);
 /// A version is a hash of the content, so trying one is a way to read.
 const EDIT: Access = Access::CanBoth(Capability::FilesWrite, Capability::FilesRead);
+
+const ANSWER: Access = Access::OwnerWith(Capability::TerminalsWrite);
+const MENTION: Access = Access::OwnerWith(Capability::FilesRead);
 
 #[rustfmt::skip]
 fn table() -> Vec<Route> {
@@ -119,8 +126,15 @@ fn table() -> Vec<Route> {
         route(Method::POST,   "/api/guest-links",                     Owner,     server_fn),
         route(Method::DELETE, "/api/guest-links",                     Owner,     server_fn),
         route(Method::DELETE, "/api/guest-links/{id}",                Owner,     guests::revoke),
-        route(Method::POST,   "/api/guest/lock-requests/{id}/approve", Owner,     guests::answer::<true>),
-        route(Method::POST,   "/api/guest/lock-requests/{id}/deny",   Owner,     guests::answer::<false>),
+        route(Method::POST,   "/api/guest/lock-requests/{id}/approve", ANSWER,    guests::answer::<true>),
+        route(Method::POST,   "/api/guest/lock-requests/{id}/deny",   ANSWER,    guests::answer::<false>),
+
+        route(Method::GET,    "/api/machines",                        Owner,     server_fn),
+        route(Method::POST,   "/api/machines",                        Recent,    server_fn),
+        route(Method::DELETE, "/api/machines/{name}",                 Owner,     machines::remove),
+        route(Method::GET,    messages::ROUTE,                        Machine,   machine_link::accept),
+        route(Method::DELETE, messages::ROUTE,                        Machine,   machine_link::leave),
+        route(Method::DELETE, messages::LAPSE_ROUTE,                  Hub,       machine_link::end_caller),
 
         route(Method::GET,    "/api/sessions",                        Viewer,    server_fn),
         route(Method::GET,    "/api/sessions/{id}/screen",            Viewer,    terminals::screen),
@@ -139,6 +153,7 @@ fn table() -> Vec<Route> {
         route(Method::DELETE, "/api/sessions/{id}",                   MANAGE,    terminals::close),
 
         route(Method::GET,    "/api/search",                          READ,      search::terminals),
+        route(Method::GET,    "/api/search/machines",                 READ,      search::on_machines),
         route(Method::GET,    "/api/files/find",                      FETCH,     search::files),
         route(Method::GET,    "/api/changes",                         FETCH,     changes::list),
         route(Method::GET,    "/api/changes/diff",                    FETCH,     changes::diff),
@@ -155,7 +170,7 @@ fn table() -> Vec<Route> {
         route(Method::DELETE, "/api/files",                           STORE,     files::delete),
         route(Method::GET,    "/api/files/content",                   FETCH,     files::content::open),
         route(Method::PUT,    "/api/files/content",                   EDIT,      files::content::save),
-        route(Method::POST,   "/api/files/mentions",                  Owner,     files::content::mentions),
+        route(Method::POST,   "/api/files/mentions",                  MENTION,   files::content::mentions),
         route(Method::OPTIONS, "/api/files/tus",                      STORE,     files::tus::describe),
         route(Method::POST,   "/api/files/tus",                       STORE,     files::tus::create),
         route(Method::HEAD,   "/api/files/tus/{upload}",              STORE,     files::tus::resume),
@@ -165,29 +180,38 @@ fn table() -> Vec<Route> {
     ]
 }
 
-fn route<T: 'static>(
-    method: Method,
-    path: &'static str,
-    access: Access,
-    handler: impl Handler<T, ()>,
-) -> Route {
+fn route<T: 'static>(method: Method, path: &str, access: Access, handler: impl Handler<T, ()>) -> Route {
     let filter = MethodFilter::try_from(method.clone()).expect("the table has standard methods only");
-    Route { method, path, access, handler: on(filter, handler) }
+    Route { method, path: path.to_owned(), access, handler: on(filter, handler) }
+}
+
+/// The table, and each of its routes for work again below a machine's name, for the same callers.
+fn with_machines() -> Vec<Route> {
+    let on_machine = |Route { method, path, access, .. }: Route| {
+        let there = format!("{}{path}", relay::PREFIX);
+        match path.as_str() {
+            // The hub's own has the machines.
+            "/sync" | "/api/search/machines" => None,
+            "/api/sessions/{id}/ticket" => Some(route(method, &there, access, tokens::machine_ticket)),
+            _ => access.is_for_work().then(|| route(method, &there, access, relay::pass_on)),
+        }
+    };
+    table().into_iter().chain(table().into_iter().filter_map(on_machine)).collect()
 }
 
 /// The method and path of every route, for the test that walks them.
-pub fn declared() -> Vec<(String, &'static str)> {
-    table().into_iter().map(|route| (route.method.to_string(), route.path)).collect()
+pub fn declared() -> Vec<(String, String)> {
+    with_machines().into_iter().map(|route| (route.method.to_string(), route.path)).collect()
 }
 
 pub(super) fn router(app: Arc<App>) -> Router {
     let add = |router: Router, route: Route| {
-        router.route(route.path, route.handler.route_layer(from_fn_with_state(route.access, access::guard)))
+        router.route(&route.path, route.handler.route_layer(from_fn_with_state(route.access, access::guard)))
     };
     let no_route = || async { Failure(ErrorCode::NotFound.because("There is nothing at this address.")) };
     let no_method =
         || async { Failure(ErrorCode::MethodNotAllowed.because("This address does not take that method.")) };
-    let router = table()
+    let router = with_machines()
         .into_iter()
         .fold(Router::new(), add)
         .fallback(no_route)
@@ -204,7 +228,7 @@ mod tests {
         assert!(!functions.is_empty());
         for (path, method) in functions {
             assert!(
-                declared.contains(&(method.to_string(), path)),
+                declared.contains(&(method.to_string(), path.to_owned())),
                 "{method} {path} is missing from the access table"
             );
         }

@@ -1,5 +1,5 @@
 //! The WebSockets.
 
-mod socket;
+pub mod socket;
 pub mod sync;
 pub mod terminal;

@@ -6,3 +6,4 @@ pub mod connection_limits;
 pub mod extract;
 pub mod failure;
 pub mod plain_page;
+pub mod upgrade;

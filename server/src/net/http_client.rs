@@ -75,10 +75,16 @@ pub async fn connect_at(
     url: &Url,
     tls: Option<&TlsClient>,
 ) -> Result<Box<dyn Stream>> {
-    let (host, site) = (host_of(url), url.origin().ascii_serialization());
-    let stream = TcpStream::connect(addresses).await.with_context(|| format!("cannot reach {site}"))?;
+    let stream = TcpStream::connect(addresses)
+        .await
+        .with_context(|| format!("cannot reach {}", url.origin().ascii_serialization()))?;
     stream.set_nodelay(true)?;
-    let Some(TlsClient { config, cure }) = tls else { return Ok(Box::new(stream)) };
+    secure(Box::new(stream), url, tls).await
+}
+
+pub async fn secure(stream: Box<dyn Stream>, url: &Url, tls: Option<&TlsClient>) -> Result<Box<dyn Stream>> {
+    let (host, site) = (host_of(url), url.origin().ascii_serialization());
+    let Some(TlsClient { config, cure }) = tls else { return Ok(stream) };
     let stream =
         TlsConnector::from(config.clone()).connect(ServerName::try_from(host.to_owned())?, stream).await;
     Ok(Box::new(stream.map_err(|why| anyhow!("no trusted connection to {site} ({why}); {cure}"))?))

@@ -26,6 +26,8 @@ pub struct Waiting {
     pub is_silenced: bool,
     /// The calls that are due since the last time: how many, and the latest.
     pub calls: Option<(u64, Call)>,
+    /// Of the latest call that stands.
+    pub number: u64,
 }
 
 impl Terminals {
@@ -78,12 +80,26 @@ impl Terminals {
             Some(Waiting {
                 id: summary.id.clone(),
                 answers: summary.calls.answers,
+                number: standing,
                 is_settled,
                 is_silenced: summary.muted || is_looked_at,
                 calls,
             })
         };
         state.listing.terminals.iter().filter_map(waiting).collect()
+    }
+
+    /// The calls that have been given and still wait for the owner, each with its number.
+    pub fn unanswered_calls(&self) -> Vec<(TerminalId, u64, Call)> {
+        let (state, now) = (self.state.lock(), clock::now());
+        let unanswered = |it: &Summary| {
+            let (viewers, standing) = (state.viewers.get(&it.id)?, it.standing_call());
+            let waits =
+                standing > viewers.seen.max(it.calls.seen) && standing <= viewers.sent.max(it.calls.sent);
+            (waits && !it.muted && !viewers.is_looked_at(now))
+                .then(|| (it.id.clone(), standing, it.call.clone()))
+        };
+        state.listing.terminals.iter().filter_map(unanswered).collect()
     }
 
     pub fn is_looked_at_by(&self, id: &TerminalId, by: fn(&Participant) -> bool) -> bool {

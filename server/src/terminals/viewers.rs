@@ -31,6 +31,8 @@ pub struct Window {
 struct Viewer {
     id: ViewerId,
     who: Participant,
+    /// Nobody else's looking may keep a notice from the owner.
+    may_be_the_owner: bool,
     window: Window,
     is_hidden: bool,
     /// Of its user's last key, touch or pointer.
@@ -71,11 +73,6 @@ impl Viewer {
     fn is_looking(&self, now: Timestamp) -> bool {
         !self.is_hidden && now.since(self.active_at).max(self.active_at.since(now)) < LOOKING_TIME
     }
-}
-
-/// A token could be theirs at a command line. A guest must not keep a notice from them.
-fn may_be_the_owner(who: &Participant) -> bool {
-    matches!(who.role, Role::Owner | Role::Script)
 }
 
 #[derive(Default)]
@@ -156,13 +153,14 @@ impl Viewers {
         self.viewers.iter().any(|viewer| viewer.who == *who)
     }
 
-    pub fn join(&mut self, who: Participant, now: Timestamp) -> ViewerId {
+    pub fn join(&mut self, who: Participant, may_be_the_owner: bool, now: Timestamp) -> ViewerId {
         self.ids_given += 1;
         let id = ViewerId(self.ids_given);
         // It looks once its socket has opened.
         self.viewers.push(Viewer {
             id,
             who: who.clone(),
+            may_be_the_owner,
             window: Window::default(),
             is_hidden: true,
             active_at: now,
@@ -203,7 +201,8 @@ impl Viewers {
         // One who leaves by choice has heard the bell. A program that waits has not had its answer by that.
         let has_heard =
             was_looking && sign == (Sign::Hidden { by_user: true }) && terminal.call.state.is_none();
-        let has_seen = (is_present || has_heard) && may_be_the_owner(&who) && self.seen < terminal.calls.made;
+        let has_seen =
+            (is_present || has_heard) && viewer.may_be_the_owner && self.seen < terminal.calls.made;
         if has_seen {
             self.seen = terminal.calls.made;
         }
@@ -237,12 +236,12 @@ impl Viewers {
 
     /// By the owner.
     pub fn is_looked_at(&self, now: Timestamp) -> bool {
-        self.looking(now).any(may_be_the_owner)
+        self.viewers.iter().any(|viewer| viewer.may_be_the_owner && viewer.is_looking(now))
     }
 
     /// For a program, a guest who has control counts too.
     pub fn has_focus(&self, now: Timestamp) -> bool {
-        self.looking(now).any(|who| may_be_the_owner(who) || self.lock.is_held_by(who))
+        self.looking(now).any(|who| who.role.writes_freely() || self.lock.is_held_by(who))
     }
 
     /// The window that sets the size. In a free terminal, those at which nobody looks give way.

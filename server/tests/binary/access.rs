@@ -253,7 +253,8 @@ async fn call(client: &Client, method: &str, path: &str) -> u16 {
 
 #[test]
 fn no_route_is_missing_from_this_test() {
-    let mut expected: Vec<_> = EXPECTED.iter().map(|(method, path, _)| (method.to_string(), *path)).collect();
+    let mut expected: Vec<_> =
+        EXPECTED.iter().map(|(method, path, _)| (method.to_string(), path.to_string())).collect();
     let mut declared = porthole::declared_routes();
     expected.sort();
     declared.sort();

@@ -6,7 +6,6 @@ use porthole_protocol::{APP_NAME_CHARS, AppInfo, Done, NewApp};
 
 use crate::api::apps::add_app;
 use crate::api::http::{Method, NO_BODY, fetch};
-use crate::output::links::Local;
 use crate::ui::stores::account::Account;
 use crate::ui::stores::apps::{Apps, way_into};
 use crate::ui::widgets::dialog::Dialog;
@@ -18,10 +17,10 @@ use crate::ui::widgets::panel::Panel;
 #[component]
 pub fn AppLinks(on_manage: Callback<()>) -> impl IntoView {
     let (apps, may_edit) = (expect_context::<Apps>().all, !expect_context::<Account>().is_guest());
-    let link = |AppInfo { name, port, .. }| {
+    let link = |AppInfo { name, port, machine, .. }| {
         view! {
             <a class="row-name" href=way_into(&name, "/") target="_blank" rel="noopener">
-                {Icon::Globe.view()} <span class="row-label">{name.clone()}</span> <span class="row-note">{port.to_string()}</span>
+                {Icon::Globe.view()} <span class="row-label">{name.clone()}</span> <span class="row-note">{machine.map_or(port.to_string(), |machine| format!("{machine}:{port}"))}</span>
             </a>
         }
     };
@@ -38,12 +37,14 @@ pub fn AppLinks(on_manage: Callback<()>) -> impl IntoView {
 }
 
 #[component]
-pub fn PortOffer(offer: Local) -> impl IntoView {
-    let (apps, port) = (expect_context::<Apps>(), offer.port);
+pub fn PortOffer(offer: crate::ui::stores::apps::PortOn) -> impl IntoView {
+    let (apps, port) = (expect_context::<Apps>(), offer.0.port);
+    let question =
+        format!(" is on {}. Open it behind your sign-in?", offer.1.as_deref().unwrap_or("the server"));
     view! {
         <div class="banner" data-testid="port-offer">
             {Icon::Globe.view()}
-            <p><strong>{format!("Port {port}")}</strong> " is on the server. Open it behind your sign-in?"</p>
+            <p><strong>{format!("Port {port}")}</strong> {question}</p>
             <button class="button primary" on:click=move |_| apps.publish(offer.clone())>"Open"</button>
             {Icon::Close.button("Dismiss the offer", move || apps.clicked.set(None))}
         </div>
@@ -54,12 +55,29 @@ pub fn PortOffer(offer: Local) -> impl IntoView {
 pub fn AppsDialog(panel: Panel, on_close: Callback<()>) -> impl IntoView {
     let apps = expect_context::<Apps>().all;
     let (name, port) = (RwSignal::new(String::new()), RwSignal::new(String::new()));
+    let (machines, machine) =
+        (expect_context::<crate::ui::stores::terminals::Terminals>().machines, RwSignal::new(String::new()));
+    let names = Memo::new(move |_| machines.get().into_iter().map(|it| it.name).collect::<Vec<_>>());
+    let choice = move || {
+        let options = Some(names.get())
+            .filter(|it| !it.is_empty())?
+            .into_iter()
+            .map(|name| view! { <option>{name}</option> });
+        machine.set(String::new());
+        Some(view! {
+            <label class="field">
+                <span>"Machine"</span>
+                <select on:change=move |event| machine.set(event_target_value(&event))><option value="">"This server"</option>{options.collect_view()}</select>
+            </label>
+        })
+    };
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
         let new = NewApp {
             name: name.get(),
             port: port.read().trim().parse().unwrap_or_default(),
             public_host: None,
+            machine: Some(machine.get()).filter(|it| !it.is_empty()),
         };
         panel.submit(async move || {
             add_app(new.clone()).await?;
@@ -69,9 +87,13 @@ pub fn AppsDialog(panel: Panel, on_close: Callback<()>) -> impl IntoView {
             Ok(Some("The app is added."))
         });
     };
-    let row = move |AppInfo { name, port, url, public_host }| {
+    let row = move |AppInfo { name, port, url, public_host, machine }| {
+        let note = format!(
+            "port {port}{} · {url}",
+            machine.as_ref().map(|it| format!(" of {it}")).unwrap_or_default()
+        );
         let (changed, label) = (
-            NewApp { name: name.clone(), port, public_host: Some(!public_host) },
+            NewApp { name: name.clone(), port, public_host: Some(!public_host), machine },
             format!("Public host for {name}"),
         );
         let switch = move |_| {
@@ -89,7 +111,7 @@ pub fn AppsDialog(panel: Panel, on_close: Callback<()>) -> impl IntoView {
         };
         let (address, remove) = (way_into(&name, "/"), Icon::Close.button(format!("Remove {name}"), remove));
         view! {
-            <Item name note=format!("port {port} · {url}")>
+            <Item name note>
                 <a class="button" href=address target="_blank" rel="noopener">"Open"</a>
                 {remove}
             </Item>
@@ -108,6 +130,7 @@ pub fn AppsDialog(panel: Panel, on_close: Callback<()>) -> impl IntoView {
                         "A web server on this machine gets an address of its own, behind your sign-in. "
                         "An app such as Jupyter amounts to a shell, so mind whom you share it with."
                     </p>
+                    {choice}
                     <div class="app-fields">
                         <label class="field">
                             <span>"Name"</span>

@@ -89,7 +89,8 @@ pub fn List(
             (grouping::sections(&terminals.all.read()), is_pointed_at.get() | is_typing.get());
         for (id, section) in now.iter_mut().filter(|_| is_held) {
             let before = before.map_or(&[][..], Vec::as_slice);
-            let was_flat = !before.is_empty() && before.iter().all(|(_, it)| *it == Section::Other);
+            let mut beside = before.iter().filter(|(each, _)| each.machine() == id.machine()).peekable();
+            let was_flat = beside.peek().is_some() && beside.all(|(_, it)| *it == Section::Other);
             *section = before
                 .iter()
                 .find(|(each, _)| each == id)
@@ -101,11 +102,17 @@ pub fn List(
     });
     let folded = BrowserStorage::Browser.signal("private.folded");
     let items = move || {
-        grouping::arrange(&placed.read(), &raised.read(), &|section| heading::is_folded(folded, section))
+        let machines = may_edit
+            .then(String::new)
+            .into_iter()
+            .chain(terminals.machines.get().into_iter().map(|it| it.name));
+        grouping::arrange(machines.collect(), &placed.read(), &raised.read(), &|machine, section| {
+            heading::is_folded(folded, machine, section)
+        })
     };
     let item = move |item| match item {
         Item::Row(id) => view! { <Row id may_edit dragged edited on_close /> }.into_any(),
-        Item::Heading(section) => heading::heading(section, folded, step_focus),
+        Item::Heading(machine, section) => heading::heading(machine, section, folded, step_focus),
     };
     let point = move |event: web_sys::PointerEvent| is_pointed_at.set(event.type_() == "pointerenter");
     view! {
@@ -132,8 +139,10 @@ fn ports(id: TerminalId) -> impl IntoView {
     let own = Memo::new(move |_| {
         apps.ports.read().iter().filter(|it| it.session_id == id).cloned().collect::<Vec<_>>()
     });
-    let button = move |OpenPort { port, program, .. }| {
-        let open = move |_| apps.publish(Local { port, path: "/".to_owned() });
+    let button = move |OpenPort { port, program, session_id }| {
+        let open = move |_| {
+            apps.publish((Local { port, path: "/".to_owned() }, session_id.machine().map(str::to_owned)))
+        };
         let title = format!("{program} listens on port {port}. Open it behind your sign-in.");
         view! { <button aria-label=format!("Open port {port}") title=title on:click=open>{format!(":{port}")}</button> }
     };
@@ -267,6 +276,7 @@ fn Row(
             class="row"
             class:active=is_active
             class:waiting=move || terminal.read().as_ref().is_some_and(|it| it.private.needs_you)
+            class:offline=move || terminals.is_offline(&id.read_value())
             class:target=is_target
             class:renaming=renaming
             draggable=move || (may_edit && !renaming.get()).to_string()
@@ -292,6 +302,7 @@ fn Row(
                     <span class="row-names">
                         <span class="row-title" id=format!("title-{}", id.get_value())>{title}</span>
                         <span class="row-label">{label}</span>
+                        {id.read_value().machine().map(|name| view! { <span class="row-machine">{name.to_owned()}</span> })}
                     </span>
                     <span class="row-note">
                         <span class="row-result" class:failed=move || last_code().is_some_and(has_failed)>{result}</span>

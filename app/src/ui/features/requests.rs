@@ -6,6 +6,7 @@ use leptos::prelude::*;
 use porthole_protocol::Done;
 use porthole_protocol::lock::Request;
 
+use crate::api::http::terminal_route;
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::ui::stores::layout::Layout;
 use crate::ui::stores::notices::Notices;
@@ -21,13 +22,25 @@ pub fn Requests() -> impl IntoView {
         let terminals = terminals.all.read();
         terminals
             .iter()
-            .flat_map(|it| it.lock.requests.iter().map(|request| (request.clone(), it.label.clone())))
+            .flat_map(|it| {
+                it.lock.requests.iter().map(|request| {
+                    (
+                        request.clone(),
+                        it.id.machine().map(|name| format!("{name}: ")).unwrap_or_default() + &it.label,
+                    )
+                })
+            })
             .collect::<Vec<_>>()
     };
     let banner = move |(Request { id, guest, until }, label): (Request, String)| {
         let id = StoredValue::new(id);
         let answer = move |verb: &str| {
-            let path = format!("/api/guest/lock-requests/{}/{verb}", id.get_value());
+            // A request's id has its machine before it, as a terminal's has.
+            let path = terminal_route(
+                "/api/guest/lock-requests/",
+                &porthole_protocol::TerminalId(id.get_value()),
+                verb,
+            );
             notices.attempt(async move { fetch::<Done>(Method::POST, &path, NO_BODY).await.map(drop) });
             layout.focus_requests.notify();
         };
@@ -39,8 +52,8 @@ pub fn Requests() -> impl IntoView {
                     "That is a full shell as you: your files, your keys, everything."
                 </p>
                 {countdown(terminals.time_to_answer(until))}
-                <button class="button" on:click=move |_| answer("deny")>"Deny"</button>
-                <button class="button primary" on:click=move |_| answer("approve")>"Approve"</button>
+                <button class="button" on:click=move |_| answer("/deny")>"Deny"</button>
+                <button class="button primary" on:click=move |_| answer("/approve")>"Approve"</button>
             </div>
         }
     };

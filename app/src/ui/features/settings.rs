@@ -6,6 +6,7 @@ mod consequences;
 mod devices;
 mod display;
 mod factors;
+mod machines;
 mod notices;
 mod pairing;
 mod passkeys;
@@ -24,15 +25,17 @@ pub enum Section {
     Display,
     SignIn,
     Devices,
+    Machines,
     Tokens,
     Activity,
     Server,
 }
 
-const SECTIONS: [(Section, &str); 6] = [
+const SECTIONS: [(Section, &str); 7] = [
     (Section::SignIn, "Sign-in"),
     (Section::Display, "Display"),
     (Section::Devices, "Devices"),
+    (Section::Machines, "Machines"),
     (Section::Tokens, "Tokens"),
     (Section::Activity, "Activity"),
     (Section::Server, "Server"),
@@ -62,6 +65,7 @@ pub fn Settings(
                     Section::SignIn => view! { <factors::Factors panel totp_dialog /> }.into_any(),
                     Section::Display => view! { <display::Display panel /> }.into_any(),
                     Section::Devices => view! { <devices::Devices panel /> }.into_any(),
+                    Section::Machines => view! { <machines::Machines panel /> }.into_any(),
                     Section::Tokens => view! { <tokens::Tokens panel /> }.into_any(),
                     Section::Activity => view! { <activity::Activity panel /> }.into_any(),
                     Section::Server => view! { <server::Server panel /> }.into_any(),

@@ -11,13 +11,16 @@ use crate::output::links::Local;
 use crate::ui::platform::address::BlankTab;
 use crate::ui::platform::address::{address_of, open_apart};
 
+/// With its machine, unless that is this server.
+pub type PortOn = (Local, Option<String>);
+
 #[derive(Clone, Copy)]
 pub struct Apps {
     account: Account,
     pub all: RwSignal<Vec<AppInfo>>,
     pub ports: RwSignal<Vec<OpenPort>>,
     /// A link to a port that is no app yet, while the owner is asked about it.
-    pub clicked: RwSignal<Option<Local>>,
+    pub clicked: RwSignal<Option<PortOn>>,
     notices: Notices,
 }
 
@@ -59,17 +62,30 @@ impl Apps {
         self.ports.set(Vec::new());
     }
 
-    fn name_of(self, port: u16) -> Option<String> {
-        self.all.read().iter().find(|app| app.port == port).map(|app| app.name.clone())
+    fn name_of(self, port: u16, machine: Option<&str>) -> Option<String> {
+        self.all
+            .read()
+            .iter()
+            .find(|app| app.port == port && app.machine.as_deref() == machine)
+            .map(|app| app.name.clone())
     }
 
     /// Opens a port in a new tab, and for that makes it an app if it is none.
-    pub fn publish(self, Local { port, path }: Local) {
-        let (tab, known) = (BlankTab::open(), untrack(|| self.name_of(port)));
+    pub fn publish(self, (Local { port, path }, machine): PortOn) {
+        let (tab, known) = (BlankTab::open(), untrack(|| self.name_of(port, machine.as_deref())));
         self.notices.attempt(async move {
             let name = match known {
                 Some(name) => name,
-                None => add_app(NewApp { name: format!("port-{port}"), port, public_host: None }).await?.name,
+                None => {
+                    add_app(NewApp {
+                        name: format!("{}-{port}", machine.as_deref().unwrap_or("port")),
+                        port,
+                        public_host: None,
+                        machine,
+                    })
+                    .await?
+                    .name
+                }
             };
             tab.go(&way_into(&name, &path));
             Ok(())
@@ -78,11 +94,13 @@ impl Apps {
     }
 
     /// Opens a link from the output. Any program can print one, so a click alone publishes nothing.
-    pub fn open_link(self, address: &str) {
+    pub fn open_link(self, address: &str, machine: Option<&str>) {
         let local = Local::of(address).filter(|_| !address.starts_with(&address_of("/")));
-        match local.map(|local| (untrack(|| self.name_of(local.port)), local)) {
+        match local.map(|local| (untrack(|| self.name_of(local.port, machine)), local)) {
             Some((Some(name), local)) => open_apart(&way_into(&name, &local.path)),
-            Some((None, local)) if !self.account.is_guest() => self.clicked.set(Some(local)),
+            Some((None, local)) if !self.account.is_guest() => {
+                self.clicked.set(Some((local, machine.map(str::to_owned))))
+            }
             _ => open_apart(address),
         }
     }

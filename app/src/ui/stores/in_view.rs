@@ -9,8 +9,9 @@ use super::layout::Layout;
 use super::notices::Notices;
 use super::terminals::Terminals;
 use super::tilings::Tilings;
-use crate::api;
+use crate::api::http::session_route;
 use crate::api::http::{Method, NO_BODY, fetch};
+use crate::files::host_file::route_on;
 use crate::terminals::grouping;
 use crate::terminals::tiling::{Area, Arranged, MOST_PANES, Tiling};
 use crate::ui::platform::address::take_from_address;
@@ -162,27 +163,41 @@ impl InView {
     }
 
     pub fn create(self, only_if_none: bool) {
-        self.open(NewTerminal { only_if_none, ..NewTerminal::default() }, None);
+        self.open(NewTerminal { only_if_none, ..NewTerminal::default() }, None, None);
     }
 
-    pub fn create_in(self, folder: String) {
-        self.open(NewTerminal { cwd: Some(folder), ..NewTerminal::default() }, None);
+    pub fn create_in(self, machine: &str, folder: String) {
+        self.open(NewTerminal { cwd: Some(folder), ..NewTerminal::default() }, Some(machine), None);
     }
 
-    /// With `split`, it shares the active terminal's place: below it if that is true, and else on its right.
-    fn open(self, new: NewTerminal, split: Option<bool>) {
+    /// With `split`, it shares the active terminal's place: below it if that is true, and else on its right. Without
+    /// a `machine` it is on the active terminal's.
+    fn open(self, new: NewTerminal, machine: Option<&str>, split: Option<bool>) {
         if self.account.is_guest() {
             return;
         }
         let grid = self.last_window.get_value();
         let (cols, rows) = (grid.map(|grid| grid.cols().into()), grid.map(|grid| grid.rows().into()));
         let (client_id, beside) = (Some(tab_id()), self.active.get_untracked());
-        let new = NewTerminal { cols, rows, client_id, beside: beside.clone(), ..new };
+        let machine = machine
+            .or(beside.as_ref().map(grouping::machine_of))
+            .filter(|it| !it.is_empty())
+            .map(str::to_owned);
+        let new = NewTerminal {
+            cols,
+            rows,
+            client_id,
+            beside: beside.as_ref().map(|id| TerminalId(id.parts().1.to_owned())),
+            ..new
+        };
         self.opening.set(true);
         self.notices.attempt(async move {
-            let created = api::terminals::create_terminal(new).await;
+            let created =
+                fetch::<Terminal>(Method::POST, &route_on(machine.as_deref(), "/api/sessions"), Some(&new))
+                    .await;
             self.opening.try_set(false);
             let id = created?.id;
+            let id = machine.map_or(id.clone(), |machine| TerminalId::on(&machine, &id));
             beside.zip(split).into_iter().for_each(|(old, is_down)| self.tilings.split(&old, &id, is_down));
             self.select(id);
             Ok(())
@@ -191,7 +206,7 @@ impl InView {
 
     pub fn close(self, id: TerminalId) {
         self.notices.attempt(async move {
-            fetch::<IgnoredAny>(Method::DELETE, &format!("/api/sessions/{id}"), NO_BODY).await?;
+            fetch::<IgnoredAny>(Method::DELETE, &session_route(&id, ""), NO_BODY).await?;
             self.layout.focus_requests.notify();
             Ok(())
         });
@@ -218,7 +233,7 @@ impl InView {
                 self.tilings.split(&old, &new, is_down);
                 self.select(new);
             }
-            None if !self.opening.get_untracked() => self.open(NewTerminal::default(), Some(is_down)),
+            None if !self.opening.get_untracked() => self.open(NewTerminal::default(), None, Some(is_down)),
             _ => {}
         }
     }
@@ -246,6 +261,7 @@ impl InView {
     pub fn keep_layouts_within(self, ids: &[TerminalId]) {
         self.leave(&|id| {
             ids.contains(id)
+                || self.terminals.is_offline(id)
                 || self.terminals.position(id).is_none() && Some(id) == self.chosen.read_untracked().as_ref()
         });
     }

@@ -8,11 +8,15 @@ use porthole_protocol::lock::REQUEST_LIFE;
 use porthole_protocol::{
     ApiResult, Participant, ProcessInfo, Terminal, TerminalChange, TerminalId, Timestamp,
 };
+use porthole_protocol::{MachineInfo, Role};
 use serde::de::IgnoredAny;
 
 use super::notices::Notices;
+use crate::api::http::session_route;
 use crate::api::http::{Method, NO_BODY, fetch};
+use crate::terminals::grouping::machine_of;
 use crate::terminals::grouping::{in_order, title};
+use crate::ui::platform::js;
 use crate::ui::platform::tab::tab_id;
 use crate::ui::platform::time::now;
 
@@ -30,13 +34,25 @@ pub struct Terminals {
     pub link: RwSignal<SyncState>,
     /// Those in view whose own socket is down.
     pub resuming: RwSignal<Vec<TerminalId>>,
+    /// This server's own, and then each machine's.
     pub all: RwSignal<Vec<Terminal>>,
+    pub machines: RwSignal<Vec<MachineInfo>>,
     /// How this tab appears in locks and among viewers.
     pub me: RwSignal<Option<Participant>>,
     /// How this guest's latest request for control ended, if not with control.
     pub refused_request: RwSignal<Option<&'static str>>,
     /// The server's clock less this browser's, in milliseconds.
     clock_offset: StoredValue<i64>,
+}
+
+/// This server's own has the empty name, and is shown by its address.
+pub fn machine_name(name: &str) -> String {
+    if name.is_empty() { js::text(&window(), "location.hostname") } else { name.to_owned() }
+}
+
+/// A guest is not told what it allows.
+pub fn is_watch_only(machine: &MachineInfo) -> bool {
+    !machine.allows.is_empty() && !machine.allows.iter().any(|it| it == "terminals:write")
 }
 
 impl Terminals {
@@ -46,6 +62,7 @@ impl Terminals {
             link: RwSignal::new(SyncState::Connecting),
             resuming: RwSignal::default(),
             all: RwSignal::default(),
+            machines: RwSignal::default(),
             me: RwSignal::new(None),
             refused_request: RwSignal::new(None),
             clock_offset: StoredValue::new(0),
@@ -72,8 +89,29 @@ impl Terminals {
         self.all.read_untracked().iter().position(|terminal| terminal.id == *id)
     }
 
+    pub fn machine(self, name: &str) -> Option<MachineInfo> {
+        self.machines.read().iter().find(|it| it.name == name).cloned()
+    }
+
+    pub fn is_offline(self, id: &TerminalId) -> bool {
+        self.machine(machine_of(id)).is_some_and(|it| !it.online)
+    }
+
+    /// Its machine may let this tab only watch.
+    pub fn me_in(self, id: &TerminalId) -> Option<Participant> {
+        let (me, only_watches) =
+            (self.me.get()?, self.machine(machine_of(id)).is_some_and(|it| is_watch_only(&it)));
+        Some(Participant { role: if only_watches { Role::Watcher } else { me.role }, ..me })
+    }
+
+    /// For where it is not plain which machine a terminal is on.
+    pub fn machine_shown(self, id: &TerminalId) -> Option<String> {
+        (id.machine().is_some() || !self.machines.read().is_empty()).then(|| machine_name(machine_of(id)))
+    }
+
     pub fn others_in(self, terminal: &Terminal) -> Vec<Participant> {
-        terminal.viewers.iter().filter(|viewer| self.me.read().as_ref() != Some(viewer)).cloned().collect()
+        let me = self.me_in(&terminal.id);
+        terminal.viewers.iter().filter(|viewer| me.as_ref() != Some(viewer)).cloned().collect()
     }
 
     /// The names of those terminals that are still there.
@@ -96,22 +134,25 @@ impl Terminals {
     }
 
     pub async fn info(id: &TerminalId) -> ApiResult<ProcessInfo> {
-        fetch(Method::GET, &format!("/api/sessions/{id}/info"), NO_BODY).await
+        fetch(Method::GET, &session_route(id, "/info"), NO_BODY).await
     }
 
     /// With what it is shown by.
-    pub fn full_name(self, id: &TerminalId) -> String {
+    pub fn name(self, id: &TerminalId) -> String {
         self.find(id)
             .map(|it| title(&it).map_or(it.label.clone(), |title| format!("{title} · {}", it.label)))
             .unwrap_or_default()
     }
 
+    /// With its machine too.
+    pub fn full_name(self, id: &TerminalId) -> String {
+        self.machine_shown(id).map(|machine| machine + ": ").unwrap_or_default() + &self.name(id)
+    }
+
     /// Pastes text such that none of it runs, or else says why it cannot.
     pub async fn paste(id: TerminalId, data: String) -> ApiResult<()> {
         let request = TypeRequest { data, client_id: Some(tab_id()), paste: true, ..TypeRequest::default() };
-        fetch::<IgnoredAny>(Method::POST, &format!("/api/sessions/{id}/input"), Some(&request))
-            .await
-            .map(drop)
+        fetch::<IgnoredAny>(Method::POST, &session_route(&id, "/input"), Some(&request)).await.map(drop)
     }
 
     /// Moves it past its neighbour in the list as that is shown.
@@ -128,9 +169,12 @@ impl Terminals {
         );
     }
 
-    pub fn change(self, id: TerminalId, change: TerminalChange) {
+    /// Its position is one in the whole list.
+    pub fn change(self, id: TerminalId, mut change: TerminalChange) {
+        let first = self.all.read_untracked().iter().position(|it| it.id.machine() == id.machine());
+        change.position = change.position.map(|it| it.saturating_sub(first.unwrap_or(0)));
         self.notices.attempt(async move {
-            fetch::<IgnoredAny>(Method::PATCH, &format!("/api/sessions/{id}"), Some(&change)).await.map(drop)
+            fetch::<IgnoredAny>(Method::PATCH, &session_route(&id, ""), Some(&change)).await.map(drop)
         });
     }
 }

@@ -11,6 +11,7 @@ pub fn TerminalChoice(
     legend: &'static str,
 ) -> impl IntoView {
     let choice = move |Terminal { id, label, .. }| {
+        let label = id.machine().map(|name| format!("{name}: ")).unwrap_or_default() + &label;
         let checked = chosen.read_untracked().contains(&id);
         let toggle = move |event| {
             chosen.write().retain(|each| *each != id);

@@ -65,7 +65,8 @@ const ACTIONS: &[Action] = {
         action("Share", None, Owner, |context| context.open(Prompt::Share)),
         action("Apps", None, Owner, |context| context.open(Prompt::Apps)),
         action("Settings", None, Owner, |context| context.open(Prompt::Settings(Section::SignIn))),
-        action("Sign in a phone", None, Owner, |context| context.open(Prompt::Settings(Section::Devices))),
+        action("Machines", None, Owner, |context| context.open(Prompt::Settings(Section::Machines))),
+    action("Sign in a phone", None, Owner, |context| context.open(Prompt::Settings(Section::Devices))),
         action("Display settings", None, All, |context| context.open(Prompt::Settings(Section::Display))),
         action("Terminal info", None, Owner, |context| context.prompt.set(context.in_view.active.get_untracked().map(Prompt::Info))),
         action("Next terminal", Chord("Period", "."), All, |context| context.in_view.cycle(1)),
@@ -142,8 +143,12 @@ pub fn palette_entries(context: Context) -> Vec<Entry> {
     let terminals = context.terminals.all.get_untracked().into_iter().map(
         |Terminal { id, label, activity, private, .. }| {
             let (project, app) = (private.project.map(|it| it.name), activity.status.and_then(|it| it.app));
-            let facts =
-                [project, app.or(activity.program.clone()), Some(activity.title).filter(|it| !it.is_empty())];
+            let facts = [
+                untrack(|| context.terminals.machine_shown(&id)),
+                project,
+                app.or(activity.program.clone()),
+                Some(activity.title).filter(|it| !it.is_empty()),
+            ];
             let is_apart = !context.layout.is_narrow.get_untracked()
                 && untrack(|| context.in_view.area_of(&id)).is_none();
             let beside = |label, is_down| {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use leptos::prelude::*;
 use porthole_protocol::{FilePath, Spot, Terminal, TerminalId};
 
+use crate::files::host_file::HostFile;
 use crate::text::shell_word;
 use crate::ui::features::files::{Transfers, has_unsaved_text};
 use crate::ui::features::settings::Section;
@@ -143,13 +144,13 @@ impl Context {
 
     /// Uploads files, and puts their paths into a terminal's draft.
     pub fn attach(&self, id: TerminalId, sources: Sources) {
-        let keyboard = self.keyboard;
+        let (keyboard, place) = (self.keyboard, HostFile::new(id.machine(), FilePath::default()));
         let add_path = move |path: FilePath| {
             let draft = untrack(|| keyboard.draft(&id));
             let gap = if draft.is_empty() || draft.ends_with([' ', '\n']) { "" } else { " " };
             keyboard.set_draft(&id, format!("{draft}{gap}{} ", shell_word(&path.0)));
         };
-        leptos::task::spawn_local(self.transfers.add_to(None, sources, Some(Rc::new(add_path))));
+        leptos::task::spawn_local(self.transfers.add_to(place, true, sources, Some(Rc::new(add_path))));
     }
 
     pub fn meet(&self, need: Need) {
@@ -158,15 +159,12 @@ impl Context {
             Need::ConfirmPaste(id, paste) => self.open(Prompt::Paste(id, paste)),
             Need::Open(spot) => self.show_file(spot),
             Need::Upload(id, sources) | Need::Keep(id, sources) => self.notices.attempt(async move {
-                let folder = if is_kept {
-                    None
-                } else {
-                    Some(Terminals::info(&id).await?.files_path.unwrap_or_default())
-                };
+                let folder = if is_kept { None } else { Terminals::info(&id).await?.files_path };
+                let folder = HostFile::new(id.machine(), folder.unwrap_or_default());
                 let type_path = move |path: FilePath| {
                     panes.tell(&id, PaneCommand::Insert(format!("{} ", shell_word(&path.0))));
                 };
-                transfers.add_to(folder, sources, Some(Rc::new(type_path))).await;
+                transfers.add_to(folder, is_kept, sources, Some(Rc::new(type_path))).await;
                 Ok(())
             }),
         }

@@ -4,7 +4,6 @@ use leptos::prelude::*;
 use porthole_protocol::TerminalId;
 
 use super::context::Context;
-use crate::output::links::Local;
 use crate::ui::features::apps::{AppsDialog, PortOffer};
 use crate::ui::features::changes::ChangesPanel;
 use crate::ui::features::files::{FilePanel, Uploads};
@@ -20,7 +19,7 @@ pub enum Part {
     Settings(Section),
     Share,
     Apps,
-    Offer(Local),
+    Offer(crate::ui::stores::apps::PortOn),
     Info(TerminalId),
     Files,
     Changes,

@@ -82,7 +82,7 @@ impl Follower {
 
 impl Listener for Follower {
     fn path(&self) -> String {
-        format!("/sync?calls=true&clientId={}", tab_id())
+        format!("/sync?calls=true&machines=true&clientId={}", tab_id())
     }
 
     fn opened(&self, _: Wire) {
@@ -96,9 +96,20 @@ impl Listener for Follower {
         match event {
             SyncEvent::Hello { you, now: theirs, site, .. } => {
                 self.context.apps.forget();
+                terminals.machines.set(Vec::new());
                 terminals.me.set(Some(you));
                 terminals.set_server_time(theirs);
                 self.renewal.server_has(site);
+            }
+            SyncEvent::Machines { machines } => {
+                let was_away = |it: &porthole_protocol::MachineInfo| {
+                    terminals.machines.read_untracked().iter().any(|old| old.name == it.name && !old.online)
+                };
+                if machines.iter().any(|it| it.online && was_away(it)) {
+                    Socket::wake_all();
+                    crate::api::recovery::note_recovery();
+                }
+                terminals.machines.set(machines);
             }
             SyncEvent::Keeper { note } => self.show_once(&self.keeper_note, note),
             SyncEvent::Certificate { note } => self.show_once(&self.certificate_note, note),
@@ -124,9 +135,13 @@ impl Listener for Follower {
                 }
                 None => self.unplaced.borrow_mut().push(*terminal),
             },
-            SyncEvent::Terminals { ids } => {
+            SyncEvent::Terminals { mut ids } => {
+                // After its restart a hub knows no terminals of a machine until that is back. Their panes must stay.
+                for Terminal { id, .. } in terminals.all.get_untracked() {
+                    ids.extend((!ids.contains(&id) && untrack(|| terminals.is_offline(&id))).then_some(id));
+                }
                 let had_some = !terminals.all.read_untracked().is_empty();
-                in_view.keep_layouts_within(&ids);
+                untrack(|| in_view.keep_layouts_within(&ids));
                 let known = [terminals.all.get_untracked(), self.unplaced.take()].concat();
                 terminals.all.set(
                     ids.iter().filter_map(|id| known.iter().rfind(|it| it.id == *id).cloned()).collect(),
@@ -148,9 +163,9 @@ impl Listener for Follower {
                 }
             }
             SyncEvent::Notice { message } | SyncEvent::Error { error: message } => notices.show(message),
-            SyncEvent::Call { session_id, title, body } => attention.called(session_id, title, &body),
-            SyncEvent::ShowFile { path, line, column } => {
-                self.context.show_file(porthole_protocol::Spot { line, column, ..path.into() })
+            SyncEvent::Call { session_id, title, body, .. } => attention.called(session_id, title, &body),
+            SyncEvent::ShowFile { path, line, column, machine } => {
+                self.context.show_file(porthole_protocol::Spot { line, column, machine, ..path.into() })
             }
             SyncEvent::Pong => {}
         }

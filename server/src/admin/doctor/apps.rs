@@ -18,7 +18,7 @@ pub fn examine(store: &Store, settings: &Settings) -> Vec<Finding> {
     }
     let hosts: Vec<_> = apps.iter().map(|app| address::host(settings, &app.name)).collect();
     let mut problems = Vec::from_iter(names(settings, &hosts, &wildcard));
-    let own = apps.iter().filter(|app| app.port == settings.port);
+    let own = apps.iter().filter(|app| app.port == settings.port && app.machine.is_none());
     problems.extend(own.map(|app| {
         fault(
             format!("the app {} has Porthole's own port", app.name),

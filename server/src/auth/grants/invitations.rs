@@ -1,4 +1,4 @@
-//! Invitations for another machine, each of which becomes one token.
+//! Invitations for another machine, each of which becomes one token or one machine of this hub.
 
 use std::fmt;
 use std::time::Duration;
@@ -16,9 +16,20 @@ pub const LIFE: Duration = Duration::from_secs(10 * 60);
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Invite {
+    /// For joining, only its name counts.
     pub token: NewToken,
+    #[serde(default)]
+    pub purpose: Purpose,
     secret_hash: Fingerprint,
     expires_at: Timestamp,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Purpose {
+    #[default]
+    Enrolling,
+    Joining,
 }
 
 impl Entry for Invite {
@@ -39,17 +50,23 @@ impl Invite {
         now < self.expires_at && self.token.grant.expires_at.is_none_or(|at| now < at)
     }
 
-    fn is_named(&self, name: &str) -> bool {
-        self.token.name.to_lowercase() == name.trim().to_lowercase()
+    fn is_named(&self, name: &str, purpose: Purpose) -> bool {
+        self.purpose == purpose && self.token.name.to_lowercase() == name.trim().to_lowercase()
     }
 }
 
 /// It replaces an open one of the same name.
-pub fn create(invites: &Table<Invite>, writer: &Writer, token: NewToken, now: Timestamp) -> Result<Secret> {
+pub fn create(
+    invites: &Table<Invite>,
+    writer: &Writer,
+    token: NewToken,
+    purpose: Purpose,
+    now: Timestamp,
+) -> Result<Secret> {
     invites.update(writer, |invites| {
         let secret = Secret::generate();
-        invites.retain(|invite| invite.is_open(now) && !invite.is_named(&token.name));
-        invites.push(Invite { token, secret_hash: secret.fingerprint(), expires_at: now + LIFE });
+        invites.retain(|invite| invite.is_open(now) && !invite.is_named(&token.name, purpose));
+        invites.push(Invite { token, purpose, secret_hash: secret.fingerprint(), expires_at: now + LIFE });
         Ok(secret)
     })
 }
@@ -63,12 +80,15 @@ pub fn find(invites: &[Invite], given: &str, now: Timestamp) -> Option<Invite> {
 
 /// Whether an open one has this name, which its token will need.
 pub fn has_name(writer: &Writer, name: &str, now: Timestamp) -> bool {
-    Table::<Invite>::new(writer).all().iter().any(|invite| invite.is_named(name) && invite.is_open(now))
+    Table::<Invite>::new(writer)
+        .all()
+        .iter()
+        .any(|invite| invite.is_named(name, Purpose::Enrolling) && invite.is_open(now))
 }
 
 /// Gives the name of the one that was open. A damaged list grants nothing, and must not stand in a revocation's way.
-pub fn withdraw(writer: &Writer, name: &str, now: Timestamp) -> Option<String> {
-    let is_it = |invite: &Invite| invite.is_named(name) && invite.is_open(now);
+pub fn withdraw(writer: &Writer, name: &str, purpose: Purpose, now: Timestamp) -> Option<String> {
+    let is_it = |invite: &Invite| invite.is_named(name, purpose) && invite.is_open(now);
     Some(Table::new(writer).revoke(writer, is_it).ok()?.pop()?.token.name)
 }
 
@@ -91,7 +111,8 @@ pub struct InvitationText {
 impl InvitationText {
     /// It may come with what else `invite` printed, and a mail or a narrow window may have wrapped it.
     pub fn parse(text: &str) -> Result<Self> {
-        const NOT_ONE: &str = "that is not an invitation; give the whole line that `porthole invite` printed";
+        const NOT_ONE: &str =
+            "that is not an invitation; give the whole line that `porthole invite` or `machine add` printed";
         let text = text.replace(char::is_whitespace, "");
         let (before, rest) = text.rsplit_once('#').context(NOT_ONE)?;
         let url = &before[before.rfind("https://").max(before.rfind("http://")).context(NOT_ONE)?..];
@@ -124,7 +145,9 @@ mod tests {
     fn an_invitation_lasts_ten_minutes() {
         let (_folder, store) = Store::temporary();
         let (invites, token) = (Table::new(&store), NewToken { name: "a".into(), grant: Grant::default() });
-        let secret = create(&invites, &store.writer().unwrap(), token, Timestamp(0)).unwrap().reveal();
+        let secret = create(&invites, &store.writer().unwrap(), token, Purpose::Enrolling, Timestamp(0))
+            .unwrap()
+            .reveal();
         assert_eq!(
             [599_999, 600_000].map(|now| find(&invites.all(), &secret, Timestamp(now)).is_some()),
             [true, false]

@@ -27,6 +27,9 @@ pub struct Token {
     token_hash: Fingerprint,
     #[serde(default, rename = "sight")]
     pub view_starts: ViewStarts,
+    /// When those were last forgotten, so that the machines forget theirs too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub widened_at: Option<Timestamp>,
     /// An enrolled machine's client certificate. It is in this record, so that the two can only end together.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub certificate: Option<Fingerprint>,
@@ -57,20 +60,23 @@ impl Entry for Token {
     }
 }
 
-/// A grant in few letters: its capabilities, its expiry and its terminals, with `+` between them.
-fn as_limit(Grant { can, session_ids, expires_at }: &Grant) -> String {
+/// A grant in few letters: its capabilities, its expiry, its terminals and any machines, with `+` between them.
+fn as_limit(Grant { can, session_ids, expires_at, machines }: &Grant) -> String {
     let can: Vec<_> = can.iter().map(|it| it.name().replace(':', ".")).collect();
     let ids =
         session_ids.as_ref().map(|ids| ids.iter().map(|id| hex::encode(&id.0)).collect::<Vec<_>>().join(","));
     let until = expires_at.map(|at| at.0.to_string());
-    [Some(can.join(",")), until, ids].map(Option::unwrap_or_default).join("+")
+    let machines = if machines.is_empty() { String::new() } else { format!("+{}", machines.join(",")) };
+    [Some(can.join(",")), until, ids].map(Option::unwrap_or_default).join("+") + &machines
 }
 
 fn from_limit(limit: &str) -> Option<Grant> {
-    let [can, until, ids] = limit.split('+').collect::<Vec<_>>().try_into().ok()?;
+    let mut parts = limit.split('+');
+    let (can, until, ids) = (parts.next()?, parts.next()?, parts.next()?);
     let id = |id| Some(TerminalId(String::from_utf8(hex::decode(id).ok()?).ok()?));
     Some(Grant {
         can: can.split(',').filter_map(|it| it.replace('.', ":").parse().ok()).collect(),
+        machines: parts.flat_map(|names| names.split(',')).map(str::to_owned).collect(),
         session_ids: (!ids.is_empty()).then(|| ids.split(',').filter_map(id).collect()),
         expires_at: if until.is_empty() { None } else { Some(Timestamp(until.parse().ok()?)) },
     })
@@ -107,6 +113,10 @@ fn check(grant: &Grant, now: Timestamp) -> Result<()> {
     ensure!(
         grant.session_ids.as_ref().is_none_or(|ids| !ids.is_empty()),
         bad("Choose at least one terminal, or all.")
+    );
+    ensure!(
+        grant.session_ids.iter().flatten().all(|id| grant.reaches(id)),
+        bad("One of those terminals is on a machine that the token does not reach. Add the machine.")
     );
     ensure!(grant.expires_at.is_none_or(|at| at > now), bad("The expiry is in the past."));
     Ok(())
@@ -162,6 +172,7 @@ pub fn create(
             info,
             token_hash,
             view_starts: ViewStarts::default(),
+            widened_at: None,
             certificate,
             has_expired: false,
         });
@@ -192,7 +203,7 @@ pub fn change(
     check(&token.grant, now)?;
     // What it gains, it has from now on.
     if !(before.is_live(now) && before.grant.covers(&token.grant)) {
-        token.view_starts = ViewStarts::default();
+        (token.view_starts, token.widened_at) = (ViewStarts::default(), Some(now));
     }
     let written = tokens.update(writer, |tokens| {
         *tokens = all.iter().map(|each| if each.id == token.id { &token } else { each }).cloned().collect();
@@ -216,5 +227,6 @@ pub fn revoke(tokens: &Table<Token>, writer: &Writer, id_or_name: &str) -> Resul
 
 /// For the audit log and the command line.
 pub fn summary(name: &str, grant: &Grant) -> String {
-    format!("{name}: {}", grant.can.iter().map(|it| it.name()).collect::<Vec<_>>().join(","))
+    let machines: String = grant.machines.iter().map(|name| format!(", also on {name}")).collect();
+    format!("{name}: {}{machines}", grant.can.iter().map(|it| it.name()).collect::<Vec<_>>().join(","))
 }

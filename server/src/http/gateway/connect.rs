@@ -1,4 +1,4 @@
-//! Opens a connection to an app's port on loopback.
+//! Opens a connection to an app's port on loopback, here or on a machine.
 
 use std::io::{self, ErrorKind, IoSlice};
 use std::net::{Ipv4Addr, Ipv6Addr};
@@ -15,7 +15,11 @@ use tokio::net::tcp::OwnedWriteHalf;
 use tokio::time::timeout;
 use tokio_rustls::TlsConnector;
 
+use crate::app::App;
+use crate::apps::Admission;
 use crate::apps::connection::AppConnection;
+use crate::machine_link::Traffic;
+use crate::machines::records::no_such_machine;
 use crate::net::http_client::{self, Stream};
 use crate::tls::pinned::ServerVerifier;
 
@@ -24,21 +28,31 @@ const CONNECT_TIME: Duration = Duration::from_secs(10);
 /// An app that speaks plain HTTP may take the handshake for the start of a request, and wait for the rest.
 const HANDSHAKE_TIME: Duration = Duration::from_secs(2);
 
-pub async fn plain(port: u16) -> Result<AppConnection> {
-    speak_http(stream(port).await?, false).await
+/// A refusal of its machine's is an `ApiError` inside the error.
+async fn stream(server: &App, admission: &Admission) -> Result<Box<dyn Stream>> {
+    let Some(name) = &admission.app.machine else { return Ok(Box::new(loopback(admission.app.port).await?)) };
+    let lane =
+        server.machines.lane(&server.machines.named(name).ok_or_else(no_such_machine)?, Traffic::Bulk)?;
+    let tunnel =
+        timeout(CONNECT_TIME, lane.to_port(admission.app.port, admission.grantee.is_owner())).await??;
+    Ok(Box::new(tunnel.ok_or(io::Error::from(ErrorKind::ConnectionRefused))?))
+}
+
+pub async fn plain(server: &App, admission: &Admission) -> Result<AppConnection> {
+    speak_http(stream(server, admission).await?, false).await
 }
 
 /// Any certificate will do: loopback has nobody in between, and the same app could as well speak plain HTTP.
-pub async fn with_tls(port: u16) -> Result<AppConnection> {
+pub async fn with_tls(server: &App, admission: &Admission) -> Result<AppConnection> {
     let connector = TlsConnector::from(std::sync::Arc::new(
         http_client::trusting(ServerVerifier::of_any_key())?.with_no_client_auth(),
     ));
-    let handshake = connector.connect("localhost".try_into()?, stream(port).await?);
+    let handshake = connector.connect("localhost".try_into()?, stream(server, admission).await?);
     speak_http(timeout(HANDSHAKE_TIME, handshake).await??, true).await
 }
 
 /// A server that was told to listen on `localhost` may have either address.
-async fn stream(port: u16) -> Result<impl Stream> {
+pub async fn loopback(port: u16) -> Result<impl Stream> {
     let connect = async {
         match TcpStream::connect((Ipv4Addr::LOCALHOST, port)).await {
             Err(why) => TcpStream::connect((Ipv6Addr::LOCALHOST, port)).await.or(Err(why)),

@@ -21,7 +21,7 @@ use super::{connect, headers};
 use crate::app::App;
 use crate::apps::connection::{AppConnection, AppUse};
 use crate::apps::published::never_ourselves;
-use crate::apps::{Ended, Grantee, Visit};
+use crate::apps::{Ended, Visit};
 use crate::http::identity::app_host::AppHost;
 use crate::http::transport::connection::ConnectionInfo;
 use crate::net::socket_quota::SocketPermit;
@@ -43,7 +43,7 @@ pub async fn pass_on(
 ) -> ApiResult<Response> {
     let port = visit.admission.app.port;
     // The server may have moved to this port since the app was added.
-    if port == server.settings().port {
+    if port == server.settings().port && visit.admission.app.machine.is_none() {
         return Err(never_ourselves());
     }
     let path = request
@@ -112,7 +112,7 @@ impl Relay<'_> {
             return Ok((app_use.permit.clone(), app_use.to_app.take()));
         }
         let grantee = &visit.admission.grantee;
-        let is_owner = matches!(grantee, Grantee::SignIn { .. } | Grantee::Anyone);
+        let is_owner = grantee.is_owner();
         let most = if is_owner { limits::SOCKETS } else { OUTSIDER_CONNECTIONS };
         let permit = Arc::new(server.apps.connections.take(grantee.id(), most, is_owner)?);
         if !is_owner {
@@ -155,22 +155,29 @@ impl Relay<'_> {
                 }
             };
         }
-        let (port, schemes) = (self.visit.admission.app.port, &self.server.apps.schemes);
+        let (admission, schemes) = (&self.visit.admission, &self.server.apps.schemes);
+        let target = &admission.app.target();
         let with_tls = async |is_worth_it: bool| {
-            let to_app = if is_worth_it { connect::with_tls(port).await.ok() } else { return None };
-            schemes.note_handshake(port, to_app.is_some());
+            let to_app =
+                if is_worth_it { connect::with_tls(self.server, admission).await.ok() } else { return None };
+            schemes.note_handshake(target, to_app.is_some());
             to_app
         };
-        let mut to_app = match with_tls(schemes.is_tls(port) == Some(true)).await {
+        let mut to_app = match with_tls(schemes.is_tls(target) == Some(true)).await {
             Some(to_app) => to_app,
-            None => connect::plain(port).await.map_err(|_| {
-                schemes.forget(port);
-                self.failure("does not answer")
+            None => connect::plain(self.server, admission).await.map_err(|why| {
+                schemes.forget(target);
+                match why.downcast::<ApiError>() {
+                    Ok(away) if away.code == ErrorCode::Unavailable => {
+                        ApiError { code: ErrorCode::BadGateway, retry_after: Some(2), ..away }
+                    }
+                    refusal => refusal.unwrap_or_else(|_| self.failure("does not answer")),
+                }
             })?,
         };
         let mut again = (!has_body).then(Bytes::new);
         if has_body
-            && schemes.is_tls(port).is_none()
+            && schemes.is_tls(target).is_none()
             && body.size_hint().exact().is_some_and(|size| size <= KEPT_BODY_BYTES)
         {
             let whole = to_bytes(body, usize::MAX)
@@ -182,8 +189,8 @@ impl Relay<'_> {
         let mut answer = to_app.sender.send_request(request).await;
         // A port that speaks only TLS hangs up on plain HTTP, or answers 400, as nginx and Go do.
         if answer.as_ref().is_ok_and(|it| it.status() != StatusCode::BAD_REQUEST) {
-            schemes.note_plain_answer(port);
-        } else if let Some(secure) = with_tls(!to_app.is_tls && schemes.tries_tls_after(port)).await
+            schemes.note_plain_answer(target);
+        } else if let Some(secure) = with_tls(!to_app.is_tls && schemes.tries_tls_after(target)).await
             && let Some(body) = again
         {
             to_app = secure;

@@ -14,11 +14,15 @@ use porthole_protocol::{ApiResult, Capability, ErrorCode};
 
 use super::call::Call;
 use super::caller::Caller;
+use super::refusals::not_allowed;
 use super::refusals::{lacks, not_that_step, owner_only, sign_in_first};
+use super::through_hub::ThroughHub;
 use super::{cookies, fetch, sign_in_redirect};
 use crate::auth::guessing::limiter::Limit;
 use crate::http::transport::extract::Checked;
 use crate::http::transport::failure::Failure;
+use crate::machine_link::messages::CallerKind;
+use crate::machines::records::no_such_machine;
 
 /// Who may call a route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,15 +47,57 @@ pub enum Access {
     /// The owner or a guest, on the way into an app. A browser that is neither is led to the sign-in.
     Visitor,
     Owner,
+    /// The same; through a hub, only if this machine allows that.
+    OwnerWith(Capability),
+    /// A machine, by the credential of its link.
+    Machine,
+    /// Anyone for whom this machine's hub speaks.
+    Hub,
     /// The owner, signed in within the last ten minutes.
     Recent,
+}
+
+impl Access {
+    /// Its route is about terminals or files, and so a hub may pass it on to a machine.
+    pub fn is_for_work(self) -> bool {
+        matches!(self, Self::Viewer | Self::Can(_) | Self::CanBoth(..) | Self::OwnerWith(_))
+    }
+}
+
+/// The machine's own limit comes first, whatever the hub says.
+fn admit_through_hub(access: Access, caller: &ThroughHub) -> ApiResult<()> {
+    let allowed = |capability| {
+        caller.joined.allows.contains(&capability).then_some(()).ok_or_else(|| not_allowed(capability))
+    };
+    let can = |capability| {
+        allowed(capability).and(caller.can(capability).then_some(()).ok_or_else(|| lacks(capability)))
+    };
+    match access {
+        Access::Hub => Ok(()),
+        Access::Viewer if caller.is_guest() => allowed(Capability::TerminalsRead),
+        Access::Viewer => can(Capability::TerminalsRead),
+        Access::Can(capability) => can(capability),
+        Access::CanBoth(one, other) => can(one).and(can(other)),
+        Access::OwnerWith(capability) if caller.said.kind == CallerKind::Owner => can(capability),
+        _ => Err(ErrorCode::Forbidden.because("A hub reaches only a machine's terminals, files and apps.")),
+    }
 }
 
 fn admit(access: Access, call: &Call) -> ApiResult<()> {
     let owes = if let SignIn::Pending { owes, .. } = call.flow().state { Some(owes) } else { None };
     let can = |capability| call.caller.can(capability).then_some(()).ok_or_else(|| lacks(capability));
     match (access, &call.caller, owes) {
+        (_, Caller::ThroughHub(caller), _) => admit_through_hub(access, caller),
+        (Access::Machine, Caller::Machine(_), _) => Ok(()),
+        (_, Caller::Machine(_), _) => {
+            Err(ErrorCode::Forbidden.because("A machine's credential is only for its link."))
+        }
+        (Access::Machine | Access::Hub, Caller::Anonymous, _) => Err(sign_in_first()),
+        (Access::Machine | Access::Hub, ..) => {
+            Err(ErrorCode::Forbidden.because("That is only for a machine's link."))
+        }
         (Access::Static | Access::Public, ..) => Ok(()),
+        (Access::OwnerWith(_), ..) => admit(Access::Owner, call),
         (Access::CanBoth(one, other), ..) => {
             admit(Access::Can(one), call).and(admit(Access::Can(other), call))
         }
@@ -107,13 +153,18 @@ async fn run_if_admitted(
     mut request: Request,
     next: Next,
 ) -> Result<Response, Failure> {
-    if access == Access::Static {
+    if access == Access::Static && !matches!(call.caller, Caller::ThroughHub(_)) {
         return Ok(next.run(request).await);
     }
     let is_stranger = match call.caller {
         Caller::Anonymous => true,
         Caller::Guest(_) => access == Access::Anyone,
-        Caller::Owner(_) | Caller::Unchecked | Caller::Token(_) | Caller::Local => false,
+        Caller::Owner(_)
+        | Caller::Unchecked
+        | Caller::Token(_)
+        | Caller::Local
+        | Caller::Machine(_)
+        | Caller::ThroughHub(_) => false,
     };
     let is_navigation = fetch::is_navigation(request.method(), request.headers());
     // The owner's browser opens a page without its key, and must not share the strangers' limit at its address.
@@ -127,11 +178,26 @@ async fn run_if_admitted(
     if access == Access::Visitor && matches!(call.caller, Caller::Anonymous) && is_navigation {
         return Ok(sign_in_redirect::to_sign_in(&call.peer.site, request.uri(), !is_stranger));
     }
-    admit(access, call)?;
+    let machine = path.iter().find(|(key, _)| *key == "machine" && !matches!(call.caller, Caller::Anonymous));
+    let reach = |(_, name)| {
+        call.app.machines.named(name).filter(|it| call.caller.may_reach(&it.name)).ok_or_else(no_such_machine)
+    };
+    let (machine, admitted) = (machine.map(reach).transpose()?, admit(access, call));
+    if let Caller::ThroughHub(caller) = &call.caller {
+        caller.audit(&call.app, &request, admitted.is_ok());
+        caller.find_view_starts(&call.app).await;
+    }
+    admitted?;
     let rights = call.app.rights.changes();
-    let is_about_terminals = matches!(access, Access::Viewer | Access::Can(_) | Access::CanBoth(..));
-    for (_, name) in path.iter().filter(|(key, _)| is_about_terminals && *key != "upload") {
-        request.extensions_mut().insert(call.caller.terminal_named(&call.app, name)?);
+    match machine {
+        // The machine finds the terminal, among those that it is told are the caller's.
+        Some(machine) => _ = request.extensions_mut().insert(machine),
+        None if access.is_for_work() && !matches!(access, Access::OwnerWith(_)) => {
+            for (_, name) in path.iter().filter(|(key, _)| *key == "id") {
+                request.extensions_mut().insert(call.caller.terminal_named(&call.app, None, name)?);
+            }
+        }
+        None => {}
     }
     // An open tab reconnects, and asks for its status and its file, by itself. That does not show that anyone is there.
     let is_socket = request.headers().contains_key(UPGRADE);
@@ -142,7 +208,7 @@ async fn run_if_admitted(
         biased;
         response = next.run(request) => response,
         // A request whose body is held back must not outlast the sign-in that let it in.
-        _ = call.lapsed(), if is_about_terminals || matches!(access, Access::Owner | Access::Recent) => return Err(sign_in_first().into()),
+        _ = call.lapsed(), if access.is_for_work() || matches!(access, Access::Owner | Access::Recent) => return Err(sign_in_first().into()),
     };
     if rights.has_changed().unwrap_or(false) {
         let _ = call.app.apply_changes().await;

@@ -17,6 +17,7 @@ use crate::apps::{Admission, Grantee, Visit, address};
 use crate::auth::secret::{Fingerprint, public_id};
 use crate::config::Settings;
 use crate::http::transport::connection::ConnectionInfo;
+use crate::http::transport::connection::Way;
 
 /// On every request that this server passes to an app.
 pub static VIA_US: LazyLock<String> = LazyLock::new(|| format!("1.1 porthole-{}", public_id()));
@@ -37,9 +38,7 @@ pub struct AppHost {
 }
 
 pub fn find(settings: &Settings, connection_info: &ConnectionInfo, headers: &HeaderMap) -> Option<AppHost> {
-    let is_taken = !connection_info.is_local
-        && !connection_info.is_newcomer
-        && headers.get_all(HOST).iter().count() == 1;
+    let is_taken = matches!(connection_info.way, Way::Network) && headers.get_all(HOST).iter().count() == 1;
     let authority = headers.get(HOST).filter(|_| is_taken)?.to_str().ok()?.to_ascii_lowercase();
     let name = address::name_in(settings, authority.split(':').next()?)?.to_owned();
     let is_https =
@@ -89,7 +88,11 @@ impl AppHost {
             None => self.by_pass(server, headers, now).ok_or_else(sign_in_first),
             Some(None) => Err(sign_in_first()),
             Some(Some(token)) if token.grant.can.contains(&Capability::AppsUse) => {
-                let app = server.apps.named(&self.name).ok_or_else(no_such_app)?;
+                let app = server
+                    .apps
+                    .named(&self.name)
+                    .filter(|app| app.is_within(&token.grant))
+                    .ok_or_else(no_such_app)?;
                 Ok(Visit { admission: Admission { app, grantee: Grantee::Token(token.info.id) }, pass: None })
             }
             Some(Some(_)) => Err(lacks(Capability::AppsUse)),

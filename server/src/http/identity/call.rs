@@ -16,6 +16,7 @@ use super::cookies::{self, Jar};
 use super::origin::Peer;
 use super::refusals::{owner_only, sign_in_first};
 use super::sealing;
+use super::through_hub::ThroughHub;
 use crate::app::{App, LOCAL_DEVICE};
 use crate::auth::audit::Actor;
 use crate::auth::expiring::Expiring;
@@ -27,6 +28,7 @@ use crate::auth::guessing::limiter::{Client, Limit};
 use crate::auth::rights::Standing;
 use crate::auth::secret::Fingerprint;
 use crate::http::transport::connection::ConnectionInfo;
+use crate::http::transport::connection::Way;
 use crate::http::transport::connection_limits::ConnectionSlot;
 
 pub struct Call {
@@ -49,9 +51,12 @@ impl Call {
     pub fn new(app: Arc<App>, peer: Peer, connection_info: &ConnectionInfo, request: &Parts) -> Self {
         let (now, jar) = (clock::now(), Jar::of(&peer.site, request));
         sealing::exchange_unsealed(&app, &jar, now);
-        let Identity { caller, replayed, former_guest } = match connection_info.is_local {
-            true => Identity::plain(Caller::Local),
-            false => Identity::of(&app, request, &jar, now),
+        let Identity { caller, replayed, former_guest } = match &connection_info.way {
+            Way::Local => Identity::plain(Caller::Local),
+            Way::Hub(joined) => Identity::plain(
+                ThroughHub::of(joined, &request.headers).map_or(Caller::Anonymous, Caller::ThroughHub),
+            ),
+            Way::Network | Way::Newcomer | Way::Machine => Identity::of(&app, request, &jar, now),
         };
         let flow_in = |flows: &Expiring<Flow>| {
             let key = |token: &str| {
@@ -104,7 +109,11 @@ impl Call {
         };
         match &self.caller {
             Caller::Anonymous => Err(sign_in_first()),
-            Caller::Guest(_) | Caller::Token(_) | Caller::Local => Err(owner_only()),
+            Caller::Guest(_)
+            | Caller::Token(_)
+            | Caller::Local
+            | Caller::Machine(_)
+            | Caller::ThroughHub(_) => Err(owner_only()),
             Caller::Unchecked => Err(proof_needed()),
             Caller::Owner(_) if self.caller.standing(&self.app, clock::now()).is_err() => {
                 Err(sign_in_first())
@@ -136,7 +145,8 @@ impl Call {
     /// The caller as one of their tabs. Without an id, as a tab that is like no other.
     pub fn participant(&self, client_id: Option<ClientId>) -> ApiResult<Participant> {
         let (role, device, name): (_, _, &str) = match &self.caller {
-            Caller::Anonymous => return Err(sign_in_first()),
+            Caller::Anonymous | Caller::Machine(_) => return Err(sign_in_first()),
+            Caller::ThroughHub(it) => (it.role(), it.device.clone(), &it.said.name),
             Caller::Owner(device) => (Role::Owner, device.id.clone(), &self.peer.browser),
             Caller::Unchecked => (Role::Owner, self.peer.address.to_string(), &self.peer.browser),
             Caller::Local => (Role::Owner, LOCAL_DEVICE.to_owned(), "Command line"),
@@ -167,7 +177,7 @@ impl Call {
     /// A socket has left its connection's care, and lives long enough for its token to be replaced. It must then show
     /// the new one, which a thief lacks.
     pub fn socket_standing(&self, now: Timestamp) -> Standing<Lapse> {
-        if matches!(self.caller, Caller::Local) {
+        if matches!(self.caller, Caller::Local | Caller::ThroughHub(_)) {
             return self.caller.standing(&self.app, now);
         }
         let connection = self.app.admits(self.certificate, now).map_err(|_| Lapse::ShutOut)?;
@@ -214,10 +224,8 @@ impl Call {
     }
 
     fn client(&self, limit: Limit) -> Client {
-        match &self.caller {
-            Caller::Guest(link) if matches!(limit, Limit::ControlRequests | Limit::GuestRequests) => {
-                Client::guest(&link.id)
-            }
+        match self.caller.guest_id() {
+            Some(id) if matches!(limit, Limit::ControlRequests | Limit::GuestRequests) => Client::guest(id),
             _ => self.known_browser.map_or(Client::at(self.peer.address), |mark| Client::Browser(mark.0)),
         }
     }
@@ -248,8 +256,12 @@ impl Call {
     }
 
     pub fn audit(&self, event: &'static str, outcome: Outcome, detail: Option<String>) {
-        let actor =
-            Actor { address: self.peer.address.to_string(), browser: Some(self.peer.browser.clone()) };
+        let actor = match &self.caller {
+            Caller::ThroughHub(it) => {
+                Actor { address: "hub".to_owned(), browser: Some(it.said.name.clone()) }
+            }
+            _ => Actor { address: self.peer.address.to_string(), browser: Some(self.peer.browser.clone()) },
+        };
         block_in_place(|| actor.record(&self.app.store, event, outcome, detail));
     }
 }

@@ -11,6 +11,7 @@ use porthole_protocol::{
 };
 
 use super::cookies::{self, Jar};
+use super::through_hub::ThroughHub;
 use crate::app::App;
 use crate::apps::Grantee;
 use crate::auth::grants::guests::GuestLink;
@@ -19,6 +20,8 @@ use crate::auth::grants::tokens::{self, Token};
 use crate::auth::grants::view_starts::Start;
 use crate::auth::rights::{FOR_GOOD, Standing};
 use crate::auth::secret::Fingerprint;
+use crate::machine_link::messages::CallerKind;
+use crate::machines::records::{CREDENTIAL_PREFIX, Machine};
 
 pub enum Caller {
     Anonymous,
@@ -29,6 +32,10 @@ pub enum Caller {
     Token(Token),
     /// A command on this host. It may use the terminals, and no more.
     Local,
+    /// On a hub. It may keep its link, and no more.
+    Machine(Machine),
+    /// On a machine.
+    ThroughHub(ThroughHub),
 }
 
 /// Why a caller's open sockets must close.
@@ -41,6 +48,15 @@ pub enum Lapse {
     Narrowed,
     /// The client certificate counts no longer.
     ShutOut,
+    /// This machine has left its hub.
+    Unlinked,
+}
+
+impl Lapse {
+    /// The caller does not just come back with a new cookie or connection.
+    pub fn is_final(&self) -> bool {
+        !matches!(self, Self::Renewed | Self::ShutOut)
+    }
 }
 
 /// What a request's credentials amount to.
@@ -63,6 +79,12 @@ impl Identity {
             by_ticket(app, request, now).or_else(|| by_bearer(app, request.headers.get(AUTHORIZATION)?, now))
         {
             return Self::plain(token.map_or(Caller::Anonymous, Caller::Token));
+        }
+        if let Some(credential) =
+            request.headers.get(AUTHORIZATION).and_then(|it| bearer(it, CREDENTIAL_PREFIX))
+        {
+            let machine = app.machines.records.all().iter().find(|it| it.has_credential(credential)).cloned();
+            return Self::plain(machine.map_or(Caller::Anonymous, Caller::Machine));
         }
         let mut replayed = None;
         let look_up = |token: &str| {
@@ -100,12 +122,15 @@ fn live_token(app: &App, now: Timestamp, is_it: impl Fn(&Token) -> bool) -> Opti
     app.grants.tokens.all().iter().find(|token| is_it(token) && token.is_live(now)).cloned()
 }
 
+fn bearer<'a>(authorization: &'a HeaderValue, prefix: &str) -> Option<&'a str> {
+    let (scheme, token) = authorization.to_str().ok()?.trim().split_once(' ')?;
+    Some(token.trim()).filter(|token| scheme.eq_ignore_ascii_case("bearer") && token.starts_with(prefix))
+}
+
 /// `None` if the request brings no token; `Some(None)` if it brings one that is no good.
 pub fn by_bearer(app: &App, authorization: &HeaderValue, now: Timestamp) -> Option<Option<Token>> {
-    let (scheme, token) = authorization.to_str().ok()?.trim().split_once(' ')?;
-    let hash = Fingerprint::of(token.trim());
-    let is_ours = scheme.eq_ignore_ascii_case("bearer") && token.trim().starts_with(tokens::PREFIX);
-    is_ours.then(|| live_token(app, now, |token| token.is(hash)))
+    let hash = Fingerprint::of(bearer(authorization, tokens::PREFIX)?);
+    Some(live_token(app, now, |token| token.is(hash)))
 }
 
 /// The same for a ticket, which any try uses up.
@@ -114,17 +139,18 @@ fn by_ticket(app: &App, request: &Parts, now: Timestamp) -> Option<Option<Token>
         url::form_urlencoded::parse(request.uri.query()?.as_bytes()).find(|(key, _)| key == "ticket")?;
     let trade = || {
         let ticket = app.tickets.take(&Fingerprint::of(&*ticket).as_key(), now)?;
-        let name = request
-            .uri
-            .path()
-            .strip_prefix("/terminal/")
-            .filter(|_| request.headers.contains_key(UPGRADE))?;
+        let machine = ticket.terminal.machine();
+        let route =
+            format!("{}/terminal/", machine.map(|name| format!("/machines/{name}")).unwrap_or_default());
+        let name =
+            request.uri.path().strip_prefix(&route).filter(|_| request.headers.contains_key(UPGRADE))?;
         let (token, name) = (
             live_token(app, now, |token| token.info.id == ticket.token_id)?,
             percent_encoding::percent_decode_str(name).decode_utf8_lossy(),
         );
-        let named =
-            Caller::Token(token.clone()).terminal_named(app, &name).unwrap_or(TerminalId(name.into_owned()));
+        let named = Caller::Token(token.clone())
+            .terminal_named(app, machine, &name)
+            .unwrap_or(TerminalId(name.into_owned()));
         (named == ticket.terminal).then_some(token)
     };
     Some(trade())
@@ -139,6 +165,8 @@ impl Caller {
             Self::Guest(_) => "guest",
             Self::Token(_) => "token",
             Self::Local => "local",
+            Self::Machine(_) => "machine",
+            Self::ThroughHub(_) => "hub",
         }
     }
 
@@ -146,10 +174,49 @@ impl Caller {
         matches!(self, Self::Owner(_) | Self::Unchecked)
     }
 
+    /// Signed in here, or at this machine's hub.
+    pub fn is_any_owner(&self) -> bool {
+        self.is_owner() || matches!(self, Self::ThroughHub(it) if it.said.kind == CallerKind::Owner)
+    }
+
+    /// A token that can type could be the owner's, at a command line.
+    pub fn may_be_the_owner(&self) -> bool {
+        self.can(Capability::TerminalsWrite) || matches!(self, Self::ThroughHub(it) if it.is_in_person())
+    }
+
+    pub fn guest_id(&self) -> Option<&str> {
+        match self {
+            Self::Guest(link) => Some(&link.id),
+            Self::ThroughHub(it) if it.is_guest() => Some(&it.device),
+            _ => None,
+        }
+    }
+
+    /// Its terminals, unless it may see all.
+    pub fn limited_to(&self) -> Option<&[TerminalId]> {
+        match self {
+            Self::Guest(link) => Some(&link.session_ids),
+            Self::Token(token) => token.grant.session_ids.as_deref(),
+            Self::ThroughHub(it) => it.said.terminals.as_deref(),
+            _ => None,
+        }
+    }
+
+    /// To anyone else, the machine does not exist. A hub does not reach the machines of its machines.
+    pub fn may_reach(&self, machine: &str) -> bool {
+        match self {
+            Self::Anonymous | Self::Machine(_) | Self::ThroughHub(_) => false,
+            Self::Owner(_) | Self::Unchecked | Self::Local => true,
+            Self::Guest(link) => link.session_ids.iter().any(|id| id.machine() == Some(machine)),
+            Self::Token(token) => token.grant.reaches_machine(machine),
+        }
+    }
+
     pub fn can(&self, capability: Capability) -> bool {
         use Capability::{TerminalsManage, TerminalsRead, TerminalsWrite};
         match self {
             Self::Local => matches!(capability, TerminalsRead | TerminalsWrite | TerminalsManage),
+            Self::ThroughHub(it) => it.can(capability),
             _ => self.is_owner() || self.grant().is_some_and(|grant| grant.can.contains(&capability)),
         }
     }
@@ -166,32 +233,39 @@ impl Caller {
             }
             Self::Unchecked => Some(Grantee::Anyone),
             Self::Guest(link) => link.has_app(app_id).then(|| Grantee::Link(link.id.clone())),
-            Self::Anonymous | Self::Token(_) | Self::Local => None,
+            Self::Anonymous | Self::Token(_) | Self::Local | Self::Machine(_) | Self::ThroughHub(_) => None,
         }
     }
 
     /// To anyone else, the terminal does not exist.
     pub fn may_see(&self, terminal: &TerminalId) -> bool {
         match self {
-            Self::Anonymous => false,
+            Self::Anonymous | Self::Machine(_) => false,
+            Self::ThroughHub(it) => it.may_see(terminal),
             Self::Owner(_) | Self::Unchecked | Self::Local => true,
             Self::Guest(link) => link.session_ids.contains(terminal),
             Self::Token(token) => token.grant.reaches(terminal),
         }
     }
 
-    /// Among those that this caller may see.
-    pub fn terminal_named(&self, app: &App, name: &str) -> ApiResult<TerminalId> {
-        let mut all = app.terminals.names();
-        all.retain(|(id, _)| self.may_see(id));
-        crate::naming::find(&all, name, self.grant().is_none() || self.can(Capability::TerminalsRead))
+    /// Among those that this caller may see, here or on that machine.
+    pub fn terminal_named(&self, app: &App, machine: Option<&str>, name: &str) -> ApiResult<TerminalId> {
+        let mut all = match machine {
+            None => app.terminals.names(),
+            Some(_) => app.machines.terminals().into_iter().map(|it| (it.id, it.label)).collect(),
+        };
+        all.retain(|(id, _)| id.machine() == machine && self.may_see(id));
+        crate::naming::find(&all, name, self.guest_id().is_some() || self.can(Capability::TerminalsRead))
     }
 
     /// Where a terminal's output stood when this caller could first see it. `None` while that is not known.
     pub fn start_of(&self, terminal: &TerminalId) -> Option<Start> {
         match self {
-            Self::Anonymous => None,
+            Self::Anonymous | Self::Machine(_) => None,
             Self::Owner(_) | Self::Unchecked | Self::Local => Some(Start::default()),
+            Self::ThroughHub(it) => it.start_of(terminal),
+            // Only its machine knows.
+            _ if terminal.machine().is_some() => None,
             Self::Guest(GuestLink { view_starts, .. }) | Self::Token(Token { view_starts, .. }) => {
                 view_starts.start_of(terminal)
             }
@@ -205,7 +279,7 @@ impl Caller {
 
     /// A program may report what it does not show.
     pub fn limit_status(&self, status: &mut TerminalStatus) {
-        status.message.take_if(|_| matches!(self, Self::Guest(_)));
+        status.message.take_if(|_| self.guest_id().is_some());
     }
 
     /// The terminals as this caller may know them. A guest learns nothing of who else is there.
@@ -216,13 +290,13 @@ impl Caller {
                 activity.alert.clear();
             }
         }
-        if let Self::Guest(link) = self {
+        if let Some(own) = self.guest_id() {
             for terminal in &mut terminals {
                 terminal.private = Default::default();
                 terminal.activity.status.iter_mut().for_each(|status| self.limit_status(status));
-                terminal.viewers.retain(|viewer| viewer.device == link.id);
-                terminal.lock.requests.retain(|request| request.guest.device == link.id);
-                if terminal.lock.controller().is_some_and(|controller| controller.device != link.id) {
+                terminal.viewers.retain(|viewer| viewer.device == own);
+                terminal.lock.requests.retain(|request| request.guest.device == own);
+                if terminal.lock.controller().is_some_and(|controller| controller.device != own) {
                     let (device, client_id, name) =
                         (String::new(), ClientId::from_number(0), "Someone else".to_owned());
                     terminal.lock.hold = Hold::Held {
@@ -240,6 +314,9 @@ impl Caller {
         match self {
             Self::Unchecked if app.settings().auth_disabled => Ok(FOR_GOOD),
             Self::Local => Ok(FOR_GOOD),
+            Self::Machine(machine) => app.machines.stands(machine).then_some(FOR_GOOD).ok_or(Lapse::Ended),
+            // The hub ends the streams of a caller whose own rights have ended.
+            Self::ThroughHub(it) => app.hub.stands(&it.joined).then_some(FOR_GOOD).ok_or(Lapse::Unlinked),
             Self::Anonymous | Self::Unchecked => Err(Lapse::Ended),
             Self::Owner(device) => match app.grants.sign_ins.current(&device.id, now) {
                 Some((proved_at, until)) if proved_at == device.proved_at => Ok(until.since(now)),

@@ -18,6 +18,10 @@ pub fn lacks(capability: Capability) -> ApiError {
     ErrorCode::Forbidden.because(format!("This token lacks the capability {capability}."))
 }
 
+pub fn not_allowed(capability: Capability) -> ApiError {
+    ErrorCode::Forbidden.because(format!("This machine does not allow its hub {capability}."))
+}
+
 pub fn looped() -> ApiError {
     ErrorCode::Forbidden.because("This app's port leads back to Porthole. Remove the app.")
 }

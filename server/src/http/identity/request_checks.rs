@@ -75,7 +75,9 @@ pub async fn check_and_protect(
 fn count_connection(Call { caller, slot, .. }: &Call) -> ApiResult<()> {
     match caller {
         Caller::Anonymous => {}
-        Caller::Owner(_) | Caller::Unchecked | Caller::Local => slot.leave(),
+        Caller::Owner(_) | Caller::Unchecked | Caller::Local | Caller::ThroughHub(_) => slot.leave(),
+        // Its link leaves the strangers once it is admitted.
+        Caller::Machine(_) => {}
         Caller::Guest(link) => slot.give_to_outsider(&link.id)?,
         Caller::Token(token) => slot.give_to_outsider(&token.id)?,
     }

@@ -30,9 +30,15 @@ impl Apps for Call {
         self.apps()
     }
 
-    fn add_app(&self, new: NewApp) -> ApiResult<AppInfo> {
+    fn add_app(&self, mut new: NewApp) -> ApiResult<AppInfo> {
         let settings = self.app.settings();
-        let app = self.writing(|writer| published::add(&self.app.apps.published, writer, &settings, &new))?;
+        let app = self.writing(|writer| {
+            new.machine = new
+                .machine
+                .map(|name| crate::machines::last_seen::check_app(writer, &name, new.port))
+                .transpose()?;
+            published::add(&self.app.apps.published, writer, &settings, &new)
+        })?;
         self.audit("app-add", Outcome::Success, Some(published::summary(&app)));
         Ok(app.info(&settings, &self.peer.site))
     }

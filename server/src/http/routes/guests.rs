@@ -62,7 +62,7 @@ impl Guests for Call {
         if new.session_ids.is_empty() {
             return Err(ErrorCode::BadRequest.because("Choose at least one terminal."));
         }
-        new.session_ids = self.app.terminals.existing(&new.session_ids)?;
+        new.session_ids = self.app.existing_terminals(&new.session_ids)?;
         let apps = self.shared_apps(&new)?;
         let (name, site) =
             (new.name.clone(), self.app.settings().public_url.clone().unwrap_or(self.peer.site.clone()));

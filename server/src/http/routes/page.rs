@@ -68,7 +68,7 @@ async fn render(call: &Call, error: Option<&ApiError>, request: Request) -> Resp
         error: error.map(ToString::to_string),
         landing,
         lacks_key: you.is_none() && error.is_none() && call.jar.lacks_key_for(&[SESSION, TEMP, GUEST]),
-        listing: you.map(|you| (you, call.caller.view(call.app.terminals.list()))),
+        listing: you.map(|you| (you, call.caller.view(call.app.all_terminals()))),
     };
     let nonce = request.extensions().get::<Nonce>().cloned().unwrap_or_default();
     let options =

@@ -14,8 +14,9 @@ pub async fn show_file(
     Extension(call): Extension<Arc<Call>>,
     JsonBody(request): JsonBody<OpenRequest>,
 ) -> Result<Json<Done>, Failure> {
+    let is_command = matches!(call.caller, crate::http::identity::caller::Caller::Local);
     // The answer tells whether a file exists.
-    if call.caller.grant().is_some() && !call.caller.can(Capability::FilesRead) {
+    if !is_command && !call.caller.can(Capability::FilesRead) {
         return Err(lacks(Capability::FilesRead).into());
     }
     let path = call.app.with_files(|files| files.named(request.path.as_ref()))?;

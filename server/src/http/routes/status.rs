@@ -29,7 +29,7 @@ impl Call {
                 failed_attempts: device.failures_before,
                 recovery_codes_left: factors::recovery_codes_left(store).ok().flatten(),
                 unsaved: store.is_behind(),
-                has_no_terminals: self.app.terminals.list().is_empty(),
+                has_no_terminals: self.app.all_terminals().is_empty(),
                 offers_passkey: device.method == Proof::Pairing
                     && device.has_recent_proof(clock::now())
                     && settings.passkey_origin().is_some_and(|url| url.origin() == self.peer.site.origin()),
@@ -49,7 +49,7 @@ impl Call {
 
     pub(super) fn current_status(&self) -> AuthStatus {
         match &self.caller {
-            Caller::Anonymous => {
+            Caller::Anonymous | Caller::Machine(_) | Caller::ThroughHub(_) => {
                 AuthStatus { guest_ended: self.former_guest, ..self.status_at(self.flow().state, None) }
             }
             Caller::Guest(link) => self.guest_status(link),

@@ -23,6 +23,7 @@ use crate::http::identity::caller::Caller;
 use crate::http::identity::refusals::lacks;
 use crate::http::transport::extract::{Checked, JsonBody, query_flag};
 use crate::http::transport::failure::Failure;
+use crate::machine_link::messages::CallerKind;
 use crate::terminals::{Opening, StartFolder};
 
 impl Call {
@@ -49,7 +50,7 @@ impl Terminals for Call {
     }
 
     async fn create_terminal(&self, new: NewTerminal) -> ApiResult<Terminal> {
-        if self.caller.grant().is_some_and(|grant| grant.session_ids.is_some()) {
+        if self.caller.limited_to().is_some() {
             return Err(ErrorCode::Forbidden
                 .because("This token is limited to some terminals, so it cannot open another."));
         }
@@ -60,6 +61,13 @@ impl Terminals for Call {
         let opened_by = match &self.caller {
             Caller::Token(token) => Some(token.name.clone()),
             Caller::Local if new.client_id.is_none() => claimed.or(Some("The command line".to_owned())),
+            Caller::ThroughHub(it) => match it.said.kind {
+                CallerKind::Token => Some(it.said.name.clone()),
+                CallerKind::Command if new.client_id.is_none() => {
+                    claimed.or(Some("The hub's command line".to_owned()))
+                }
+                _ => claimed,
+            },
             _ => claimed,
         };
         let (terminals, command, variables) = (&self.app.terminals, new.command, new.env.unwrap_or_default());
@@ -171,6 +179,6 @@ pub async fn input(
 ) -> Result<Json<TypeResult>, Failure> {
     check_input_size(request.data.len() + request.keys.len())?;
     let by = call.participant(request.client_id.clone())?;
-    let serial = call.app.terminals.type_in(&id, &by, call.caller.is_owner(), &request).await?;
+    let serial = call.app.terminals.type_in(&id, &by, call.caller.is_any_owner(), &request).await?;
     Ok(Json(TypeResult { ok: true, serial }))
 }

@@ -17,6 +17,7 @@ use crate::http::identity::call::Call;
 use crate::http::identity::caller::Caller;
 use crate::http::transport::extract::{Checked, Id, JsonBody};
 use crate::http::transport::failure::Failure;
+use crate::machines::records;
 
 #[async_trait::async_trait]
 impl Tokens for Call {
@@ -26,11 +27,12 @@ impl Tokens for Call {
 
     async fn create_token(&self, mut new: NewToken) -> ApiResult<IssuedToken> {
         new.grant.session_ids =
-            new.grant.session_ids.map(|ids| self.app.terminals.existing(&ids)).transpose()?;
+            new.grant.session_ids.map(|ids| self.app.existing_terminals(&ids)).transpose()?;
         let summary = tokens::summary(&new.name, &new.grant);
         let issued = self.writing(|writer| {
             let maker =
                 Maker { device: self.recently_proved()?.id.clone(), browser: self.peer.browser.clone() };
+            new.grant.machines = records::existing(writer, &new.grant.machines, clock::now())?;
             tokens::create(&self.app.grants.tokens, writer, new, Source::Browser(maker), clock::now())
         })?;
         self.audit("token-create", Outcome::Success, Some(summary));
@@ -41,10 +43,11 @@ impl Tokens for Call {
 pub async fn change(
     Extension(call): Extension<Arc<Call>>,
     Checked(Path(id)): Id,
-    JsonBody(new): JsonBody<Grant>,
+    JsonBody(mut new): JsonBody<Grant>,
 ) -> Result<Json<Done>, Failure> {
     let token = call.writing(|writer| {
         call.recently_proved()?;
+        new.machines = records::existing(writer, &new.machines, clock::now())?;
         tokens::change(&call.app.grants.tokens, writer, &id, clock::now(), |grant| *grant = new)
     })?;
     call.audit("token-change", Outcome::Success, Some(tokens::summary(&token.name, &token.grant)));
@@ -63,6 +66,16 @@ pub async fn revoke(
     })?)
 }
 
+/// The hub checks a ticket, so it makes those for its machines' terminals too.
+pub async fn machine_ticket(
+    Extension(call): Extension<Arc<Call>>,
+    Extension(machine): Extension<crate::machines::Machine>,
+    Checked(Path((_, name))): Id<(String, String)>,
+) -> Result<Json<Value>, Failure> {
+    let terminal = call.caller.terminal_named(&call.app, Some(&machine.name), &name)?;
+    ticket(Extension(call), Extension(terminal)).await
+}
+
 pub async fn ticket(
     Extension(call): Extension<Arc<Call>>,
     Extension(terminal): Extension<TerminalId>,
@@ -72,7 +85,6 @@ pub async fn ticket(
             .because("Tickets are for API tokens. Your cookie opens the socket as it is.")
             .into());
     };
-    call.app.terminals.get(&terminal)?;
     let ticket = Secret::generate();
     call.app.tickets.insert(
         ticket.fingerprint().as_key(),

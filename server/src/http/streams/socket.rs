@@ -17,6 +17,7 @@ use tracing::Instrument;
 
 use crate::http::identity::call::Call;
 use crate::http::identity::caller::{Caller, Lapse};
+use crate::net::socket_quota::SocketPermit;
 
 /// How long the last frames get to reach a slow client.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -51,7 +52,7 @@ impl From<ApiError> for End {
 impl From<Lapse> for End {
     fn from(lapse: Lapse) -> Self {
         let (code, reason) = match lapse {
-            Lapse::ShutOut => return Self::Lost,
+            Lapse::ShutOut | Lapse::Unlinked => return Self::Lost,
             Lapse::Ended => (close::SIGNED_OUT, "Your sign-in or token has ended."),
             Lapse::Guest(end) => (close::SIGNED_OUT, end.message()),
             Lapse::Narrowed => (close::SIGNED_OUT, "This token may do less than it could."),
@@ -104,6 +105,20 @@ pub trait SocketHandler: Send + 'static {
     fn run(self, sender: &Sender, receiver: &mut Receiver) -> impl Future<Output = End> + Send;
 }
 
+pub fn permit(call: &Call) -> ApiResult<SocketPermit> {
+    let own_limit = match call.caller {
+        Caller::Guest(_) => limits::SOCKETS_PER_GUEST,
+        Caller::Token(_) => limits::SOCKETS_PER_TOKEN,
+        _ => limits::SOCKETS,
+    };
+    let who = call.participant(None)?;
+    call.app.sockets.take(
+        &who.device,
+        own_limit,
+        who.role == Role::Owner && !matches!(call.caller, Caller::ThroughHub(_)),
+    )
+}
+
 pub fn accept(
     call: Arc<Call>,
     upgrade: WebSocketUpgrade,
@@ -114,12 +129,7 @@ pub fn accept(
     let device = call.participant(None)?.device;
     let span =
         tracing::info_span!("socket", caller = device, terminal = terminal.map(tracing::field::display));
-    let own_limit = match call.caller {
-        Caller::Guest(_) => limits::SOCKETS_PER_GUEST,
-        Caller::Token(_) => limits::SOCKETS_PER_TOKEN,
-        _ => limits::SOCKETS,
-    };
-    let permit = call.app.sockets.take(&device, own_limit, call.participant(None)?.role == Role::Owner)?;
+    let permit = permit(&call)?;
     let upgrade =
         upgrade.max_frame_size(frame_limit).max_message_size(frame_limit).read_buffer_size(READ_BUFFER_BYTES);
     let talk = move |socket: WebSocket| async move {
@@ -130,7 +140,7 @@ pub fn accept(
         let end = tokio::select! {
             biased;
             lapse = call.app.rights.until(|now| call.socket_standing(now)) => {
-                if !matches!(lapse, Lapse::Renewed | Lapse::ShutOut) {
+                if lapse.is_final() {
                     call.app.terminals.evict(&device);
                 }
                 lapse.into()

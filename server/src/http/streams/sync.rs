@@ -12,16 +12,19 @@ use axum::response::Response;
 use porthole_protocol::lock::{Request, RequestState};
 use porthole_protocol::socket::FromClient;
 use porthole_protocol::sync::SyncEvent;
+use porthole_protocol::{Capability, MachineInfo};
 use porthole_protocol::{ClientId, OpenPort, Participant, Terminal, TerminalId, limits};
 use porthole_system::clock;
 use serde::Deserialize;
 
 use super::socket::{self, End, Receiver, Sender, SocketHandler};
+use crate::app::notifier;
 use crate::http::identity::call::Call;
 use crate::http::transport::extract::Checked;
 use crate::http::transport::failure::Failure;
 use crate::site;
 use crate::terminals::News;
+use crate::terminals::SentCall;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -30,6 +33,9 @@ pub struct Options {
     /// Asks for [`SyncEvent::Call`] and [`SyncEvent::ShowFile`].
     #[serde(default)]
     calls: bool,
+    /// Asks for the machines, and for their terminals among this host's.
+    #[serde(default)]
+    machines: bool,
 }
 
 pub async fn open(
@@ -43,7 +49,7 @@ pub async fn open(
         upgrade,
         limits::SYNC_FRAME_BYTES,
         None,
-        Follower { call, you, wants_calls: options.calls },
+        Follower { call, you, wants_calls: options.calls, wants_machines: options.machines },
     )?)
 }
 
@@ -51,6 +57,7 @@ struct Follower {
     call: Arc<Call>,
     you: Participant,
     wants_calls: bool,
+    wants_machines: bool,
 }
 
 impl SocketHandler for Follower {
@@ -68,8 +75,12 @@ impl Follower {
     async fn report(&self, sender: &Sender) -> Result<Infallible, End> {
         let app = &self.call.app;
         let (mut changes, mut news) = (app.terminals.changes(), app.terminals.news());
+        let (caller, mut machines) = (&self.call.caller, app.machines.changes());
+        let is_called = caller.is_any_owner() && self.wants_calls;
         let mut files =
-            (self.call.caller.is_owner() && self.wants_calls).then(|| app.files_to_show.subscribe());
+            (is_called && caller.can(Capability::FilesRead)).then(|| app.files_to_show.subscribe());
+        let mut from_machines =
+            (caller.is_owner() && self.wants_machines).then(|| app.machines.events.subscribe());
         sender
             .json(&SyncEvent::Hello {
                 you: self.you.clone(),
@@ -79,7 +90,9 @@ impl Follower {
             })
             .await?;
         let mut rights = app.rights.changes();
-        let mut ports = self.call.caller.is_owner().then(|| app.terminals.open_ports());
+        let mut ports =
+            (caller.is_any_owner() && caller.can(Capability::AppsUse)).then(|| app.terminals.open_ports());
+        let mut told_machines = Vec::new();
         // As a tab takes them to be until it is told.
         let mut facts = [
             SyncEvent::Keeper { note: None },
@@ -88,7 +101,13 @@ impl Follower {
         ];
         let mut told: Option<Told> = None;
         loop {
-            let terminals = self.call.caller.view(app.terminals.list());
+            // First, so that a tab knows whose terminals are missing only because it is offline.
+            if let Some(machines) = Some(self.machines()).filter(|it| *it != told_machines) {
+                told_machines.clone_from(&machines);
+                sender.json(&SyncEvent::Machines { machines }).await?;
+            }
+            let terminals =
+                caller.view(if self.wants_machines { app.all_terminals() } else { app.terminals.list() });
             let waiting = |it: &Terminal| {
                 it.lock
                     .requests
@@ -101,6 +120,13 @@ impl Follower {
                 .filter(|_| told.is_none())
                 .flat_map(waiting)
                 .chain(told.is_none().then_some(News::Notice))
+                .chain(
+                    (told.is_none() && !caller.is_owner() && is_called)
+                        .then(|| notifier::unanswered(app))
+                        .into_iter()
+                        .flatten()
+                        .map(News::Call),
+                )
                 .filter_map(|news| self.event_for(news));
             let (missed, now): (Vec<_>, Told) = (missed.collect(), terminals.iter().map(digest).collect());
             // A tab that stops reading must not hold on to a whole list.
@@ -109,7 +135,13 @@ impl Follower {
             for event in missed {
                 sender.json(&event).await?;
             }
-            let open = ports.as_mut().map(|ports| ports.borrow_and_update().clone()).unwrap_or_default();
+            let mut open = ports.as_mut().map(|ports| ports.borrow_and_update().clone()).unwrap_or_default();
+            open.extend(
+                (caller.is_owner() && self.wants_machines)
+                    .then(|| app.machines.ports())
+                    .into_iter()
+                    .flatten(),
+            );
             for (told, fact) in facts.iter_mut().zip(self.facts(open)).filter(|(told, fact)| *told != fact) {
                 sender.json(&fact).await?;
                 *told = fact;
@@ -118,10 +150,12 @@ impl Follower {
                 biased;
                 _ = changes.changed() => {}
                 _ = rights.changed() => {}
+                _ = machines.changed(), if self.wants_machines => {}
+                Some(Ok(event)) = async { Some(from_machines.as_mut()?.recv().await) } => sender.json(&event).await?,
                 Some(_) = async { Some(ports.as_mut()?.changed().await) } => {}
                 Some(file) = async { Some(files.as_mut()?.recv().await) } => {
                     if let Ok((path, line, column)) = file {
-                        sender.json(&SyncEvent::ShowFile { path, line, column }).await?;
+                        sender.json(&SyncEvent::ShowFile { path, line, column, machine: None }).await?;
                     }
                 }
                 news = news.recv() => {
@@ -140,7 +174,7 @@ impl Follower {
             if known.contains(&entry) {
                 told.push(entry);
             } else if let Some(terminal) =
-                self.call.caller.view(self.call.app.terminals.get(&entry.0).into_iter().collect()).pop()
+                self.call.caller.view(self.call.app.terminal(&entry.0).into_iter().collect()).pop()
             {
                 told.push(digest(&terminal));
                 sender.json(&SyncEvent::Terminal { terminal: terminal.into() }).await?;
@@ -151,6 +185,16 @@ impl Follower {
             sender.json(&SyncEvent::Terminals { ids: ids(&told) }).await?;
         }
         Ok(told)
+    }
+
+    /// Only the owner learns more of one than that it is there. One that is online has no time, which would always change.
+    fn machines(&self) -> Vec<MachineInfo> {
+        let (caller, all) = (&self.call.caller, self.wants_machines.then(|| self.call.app.machines.list()));
+        let limited = |it: MachineInfo| match caller.is_owner() {
+            true => MachineInfo { last_seen: it.last_seen.filter(|_| !it.online), ..it },
+            false => MachineInfo { name: it.name, online: it.online, ..MachineInfo::default() },
+        };
+        all.into_iter().flatten().filter(|it| caller.may_reach(&it.name)).map(limited).collect()
     }
 
     /// How things stand, apart from the terminals.
@@ -166,13 +210,19 @@ impl Follower {
 
     /// News is for the owner, and for the guest whom it is about.
     fn event_for(&self, news: News) -> Option<SyncEvent> {
-        let is_owner = self.call.caller.is_owner();
+        let is_owner = self.call.caller.is_any_owner();
         match news {
+            News::Call(SentCall { terminal, .. }) | News::Request(terminal, ..)
+                if terminal.machine().is_some()
+                    && !(self.wants_machines && self.call.caller.may_see(&terminal)) =>
+            {
+                None
+            }
             News::Notice if is_owner => {
                 Some(SyncEvent::Notice { message: self.call.app.terminals.notice()?.to_owned() })
             }
-            News::Call(session_id, title, body) if is_owner && self.wants_calls => {
-                Some(SyncEvent::Call { session_id, title, body })
+            News::Call(SentCall { terminal, title, body, number }) if is_owner && self.wants_calls => {
+                Some(SyncEvent::Call { session_id: terminal, title, body, number })
             }
             News::Notice | News::Call(..) => None,
             News::Request(session_id, fate, Request { id: request_id, guest, until }) => {

@@ -9,7 +9,6 @@ mod input;
 mod lag;
 mod output;
 mod paced_sender;
-mod pacer;
 mod stale_input;
 
 use std::convert::Infallible;
@@ -44,7 +43,11 @@ pub async fn open(
     Checked(upgrade): Checked<WebSocketUpgrade>,
 ) -> Result<Response, Failure> {
     options.resume = options.resume.filter(|&position| call.caller.may_resume(&id, position));
-    let viewing = call.app.terminals.join(id.clone(), call.participant(options.client_id.clone())?)?;
+    let viewing = call.app.terminals.join(
+        id.clone(),
+        call.participant(options.client_id.clone())?,
+        call.caller.may_be_the_owner(),
+    )?;
     let promise = options.compress.map(|Compression::Deflate| [(COMPRESSION_HEADER, "deflate")]);
     let viewer = TerminalSocket { call: call.clone(), viewing, options };
     Ok((promise, socket::accept(call, upgrade, limits::TERMINAL_FRAME_BYTES, Some(&id), viewer)?)

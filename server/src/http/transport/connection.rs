@@ -35,6 +35,9 @@ use super::failure::Failure;
 use crate::app::{App, ShutOut};
 use crate::apps::connection::AppUse;
 use crate::auth::secret::Fingerprint;
+use crate::hub::Joined;
+use crate::machine_link::messages;
+use crate::machine_link::tunnel::Tunnel;
 use crate::tls::{Handshake, Tls};
 use linger::Lingering;
 
@@ -64,12 +67,29 @@ pub struct ConnectionInfo {
     /// The client's, if the handshake asked for one.
     pub certificate: Option<Fingerprint>,
     pub slot: Arc<ConnectionSlot>,
-    /// Over the Unix socket, from the server's own account.
-    pub is_local: bool,
-    /// It lacks the client certificate that is required, and has got through because an invitation is open.
-    pub is_newcomer: bool,
+    pub way: Way,
     /// While it has one, the connection counts among the apps' and not among the strangers'.
     pub app_use: Arc<Mutex<Option<AppUse>>>,
+}
+
+#[derive(Clone)]
+pub enum Way {
+    Network,
+    /// The same, without the client certificate that is required. It has got through because an invitation is open.
+    Newcomer,
+    /// The same, with a machine's client certificate.
+    Machine,
+    /// Over the Unix socket, from the server's own account.
+    Local,
+    /// A stream of this machine's link.
+    Hub(Arc<Joined>),
+}
+
+impl Way {
+    /// It does not come through the port, so neither the base path nor client certificates apply.
+    pub fn is_private(&self) -> bool {
+        matches!(self, Self::Local | Self::Hub(_))
+    }
 }
 
 impl ConnectionInfo {
@@ -79,8 +99,7 @@ impl ConnectionInfo {
             prefix: Prefix::Absent,
             certificate: None,
             slot: limits.enter(address).into(),
-            is_local: false,
-            is_newcomer: false,
+            way: Way::Network,
             app_use: Arc::default(),
         }
     }
@@ -100,7 +119,7 @@ pub async fn accept_local(listener: UnixListener, handler: Handler, app: Arc<App
         match listener.accept().await {
             Ok((stream, _)) if process::is_own_account(&stream) => {
                 let connection_info =
-                    ConnectionInfo { is_local: true, ..ConnectionInfo::from(address, &limits) };
+                    ConnectionInfo { way: Way::Local, ..ConnectionInfo::from(address, &limits) };
                 let (app, handler) = (app.clone(), handler.clone());
                 let span = tracing::info_span!("connection", peer = "local");
                 tokio::spawn(
@@ -111,6 +130,11 @@ pub async fn accept_local(listener: UnixListener, handler: Handler, app: Arc<App
             Err(_) => sleep(ACCEPT_PAUSE).await,
         }
     }
+}
+
+pub async fn serve_hub(tunnel: Tunnel, joined: Arc<Joined>, app: &App, handler: Handler) {
+    let connection_info = ConnectionInfo::from(Ipv4Addr::LOCALHOST.into(), &Arc::default());
+    converse(tunnel, ConnectionInfo { way: Way::Hub(joined), ..connection_info }, app, handler).await;
 }
 
 pub async fn accept_all(listener: TcpListener, handler: Handler, app: Arc<App>) {
@@ -144,8 +168,11 @@ async fn connect(stream: Stream, mut connection_info: ConnectionInfo, app: Arc<A
     if let Ok(Some(stream)) = timeout(HEAD_TIME, handshake(stream, tls, &app)).await {
         connection_info.certificate =
             stream.get_ref().1.peer_certificates().and_then(<[_]>::first).map(Fingerprint::of);
-        connection_info.is_newcomer =
-            connection_info.certificate.is_none() && app.settings().tls.client_certs;
+        connection_info.way = match connection_info.certificate {
+            None if app.settings().tls.client_certs => Way::Newcomer,
+            shown if app.is_machines(shown) => Way::Machine,
+            _ => Way::Network,
+        };
         converse(stream, connection_info, &app, handler).await;
     }
 }
@@ -180,17 +207,25 @@ async fn handshake(mut stream: Stream, tls: &Tls, app: &App) -> Option<TlsStream
     None
 }
 
-/// Leaves a newcomer's request nothing but its invitation, or refuses it.
-fn vet_newcomer(app: &App, request: &mut Request<Incoming>) -> Result<(), Failure> {
+/// Leaves a newcomer's request nothing but its invitation, and a machine's nothing but its link; or refuses it.
+fn vet(app: &App, way: &Way, request: &mut Request<Incoming>) -> Result<(), Failure> {
+    if !matches!(way, Way::Newcomer | Way::Machine) {
+        return Ok(());
+    }
     let mut uri = request.uri().clone();
     base_path::strip(app.settings().base_path(), &mut uri);
-    for name in [COOKIE, AUTHORIZATION] {
-        request.headers_mut().remove(name);
+    request.headers_mut().remove(COOKIE);
+    match (way, uri.path_and_query().map(|it| it.as_str())) {
+        (Way::Newcomer, Some(ENROLMENT)) if request.method() == Method::POST => {
+            _ = request.headers_mut().remove(AUTHORIZATION)
+        }
+        (Way::Machine, Some(messages::ROUTE)) => {}
+        (Way::Machine, _) => {
+            Err(ErrorCode::Forbidden.because("A machine's certificate is only for its link."))?
+        }
+        _ => Err(ErrorCode::Forbidden.because("This server requires a client certificate."))?,
     }
-    match (request.method(), uri.path_and_query().map(|it| it.as_str())) {
-        (&Method::POST, Some(ENROLMENT)) => Ok(()),
-        _ => Err(ErrorCode::Forbidden.because("This server requires a client certificate.").into()),
-    }
+    Ok(())
 }
 
 async fn converse(
@@ -201,8 +236,8 @@ async fn converse(
 ) {
     let service = service_fn(|mut request: Request<Incoming>| {
         let has_body = !request.body().is_end_stream();
-        let answer = match connection_info.is_newcomer.then(|| vet_newcomer(app, &mut request)) {
-            Some(Err(refusal)) => std::future::ready(refusal.into_response()).boxed(),
+        let answer = match vet(app, &connection_info.way, &mut request) {
+            Err(refusal) => std::future::ready(refusal.into_response()).boxed(),
             _ => handler(request, connection_info.clone()),
         };
         answer.map(move |mut response| {
@@ -215,13 +250,14 @@ async fn converse(
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_buf_size(BUFFER_BYTES);
-    builder.keep_alive(!connection_info.is_newcomer);
+    let is_newcomer = matches!(connection_info.way, Way::Newcomer);
+    builder.keep_alive(!is_newcomer);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service).with_upgrades());
     let mut was_warned = false;
     loop {
         tokio::select! {
             biased;
-            ShutOut = app.rights.until(|now| app.admits(connection_info.certificate, now)), if !connection_info.is_local && !connection_info.is_newcomer => return,
+            ShutOut = app.rights.until(|now| app.admits(connection_info.certificate, now)), if !connection_info.way.is_private() && !is_newcomer => return,
             _ = connection.as_mut() => return,
             () = sleep(STRANGER_TIME) => match (connection_info.slot.is_taken(), was_warned) {
                 (false, _) => {}

@@ -40,7 +40,7 @@ pub fn pane(review: Review, path: FilePath) -> AnyView {
         let turn = turns.get_value();
         spawn_local(async move {
             let diff = match file.kind {
-                ChangeKind::Text => changes::whole_diff(&file.files_path, &base).await,
+                ChangeKind::Text => changes::whole_diff(&review.file(file.files_path), &base).await,
                 _ => Ok(Diff { file, hunks: Vec::new() }),
             };
             if turns.try_get_value() == Some(turn) {
@@ -63,7 +63,7 @@ pub fn pane(review: Review, path: FilePath) -> AnyView {
             (ChangeKind::Repository, _) => view! {
                 <div class="empty">
                     <p>"This is a repository of its own."</p>
-                    <button class="button" hidden=file.status == ChangeStatus::Deleted on:click=move |_| review.folder.set(Some(path.get_value()))>"Show its changes"</button>
+                    <button class="button" hidden=file.status == ChangeStatus::Deleted on:click=move |_| review.folder.set(Some(review.file(path.get_value())))>"Show its changes"</button>
                 </div>
             }
             .into_any(),
@@ -85,7 +85,7 @@ pub fn pane(review: Review, path: FilePath) -> AnyView {
         let can_open = file.status != ChangeStatus::Deleted && file.kind != ChangeKind::Repository;
         Some(view! {
             <h3 class="file-name" title=name.clone()>{name.clone()}</h3>
-            {can_open.then(|| Icon::Pencil.button("Open the file", move || review.on_open.run(path.get_value().into())))}
+            {can_open.then(|| Icon::Pencil.button("Open the file", move || review.on_open.run(review.file(path.get_value()).into())))}
             <label class="check">{tick(review, file, "Reviewed".to_owned())} "Reviewed"</label>
         })
     };
@@ -102,9 +102,9 @@ fn images(review: Review, file: &Change) -> AnyView {
     let figure = |caption: &'static str, route: String| {
         view! { <figure><figcaption>{caption}</figcaption><img alt=caption src=keyed_address_of(&route) /></figure> }
     };
-    let before =
-        format!("/api/changes/before?{}", changes::query(&file.files_path, &review.base.get_untracked()));
-    let after = format!("/api/files/download?path={}&at={}", file.files_path, file.version);
+    let path = review.file(file.files_path.clone());
+    let before = changes::route("/before", &path, &review.base.get_untracked());
+    let after = format!("{}&at={}", path.at("/api/files/download"), FilePath(file.version.clone().into()));
     let is_new = matches!(file.status, ChangeStatus::Added | ChangeStatus::Untracked);
     view! {
         <div class="diff-images">
@@ -206,7 +206,7 @@ fn lines(review: Review, file: Change, rows: Rows) -> AnyView {
     let open = move |(is_old, line): (bool, usize)| {
         let line = if is_old { rows.read_value().place_of_old(line) } else { line };
         review.chosen.set(Some(file.get_value().files_path));
-        review.on_open.run(Spot { line: line as u32, ..file.get_value().files_path.into() });
+        review.on_open.run(Spot { line: line as u32, ..review.file(file.get_value().files_path).into() });
     };
     review.open_line.set((file.read_value().status != ChangeStatus::Deleted).then(|| Callback::new(open)));
     view! {

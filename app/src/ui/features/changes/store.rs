@@ -6,6 +6,7 @@ use leptos::task::spawn_local;
 use porthole_protocol::{Change, Changes, FilePath, Spot};
 
 use crate::api::{changes, json};
+use crate::files::host_file::HostFile;
 use crate::review::notes::Notes;
 use crate::ui::platform::device::media;
 use crate::ui::platform::reactive::{effect, publish};
@@ -20,7 +21,7 @@ const PAUSE_MS: u32 = 1000;
 
 #[derive(Clone, Copy)]
 pub struct Review {
-    pub folder: RwSignal<Option<FilePath>>,
+    pub folder: RwSignal<Option<HostFile>>,
     /// Empty for what is uncommitted.
     pub base: RwSignal<String>,
     pub changes: RwSignal<Option<Changes>>,
@@ -37,8 +38,8 @@ pub struct Review {
     pub open_line: RwSignal<Option<Callback<(bool, usize)>>>,
 }
 
-fn key(what: &str, folder: &FilePath) -> String {
-    format!("{PRIVATE}{what}.{folder}")
+fn key(what: &str, folder: &HostFile) -> String {
+    format!("{PRIVATE}{what}.{}", folder.key())
 }
 
 impl Review {
@@ -73,13 +74,15 @@ impl Review {
         };
         let active = in_view.active.get_untracked();
         spawn_local(async move {
-            let info = match active {
-                Some(id) => Terminals::info(&id).await.map_err(|error| error.error),
+            let info = match &active {
+                Some(id) => Terminals::info(id).await.map_err(|error| error.error),
                 None => Err("Open a terminal in a project first.".to_owned()),
             };
             let outside = || "This terminal's folder is outside FILES_ROOT.".to_owned();
             match info.and_then(|it| it.project_path.or(it.files_path).ok_or_else(outside)) {
-                Ok(found) => drop(folder.try_set(Some(found))),
+                Ok(found) => drop(
+                    folder.try_set(Some(HostFile::new(active.as_ref().and_then(|id| id.machine()), found))),
+                ),
                 Err(why) => drop(problem.try_set(Some(why))),
             }
         });
@@ -95,7 +98,12 @@ impl Review {
         review
     }
 
-    fn load(self, folder: &FilePath) {
+    /// On the machine that is reviewed.
+    pub fn file(self, path: FilePath) -> HostFile {
+        self.folder.try_get_untracked().flatten().unwrap_or_default().with(path)
+    }
+
+    fn load(self, folder: &HostFile) {
         self.base.set(BrowserStorage::Browser.get(&key("base", folder)).unwrap_or_default());
         self.note(|notes| notes.comments.retain(|it| !it.text.trim().is_empty()));
     }
@@ -112,7 +120,7 @@ impl Review {
         publish(self.notes, notes);
     }
 
-    async fn follow(self, folder: FilePath, base: String, is_latest: impl Fn() -> bool) {
+    async fn follow(self, folder: HostFile, base: String, is_latest: impl Fn() -> bool) {
         let mut version = String::new();
         while is_latest() {
             let began = now();

@@ -16,6 +16,7 @@ use super::viewer::unsaved;
 use crate::api::changes;
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::api::recovery::{is_about_the_link, on_recovery};
+use crate::files::host_file::HostFile;
 use crate::files::listing::{Order, filtered, sorted};
 use crate::files::selection::{Pick, Selection};
 use crate::ui::platform::address::download;
@@ -40,7 +41,7 @@ pub enum Question {
 pub struct Folder {
     terminal: StoredValue<Option<TerminalId>>,
     /// `None` until the terminal's folder is known.
-    pub path: RwSignal<Option<FilePath>>,
+    pub path: RwSignal<Option<HostFile>>,
     pub entries: RwSignal<Vec<FileEntry>>,
     /// How its entries differ from what git has. A folder with changes in it counts as modified.
     pub marks: RwSignal<Vec<(Vec<u8>, ChangeStatus)>>,
@@ -63,14 +64,14 @@ pub struct Folder {
     former: StoredValue<Vec<Vec<u8>>>,
     is_touch: Signal<bool>,
     /// The folders that were shown before, to which Back leads.
-    trail: StoredValue<Vec<(FilePath, Layer)>, LocalStorage>,
+    trail: StoredValue<Vec<(HostFile, Layer)>, LocalStorage>,
     notices: Notices,
 }
 
 /// It gives up after an hour, as the browser may never have begun the download.
-async fn tell_what_is_left_out(notices: Notices, selection: &str) {
+async fn tell_what_is_left_out(notices: Notices, route: &str) {
     for _ in 0..180 {
-        match fetch(Method::GET, &format!("/api/files/left-out?selection={selection}"), NO_BODY).await {
+        match fetch(Method::GET, route, NO_BODY).await {
             Ok(None) => {}
             Ok(Some(LeftOut { count: count @ 1.., first })) => {
                 let count = counted(count as u64, "item");
@@ -144,13 +145,16 @@ impl Folder {
     }
 
     /// Where a new entry belongs. Just after the panel has opened, that takes a question to the server.
-    pub async fn known_path(self) -> FilePath {
+    pub async fn known_path(self) -> HostFile {
         if let Some(path) = self.path.try_get_untracked().flatten() {
             return path;
         }
         let path = match self.terminal.try_get_value().flatten() {
-            Some(id) => Terminals::info(&id).await.ok().and_then(|info| info.files_path).unwrap_or_default(),
-            None => FilePath::default(),
+            Some(id) => HostFile::new(
+                id.machine(),
+                Terminals::info(&id).await.ok().and_then(|info| info.files_path).unwrap_or_default(),
+            ),
+            None => HostFile::default(),
         };
         if self.path.try_get_untracked() == Some(None) {
             self.go(path.clone());
@@ -158,7 +162,7 @@ impl Folder {
         path
     }
 
-    pub fn go(self, path: FilePath) {
+    pub fn go(self, path: HostFile) {
         let mut trail = self.trail.write_value();
         if let Some(index) = trail.iter().position(|(earlier, _)| *earlier == path) {
             trail.truncate(index);
@@ -183,7 +187,7 @@ impl Folder {
     }
 
     /// Lists the folder that a file is in, and selects it.
-    pub fn reveal(self, file: &FilePath) {
+    pub fn reveal(self, file: &HostFile) {
         let folder = file.up_to(file.names().count().saturating_sub(1));
         if self.path.get_untracked().as_ref() == Some(&folder) {
             self.reload()
@@ -202,8 +206,7 @@ impl Folder {
         self.problem.set(None);
         let load = self.loads.get_value();
         spawn_local(async move {
-            let listing =
-                fetch::<FolderListing>(Method::GET, &format!("/api/files/list?path={path}"), NO_BODY).await;
+            let listing = fetch::<FolderListing>(Method::GET, &path.at("/api/files/list"), NO_BODY).await;
             if self.loads.try_get_value() == Some(load) {
                 self.is_loading.set(false);
                 self.former.set_value(untrack(|| self.names()));
@@ -238,7 +241,7 @@ impl Folder {
         self.entries.read().get(*self.rows.read().get(row)?).cloned()
     }
 
-    pub fn path_of(self, name: &[u8]) -> FilePath {
+    pub fn path_of(self, name: &[u8]) -> HostFile {
         self.path.get_untracked().unwrap_or_default().join(name)
     }
 
@@ -272,20 +275,25 @@ impl Folder {
         let selection = match entries.len() {
             // The folder itself says the same in fewer words.
             count @ 1000.. if count == self.entries.read_untracked().len() => {
-                FileSelection { folder: FilePath::default(), names: vec![folder] }
+                FileSelection { folder: FilePath::default(), names: vec![folder.path.clone()] }
             }
             _ => FileSelection {
-                folder,
+                folder: folder.path.clone(),
                 names: entries.iter().map(|entry| FilePath(entry.true_name().to_vec())).collect(),
             },
         };
         self.problem.set(None);
         spawn_local(async move {
-            match (fetch(Method::POST, "/api/files/selection", Some(&selection)).await, file) {
-                (Ok(_), Some(file)) => download(&format!("/api/files/download?path={file}")),
+            match (fetch(Method::POST, &folder.route("/api/files/selection"), Some(&selection)).await, file) {
+                (Ok(_), Some(file)) => download(&file.at("/api/files/download")),
                 (Ok(SelectionId { id }), None) => {
-                    download(&format!("/api/files/download-zip?selection={id}"));
-                    tell_what_is_left_out(self.notices, &id).await;
+                    let id = FilePath(id.into());
+                    download(&folder.route(&format!("/api/files/download-zip?selection={id}")));
+                    tell_what_is_left_out(
+                        self.notices,
+                        &folder.route(&format!("/api/files/left-out?selection={id}")),
+                    )
+                    .await;
                 }
                 (Err(error), _) => self.fail(error),
             }
@@ -307,8 +315,8 @@ impl Folder {
         let folder = self.known_path().await;
         let new = folder.join(name.as_bytes());
         let route = match old {
-            Some(old) => format!("/api/files/rename?path={}&to={new}", folder.join(old.true_name())),
-            None => format!("/api/files/folder?path={new}"),
+            Some(old) => format!("{}&to={}", folder.join(old.true_name()).at("/api/files/rename"), new.path),
+            None => new.at("/api/files/folder"),
         };
         fetch::<IgnoredAny>(Method::POST, &route, NO_BODY).await?;
         old.inspect(|old| unsaved::follow(&folder.join(old.true_name()), Some(&new)));
@@ -323,8 +331,7 @@ impl Folder {
         self.is_loading.set(true);
         spawn_local(async move {
             for path in paths {
-                if let Err(error) =
-                    fetch::<IgnoredAny>(Method::DELETE, &format!("/api/files?path={path}"), NO_BODY).await
+                if let Err(error) = fetch::<IgnoredAny>(Method::DELETE, &path.at("/api/files"), NO_BODY).await
                 {
                     self.reload();
                     return self

@@ -152,8 +152,9 @@ fn Shown(folder: Folder, on_close: Callback<()>) -> impl IntoView {
 fn Crumbs(folder: Folder) -> impl IntoView {
     let crumbs = move || {
         let path = folder.path.get().unwrap_or_default();
-        let names =
-            ["Files".to_owned()].into_iter().chain(path.names().map(|name| FilePath(name.to_vec()).text()));
+        let names = [path.machine.clone().unwrap_or("Files".to_owned())]
+            .into_iter()
+            .chain(path.names().map(|name| FilePath(name.to_vec()).text()));
         let crumb = |(depth, name): (usize, String)| {
             let target = path.up_to(depth);
             let is_here = (target == path).then_some("location");

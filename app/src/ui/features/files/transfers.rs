@@ -6,6 +6,7 @@ use futures_util::future::AbortHandle;
 use leptos::prelude::*;
 use porthole_protocol::FilePath;
 
+use crate::files::host_file::HostFile;
 use crate::ui::platform::sources::{Content, Sources};
 
 /// Browsers open six connections to a host, and the page needs some.
@@ -26,7 +27,7 @@ pub enum State {
 
 pub struct Job {
     pub id: u32,
-    pub path: FilePath,
+    pub path: HostFile,
     /// Its path within what the user gave.
     pub name: String,
     pub content: Content,
@@ -82,13 +83,12 @@ impl Transfers {
         }
     }
 
-    pub async fn add(self, folder: FilePath, sources: Sources, landed: Option<Landed>) {
-        self.add_to(Some(folder), sources, landed).await;
+    pub async fn add(self, folder: HostFile, sources: Sources, landed: Option<Landed>) {
+        self.add_to(folder, false, sources, landed).await;
     }
 
-    /// With no `folder`, they go to the private one for pasted files.
-    pub async fn add_to(self, folder: Option<FilePath>, sources: Sources, landed: Option<Landed>) {
-        let (is_pasted, folder) = (folder.is_none(), folder.unwrap_or_default());
+    /// With `is_pasted`, `folder` is below its machine's private one for pasted files.
+    pub async fn add_to(self, folder: HostFile, is_pasted: bool, sources: Sources, landed: Option<Landed>) {
         let found = if is_pasted { sources.stamped() } else { sources }.read().await;
         if !self.can_start() {
             self.is_wanted.try_set(true);

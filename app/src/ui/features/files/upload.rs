@@ -7,12 +7,13 @@ use base64::prelude::BASE64_STANDARD;
 use gloo_timers::future::TimeoutFuture;
 use js_sys::Promise;
 use porthole_protocol::tus::{LENGTH, METADATA, OFFSET, PIECE_TYPE, ROUTE};
-use porthole_protocol::{ApiError, ApiResult, ErrorCode, FilePath, Stored};
+use porthole_protocol::{ApiError, ApiResult, ErrorCode, Stored};
 use wasm_bindgen_futures::JsFuture;
 use web_sys::File;
 
 use crate::api::http::{Method, NO_BODY, fetch};
 use crate::api::json;
+use crate::files::host_file::HostFile;
 use crate::files::upload_pieces::Pieces;
 use crate::ui::platform::js;
 use crate::ui::platform::sources::Content;
@@ -74,7 +75,7 @@ async fn patiently<T>(report: &impl Fn(Progress), attempt: impl AsyncFn() -> Api
 
 /// `options` follow the path in its metadata. Dropping the future cancels it.
 pub async fn send(
-    path: &FilePath,
+    path: &HostFile,
     content: Content,
     options: &str,
     report: impl Fn(Progress) + Copy + 'static,
@@ -82,7 +83,7 @@ pub async fn send(
     let file = match content {
         Content::File(file) => file,
         Content::Folder => {
-            let route = format!("/api/files/folder?merge&path={path}");
+            let route = path.at("/api/files/folder") + "&merge";
             return patiently(&report, async || fetch(Method::POST, &route, NO_BODY).await).await;
         }
         Content::Unreadable => return Err(unreadable()),
@@ -95,7 +96,7 @@ pub async fn send(
 }
 
 async fn attempt(
-    path: &FilePath,
+    path: &HostFile,
     file: &File,
     options: &str,
     report: impl Fn(Progress) + Copy + 'static,
@@ -103,9 +104,10 @@ async fn attempt(
     let length = file.size() as u64;
     let metadata = format!("path {}{options}", BASE64_STANDARD.encode(&path.0));
     let order = [(LENGTH, length.to_string()), (METADATA, metadata)];
-    let made = patiently(&report, async || ask("POST", ROUTE, &order).await).await?;
+    let made = patiently(&report, async || ask("POST", &path.route(ROUTE), &order).await).await?;
     let stored = json::read(&made.text()).ok_or_else(ApiError::unreachable)?;
-    let route = format!("{ROUTE}/{}", made.header("Location").rsplit('/').next().unwrap_or_default());
+    let route =
+        format!("{}/{}", path.route(ROUTE), made.header("Location").rsplit('/').next().unwrap_or_default());
     let mut begun = Begun { route, is_over: false };
 
     let (mut offset, mut pieces, mut futile) = (0, Pieces::default(), 0);

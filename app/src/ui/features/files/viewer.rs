@@ -14,11 +14,11 @@ use gloo_timers::future::TimeoutFuture;
 use leptos::ev::KeyboardEvent;
 use leptos::html::Aside;
 use leptos::prelude::*;
-use porthole_protocol::FilePath;
 use porthole_protocol::limits::{SHOWN_BYTES, TEXT_BYTES};
 use porthole_protocol::{ApiResult, ContentKind, FileContent, Spot};
 
 use crate::api::recovery::{is_about_the_link, on_recovery};
+use crate::files::host_file::HostFile;
 use crate::text::byte_size;
 use crate::ui::platform::back::on_back;
 use crate::ui::platform::js;
@@ -30,10 +30,10 @@ pub use frame::Ways;
 
 #[component]
 pub fn Viewer(spot: Spot, ways: Ways) -> impl IntoView {
-    let (frame, element) = (Frame::new(spot.path.clone(), ways), NodeRef::<Aside>::new());
+    let (frame, element) = (Frame::new(HostFile::of(&spot), ways), NodeRef::<Aside>::new());
     let loaded = RwSignal::new(None);
     unsaved::note_place(Some(&spot));
-    let path = spot.path.clone();
+    let path = frame.path();
     leptos::task::spawn_local(async move {
         match load(&path).await {
             Ok(FileContent { kind: ContentKind::Folder, .. }) if !loaded.is_disposed() => {
@@ -68,7 +68,7 @@ pub fn Viewer(spot: Spot, ways: Ways) -> impl IntoView {
 
 /// Shows an image or a PDF, and again whenever its file has changed, for as long as the viewer lives.
 async fn follow_picture(
-    path: &FilePath,
+    path: &HostFile,
     mut shown: FileContent,
     loaded: RwSignal<Option<ApiResult<FileContent>>>,
 ) {

@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 
 use super::{Entry, Extra, Finding};
 use crate::api::http::{Method, NO_BODY, fetch};
+use crate::files::host_file::HostFile;
 use crate::ui::platform::clipboard;
 use crate::ui::platform::reactive::effect;
 use crate::ui::stores::in_view::InView;
@@ -36,9 +37,10 @@ late! {
         let finder = Finder { finding, terminals: expect_context(), in_view: expect_context(), panes: expect_context(), notices: expect_context() };
         let (project, turns) = (RwSignal::new(None), StoredValue::new(0_u32));
         let active = untrack(|| finder.in_view.active_terminal());
+        let machine = active.as_ref().and_then(|it| it.id.machine().map(str::to_owned));
         leptos::task::spawn_local(async move {
             let info = async { Terminals::info(&active.filter(|it| it.private.project.is_some())?.id).await.ok() }.await;
-            project.try_set(Some(info.and_then(|it| it.project_path)));
+            project.try_set(Some(info.and_then(|it| Some(HostFile { machine, path: it.project_path? }))));
         });
         effect(move || {
             let (query, Some(project)) = (finding.query.get().trim().to_owned(), project.get()) else { return };
@@ -59,7 +61,7 @@ impl Finder {
     async fn search(
         self,
         query: String,
-        project: Option<FilePath>,
+        project: Option<HostFile>,
         is_latest: impl Fn() -> bool,
     ) -> Option<()> {
         let (found, text) = (self.finding.found, String::from(js_sys::encode_uri_component(&query)));
@@ -79,39 +81,52 @@ impl Finder {
         let files = async |by: &str| {
             let Some(project) = &project else { return Ok((Vec::new(), false)) };
             let FileHits { matches, truncated } =
-                ask(format!("/api/files/find?path={project}&{by}={text}")).await?;
+                ask(format!("{}&{by}={text}", project.at("/api/files/find"))).await?;
             Ok((matches.into_iter().map(|hit| self.file(hit, project)).collect(), truncated))
         };
         if query.chars().nth(1).is_some() {
             add("Files", files("name").await)?;
             TimeoutFuture::new(PAUSE_MS).await;
             is_latest().then_some(())?;
-            match ask(format!("/api/search?q={text}")).await {
-                Ok(TerminalHits { commands, lines, truncated }) => {
-                    add(
-                        "Commands",
-                        Ok((commands.into_iter().map(|hit| self.command(hit, &query)).collect(), false)),
-                    )?;
-                    add(
-                        "Output",
-                        Ok((lines.into_iter().map(|hit| self.line(hit, &query)).collect(), truncated)),
-                    )?;
+            let in_terminals =
+                async |route: &str, headings: [&'static str; 2]| match ask(format!("{route}?q={text}")).await
+                {
+                    Ok(TerminalHits { commands, lines, truncated }) => {
+                        add(
+                            headings[0],
+                            Ok((commands.into_iter().map(|hit| self.command(hit, &query)).collect(), false)),
+                        )?;
+                        add(
+                            headings[1],
+                            Ok((lines.into_iter().map(|hit| self.line(hit, &query)).collect(), truncated)),
+                        )
+                    }
+                    Err(error) => add("", Err(error)),
+                };
+            in_terminals("/api/search", ["Commands", "Output"]).await?;
+            let on_machines = async {
+                let is_asked = !self.terminals.machines.read_untracked().is_empty();
+                if is_asked {
+                    in_terminals("/api/search/machines", ["Commands on machines", "Output on machines"]).await
+                } else {
+                    None
                 }
-                Err(error) => add("", Err(error))?,
-            }
-            add("In files", files("text").await)?;
+            };
+            // Neither waits for the other, as a machine may be slow.
+            futures_util::future::join(async { add("In files", files("text").await) }, on_machines).await;
         }
         is_latest().then(|| self.finding.is_busy.set(false))
     }
 
-    fn file(self, FileHit { path, raw, line, text }: FileHit, project: &FilePath) -> Entry {
+    fn file(self, FileHit { path, raw, line, text }: FileHit, project: &HostFile) -> Entry {
         let below = path.strip_prefix(&project.text()).unwrap_or(&path).trim_start_matches('/');
         let (name, detail) = match (text, line, below.rsplit_once('/')) {
             (Some(text), Some(line), _) => (text.trim().to_owned(), format!("{below}:{line}")),
             (.., Some((folder, name))) => (name.to_owned(), folder.to_owned()),
             _ => (below.to_owned(), String::new()),
         };
-        let spot = Spot { line: line.unwrap_or(0), ..raw.unwrap_or(FilePath(path.into())).into() };
+        let spot =
+            Spot { line: line.unwrap_or(0), ..project.with(raw.unwrap_or(FilePath(path.into()))).into() };
         Entry { detail, ..Entry::new(name, move || self.finding.on_open.run(spot.clone())) }
     }
 

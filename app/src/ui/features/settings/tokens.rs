@@ -68,9 +68,10 @@ fn Token(panel: Panel, token: TokenInfo) -> impl IntoView {
     let (terminals, is_editing) = (expect_context::<Terminals>(), RwSignal::new(false));
     let TokenInfo { id, name, grant, made_by, .. } = token;
     let note = format!(
-        "{} · {} · {}{}",
+        "{} · {}{} · {}{}",
         grant.can.iter().map(|it| it.name()).collect::<Vec<_>>().join(", "),
         grant.session_ids.as_ref().map_or("all terminals".to_owned(), |ids| terminals.labels(ids)),
+        grant.machines.iter().map(|name| format!(", also on {name}")).collect::<String>(),
         grant.expires_at.map_or("never expires".to_owned(), |at| if at > now() {
             format!("expires in {}", time_left(at))
         } else {
@@ -115,11 +116,20 @@ fn Token(panel: Panel, token: TokenInfo) -> impl IntoView {
 #[component]
 fn GrantForm(existing: Option<Grant>, save: impl Fn(String, Grant) + 'static) -> impl IntoView {
     let (among, is_new) = (expect_context::<Terminals>().all, existing.is_none());
-    let Grant { can, session_ids, expires_at } =
+    let Grant { can, session_ids, expires_at, machines } =
         existing.unwrap_or(Grant { can: [Capability::TerminalsRead].into(), ..Grant::default() });
     let (name, can, life) = (RwSignal::new(String::new()), RwSignal::new(can), RwSignal::new(String::new()));
     let (is_limited, chosen) =
         (RwSignal::new(session_ids.is_some()), RwSignal::new(session_ids.unwrap_or_default()));
+    let (known, machines) = (expect_context::<Terminals>().machines.get_untracked(), RwSignal::new(machines));
+    let machine = move |porthole_protocol::MachineInfo { name, .. }| {
+        let (checked, label) = (machines.read_untracked().contains(&name), name.clone());
+        let toggle = move |event| {
+            machines.write().retain(|each| *each != name);
+            machines.write().extend(event_target_checked(&event).then(|| name.clone()));
+        };
+        view! { <label class="check"><input type="checkbox" checked=checked on:change=toggle /> {label}</label> }
+    };
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
         let in_days = |days: u64| now() + Duration::from_secs(days * 86_400);
@@ -127,7 +137,12 @@ fn GrantForm(existing: Option<Grant>, save: impl Fn(String, Grant) + 'static) ->
             if life.read().is_empty() { expires_at } else { life.read().parse().ok().map(in_days) };
         save(
             name.get(),
-            Grant { can: can.get(), session_ids: is_limited.get().then(|| chosen.get()), expires_at },
+            Grant {
+                can: can.get(),
+                session_ids: is_limited.get().then(|| chosen.get()),
+                expires_at,
+                machines: machines.get(),
+            },
         );
     };
     let capability = move |it: Capability| {
@@ -143,7 +158,8 @@ fn GrantForm(existing: Option<Grant>, save: impl Fn(String, Grant) + 'static) ->
                 <p class:warn=move || can.read().iter().any(|it| it.amounts_to_a_shell())>
                     {SHELL_WARNING}
                 </p>
-                <label class="check"><input type="checkbox" bind:checked=is_limited /> "Only in some terminals"</label>
+                {(!known.is_empty()).then(|| view! { <fieldset class="choices"><legend>"Also on"</legend>{known.into_iter().map(machine).collect_view()}</fieldset> })}
+            <label class="check"><input type="checkbox" bind:checked=is_limited /> "Only in some terminals"</label>
                 <Show when=move || is_limited.get()><TerminalChoice among chosen legend="Terminals" />
         <p class="hint" class:warn=move || can.read().iter().any(|it| !it.is_about_terminals())>{LIMIT_WARNING}</p>
     </Show>

@@ -68,7 +68,7 @@ fn read_screen(session: &Session) -> (Vec<Choice>, bool) {
 }
 
 async fn post(terminal: &Terminal, route: &str, body: &impl Serialize) -> ApiResult<IgnoredAny> {
-    fetch(Method::POST, &format!("/api/sessions/{}/{route}", terminal.id), Some(body)).await
+    fetch(Method::POST, &(crate::api::http::session_route(&terminal.id, "/") + route), Some(body)).await
 }
 
 fn question(session: Rc<Session>, kind: Option<BlockKind>) -> AnyView {

@@ -65,7 +65,7 @@ fn choose(signals: Signals, me: Participant, is_guest: bool) -> Option<Banner> {
     {
         (Ok(_), _) => {}
         (Err(_), Some(request)) => return Some(Banner::Asking { until: request.until }),
-        (Err(Refusal::HeldBy(controller)), _) => {
+        (Err(Refusal::HeldBy(controller)), _) if me.role != porthole_protocol::Role::Watcher => {
             return Some(Banner::Watching { controller: controller_name(&controller, &me) });
         }
         (Err(refusal), _) => return Some(Banner::Visiting { may_ask: refusal == Refusal::NeedsApproval }),
@@ -92,7 +92,13 @@ pub fn Banners(
 ) -> impl IntoView {
     let (terminals, in_view) = (expect_context::<Terminals>(), expect_context::<InView>());
     let is_guest = expect_context::<Account>().is_guest();
-    let banner = Memo::new(move |_| choose(signals, terminals.me.get()?, is_guest));
+    let banner = Memo::new(move |_| {
+        choose(signals, terminals.me_in(&signals.terminal.read().as_ref()?.id)?, is_guest)
+    });
+    let cause = move || match signals.terminal.get().filter(|it| terminals.is_offline(&it.id)) {
+        Some(it) => format!("{} is offline. Waiting for it… ", it.id.machine().unwrap_or_default()),
+        None => "Connection lost. Reconnecting… ".to_owned(),
+    };
     let Signals { held_back, in_doubt, refusal, .. } = signals;
     let discard_button =
         move || view! { <button class="button" on:click=move |_| discard()>"Discard"</button> };
@@ -110,7 +116,7 @@ pub fn Banners(
             <div class="banner warning">
                 {Icon::Warning.view()}
                 <p>
-                    "Connection lost. Reconnecting… "
+                    {cause}
                     {move || match (held_back.get(), in_doubt.get()) {
                         (0, _) => "Your shell keeps running.".to_owned(),
                         (bytes, 0) => format!("Your typing ({}) will be sent then.", amount(bytes)),

@@ -94,7 +94,7 @@ pub fn attach(
             (LinkEvent::Leave, false) => publish(pointed, None),
             // The right button is for the menu.
             (LinkEvent::Click, false) if event.button() < 2 && event.detail() < 2 => {
-                _ = target.address.as_deref().map(|it| apps.open_link(it))
+                _ = target.address.as_deref().map(|it| apps.open_link(it, session.id.machine()))
             }
             _ => {}
         }
@@ -102,7 +102,11 @@ pub fn attach(
 }
 
 #[component]
-pub fn LinkHint(pointed: RwSignal<Option<Pointed>>, on_need: Callback<Need>) -> impl IntoView {
+pub fn LinkHint(
+    id: StoredValue<TerminalId>,
+    pointed: RwSignal<Option<Pointed>>,
+    on_need: Callback<Need>,
+) -> impl IntoView {
     let apps = expect_context::<Apps>();
     let hint = move |Pointed { target, file, by_touch, place }| {
         let Target { scheme, host, rest, address } = target;
@@ -111,7 +115,7 @@ pub fn LinkHint(pointed: RwSignal<Option<Pointed>>, on_need: Callback<Need>) -> 
             (!opens).then(|| view! { <strong class="refusal">"Only web and mail links open."</strong> });
         let open = (opens && by_touch).then(|| {
             let open = move |_| {
-                address.as_deref().inspect(|address| apps.open_link(address));
+                address.as_deref().inspect(|address| apps.open_link(address, id.read_value().machine()));
                 file.clone().into_iter().for_each(|spot| on_need.run(Need::Open(spot)));
                 pointed.set(None);
             };

@@ -157,7 +157,7 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
             />
             <div class="pane-screen">
                 <div class="pane-host" node_ref=host data-testid=move || is_visible.get().then_some("terminal")></div>
-                <LinkHint pointed on_need />
+                <LinkHint id=key pointed on_need />
             </div>
             {move || offer.get().map(|offer| answer::card((slot, offer)))}
         </section>

@@ -45,8 +45,12 @@ impl Paths {
         if !text.contains(['.', '/', ':', '(']) {
             return Vec::new();
         }
-        let line = OutputLine { session_id: self.id.clone(), text, origin };
-        let found: Vec<_> = fetch(Method::POST, "/api/files/mentions", Some(&line)).await.unwrap_or_default();
+        let (machine, id) = self.id.parts();
+        let (line, route) = (
+            OutputLine { session_id: TerminalId(id.to_owned()), text, origin },
+            crate::files::host_file::route_on(machine, "/api/files/mentions"),
+        );
+        let found: Vec<_> = fetch(Method::POST, &route, Some(&line)).await.unwrap_or_default();
         self.known_origin.replace(line.origin);
         self.known.replace((line.text, now(), found.clone()));
         found
@@ -145,7 +149,13 @@ pub fn attach(
                 this.upgrade().filter(|it| paths.presses.get() == press && !it.xterm.has_selection())?;
             let is_meant =
                 is_touch || event.ctrl_key() || event.meta_key() || is_plain_link(&session, &found);
-            is_meant.then(|| on_click(&session, &event, found.into()))
+            is_meant.then(|| {
+                on_click(
+                    &session,
+                    &event,
+                    Spot { machine: paths.id.machine().map(str::to_owned), ..found.into() },
+                )
+            })
         };
         spawn_local(async { _ = open.await });
     });

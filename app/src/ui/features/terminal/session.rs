@@ -333,7 +333,7 @@ impl Listener for Weak<Session> {
             take_over: true,
             ..session.connection.borrow().options(tab_id())
         };
-        format!("/terminal/{}?{}", session.id, options.query())
+        crate::api::http::terminal_route("/terminal/", &session.id, "?") + &options.query()
     }
 
     fn opened(&self, wire: Wire) {

@@ -34,9 +34,11 @@ pub struct Signals {
 impl Signals {
     pub fn new(terminals: Terminals, id: TerminalId) -> Self {
         let terminal = terminals.follow(id);
-        let rights = Memo::new(move |_| match (&*terminal.read(), &*terminals.me.read()) {
-            (Some(terminal), Some(me)) => Rights::of(me, &terminal.lock, &terminal.viewers),
-            _ => Rights::default(),
+        let rights = Memo::new(move |_| {
+            match (&*terminal.read(), &terminal.read().as_ref().and_then(|it| terminals.me_in(&it.id))) {
+                (Some(terminal), Some(me)) => Rights::of(me, &terminal.lock, &terminal.viewers),
+                _ => Rights::default(),
+            }
         });
         Self {
             terminal,

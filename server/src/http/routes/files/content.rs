@@ -25,7 +25,7 @@ const BODY_TIME: Duration = Duration::from_secs(300);
 /// A text on its way takes tens of megabytes, so tokens wait their turn. The owner never waits for them.
 async fn turn(call: &Call) -> Option<SemaphorePermit<'static>> {
     static TURNS: Semaphore = Semaphore::const_new(3);
-    if call.caller.is_owner() { None } else { TURNS.acquire().await.ok() }
+    if call.caller.is_any_owner() { None } else { TURNS.acquire().await.ok() }
 }
 
 /// An answer that keeps its turn until it has been sent.

@@ -42,7 +42,10 @@ pub fn attachment(name: &[u8], content_type: &'static str) -> [(HeaderName, Stri
 }
 
 /// Breaks off when the caller's rights end.
-fn while_allowed(call: Arc<Call>, chunks: impl Stream<Item = io::Result<Bytes>> + Send + 'static) -> Body {
+pub fn while_allowed(
+    call: Arc<Call>,
+    chunks: impl Stream<Item = io::Result<Bytes>> + Send + 'static,
+) -> Body {
     let lapsed = Box::pin(async move { _ = call.lapsed().await });
     Body::from_stream(stream::unfold(Some((chunks.boxed(), lapsed)), async |state| {
         let (mut chunks, mut lapsed) = state?;

@@ -77,6 +77,7 @@ fn owner(call: &Call) -> String {
     match &call.caller {
         Caller::Owner(device) => device.id.clone(),
         Caller::Token(token) => token.id.clone(),
+        Caller::ThroughHub(it) => it.device.clone(),
         // While sign-in is off, nobody can be told apart.
         _ => String::new(),
     }

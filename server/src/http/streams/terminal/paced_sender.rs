@@ -11,8 +11,8 @@ use tokio::sync::{Notify, watch};
 use tokio::time::{Instant, timeout};
 
 use super::deflater::{Deflater, PROBE};
-use super::pacer::{Pacer, WirePacer};
 use crate::http::streams::socket::{End, Sender};
+use crate::net::pacer::{Pacer, WirePacer};
 
 /// A client that sends no acknowledgements is pinged after this much output; its pongs do instead.
 const PING_EVERY_BYTES: u64 = 1024;

@@ -7,10 +7,11 @@ use gloo_timers::callback::Timeout;
 use gloo_timers::future::TimeoutFuture;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
+use porthole_protocol::FilePath;
 use porthole_protocol::{ApiResult, ContentKind, Document, ErrorCode, FileContent, Spot};
 
 use super::frame::Frame;
-use super::frame::content_query;
+use super::frame::content_route;
 use super::saving::{self, Outcome};
 use super::unsaved;
 use crate::api::http::{Method, NO_BODY, fetch};
@@ -112,10 +113,9 @@ impl Editing {
                 continue;
             }
             let known = if self.problem.read_untracked().is_some() { &seen } else { &own };
-            let route = format!(
-                "/api/files/content?unlessVersion={}&{}",
-                known.as_deref().unwrap_or_default(),
-                content_query(&path)
+            let route = content_route(
+                &path,
+                &format!("unlessVersion={}&", FilePath(known.clone().unwrap_or_default().into())),
             );
             let content: ApiResult<FileContent> = fetch(Method::GET, &route, NO_BODY).await;
             // A save may have overtaken the answer.

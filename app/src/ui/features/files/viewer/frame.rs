@@ -4,6 +4,7 @@ use leptos::prelude::*;
 use porthole_protocol::{ApiResult, FileContent, FilePath, Spot};
 
 use crate::api::http::{Method, NO_BODY, fetch};
+use crate::files::host_file::HostFile;
 use crate::ui::platform::address::download;
 use crate::ui::platform::storage::{BrowserStorage, PRIVATE};
 use crate::ui::widgets::icon::Icon;
@@ -12,42 +13,43 @@ use crate::ui::widgets::icon::Icon;
 #[derive(Clone, Copy)]
 pub struct Ways {
     pub open: Callback<Spot>,
-    pub enter: Callback<FilePath>,
+    pub enter: Callback<HostFile>,
     /// To the list, with this file selected.
-    pub back: Callback<FilePath>,
+    pub back: Callback<HostFile>,
     pub close: Callback<()>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Frame {
-    path: StoredValue<FilePath>,
+    path: StoredValue<HostFile>,
     pub ways: Ways,
 }
 
-fn encoding_key(path: &FilePath) -> String {
-    format!("{PRIVATE}encoding.{path}")
+fn encoding_key(path: &HostFile) -> String {
+    format!("{PRIVATE}encoding.{}", path.key())
 }
 
 /// The encoding that the user has chosen for a file in this tab.
-pub fn chosen_encoding(path: &FilePath) -> Option<String> {
+pub fn chosen_encoding(path: &HostFile) -> Option<String> {
     BrowserStorage::Tab.get(&encoding_key(path))
 }
 
-pub fn choose_encoding(path: &FilePath, label: &str) {
+pub fn choose_encoding(path: &HostFile, label: &str) {
     BrowserStorage::Tab.set(&encoding_key(path), label);
 }
 
-/// The query that asks for a file's content.
-pub fn content_query(path: &FilePath) -> String {
-    format!("path={path}{}", chosen_encoding(path).map(|it| format!("&encoding={it}")).unwrap_or_default())
+/// `first` starts its query.
+pub fn content_route(path: &HostFile, first: &str) -> String {
+    let encoding = chosen_encoding(path).map(|it| format!("&encoding={it}")).unwrap_or_default();
+    path.route(&format!("/api/files/content?{first}path={}{encoding}", path.path))
 }
 
-pub async fn load(path: &FilePath) -> ApiResult<FileContent> {
-    fetch(Method::GET, &format!("/api/files/content?{}", content_query(path)), NO_BODY).await
+pub async fn load(path: &HostFile) -> ApiResult<FileContent> {
+    fetch(Method::GET, &content_route(path, ""), NO_BODY).await
 }
 
-pub fn download_route(path: &FilePath) -> String {
-    format!("/api/files/download?path={path}")
+pub fn download_route(path: &HostFile) -> String {
+    path.at("/api/files/download")
 }
 
 pub fn note(text: String) -> AnyView {
@@ -55,11 +57,11 @@ pub fn note(text: String) -> AnyView {
 }
 
 impl Frame {
-    pub fn new(path: FilePath, ways: Ways) -> Self {
+    pub fn new(path: HostFile, ways: Ways) -> Self {
         Self { path: StoredValue::new(path), ways }
     }
 
-    pub fn path(self) -> FilePath {
+    pub fn path(self) -> HostFile {
         self.path.try_get_value().unwrap_or_default()
     }
 
@@ -96,6 +98,7 @@ impl Frame {
         view! {
             <div class="files-row viewer-head">
                 {Icon::Left.button("Back to the folder", move || self.back())}
+                {self.path().machine.map(|name| view! { <span class="bar-machine">{name}</span> })}
                 <h2 class="file-name" title=self.path().text()>{self.name()}</h2>
                 {tools}
                 {Icon::Close.button("Close the files", move || self.ways.close.run(()))}

@@ -11,6 +11,7 @@ use web_sys::Element;
 
 use super::frame::{Frame, load};
 use super::pictures::{image_address, svg_address};
+use crate::files::host_file::HostFile;
 use crate::files::language::extension;
 use crate::files::markdown_links::{file_of, heading_named, spot_of};
 use crate::output::links::Target;
@@ -57,8 +58,8 @@ fn address_link(link: &Element, document: &FilePath) -> Option<()> {
 }
 
 /// One from elsewhere stays as its description: fetching it would tell a stranger that the file was read.
-async fn fill_image(place: &Element, within: &FilePath) -> Option<()> {
-    let path = file_of(within, &place.get_attribute("data-image")?)?;
+async fn fill_image(place: &Element, within: &HostFile) -> Option<()> {
+    let path = within.with(file_of(within, &place.get_attribute("data-image")?)?);
     let content = load(&path).await.ok()?;
     let address = match content.document {
         Some(svg) if extension(&path.text()) == "svg" => svg_address(&svg.text),
@@ -76,8 +77,8 @@ fn follow(frame: Frame, host: &Element, event: &MouseEvent) -> Option<()> {
         event.target()?.unchecked_into::<Element>().closest("[href='#']").ok()??.get_attribute("data-to")?;
     event.prevent_default();
     match spot_of(&frame.path(), &to)? {
-        Spot { path, line: 0, anchor, .. } if path == frame.path() => scroll_to(host, &anchor),
-        spot => frame.ways.open.try_run(spot),
+        Spot { path, line: 0, anchor, .. } if path == frame.path().path => scroll_to(host, &anchor),
+        spot => frame.ways.open.try_run(Spot { machine: frame.path().machine, ..spot }),
     }
 }
 

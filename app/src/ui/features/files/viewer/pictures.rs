@@ -4,10 +4,11 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use leptos::html::Div;
 use leptos::prelude::*;
-use porthole_protocol::{FilePath, counted};
+use porthole_protocol::counted;
 
 use super::frame::{Frame, download_route};
 use super::zoom::zoomable;
+use crate::files::host_file::HostFile;
 use crate::text::byte_size;
 use crate::ui::platform::address::keyed_address_of;
 use crate::ui::platform::pdf::{Pdf, Unreadable};
@@ -15,7 +16,7 @@ use crate::ui::platform::time::now;
 use crate::ui::platform::{NO_CODE, js};
 
 /// A page keeps an image by its address, whatever the server says, and the file may have changed.
-pub fn image_address(path: &FilePath) -> String {
+pub fn image_address(path: &HostFile) -> String {
     keyed_address_of(&format!("{}&at={}", download_route(path), now().0))
 }
 

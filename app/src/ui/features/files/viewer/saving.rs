@@ -4,11 +4,12 @@ use std::pin::pin;
 
 use futures_util::future::{Either, select};
 use gloo_timers::future::TimeoutFuture;
-use porthole_protocol::{ApiError, ApiResult, Document, ErrorCode, FilePath, Saved};
+use porthole_protocol::{ApiError, ApiResult, Document, ErrorCode, Saved};
 
 use super::frame::load;
 use super::unsaved;
 use crate::api::http::{Method, fetch};
+use crate::files::host_file::HostFile;
 
 /// A save waits this long for its answer, and a millisecond more for so many bytes.
 const SAVE_MS: u32 = 20_000;
@@ -20,14 +21,13 @@ pub enum Outcome {
     Conflict(Option<String>),
 }
 
-async fn put(path: &FilePath, mut document: Document) -> ApiResult<Outcome> {
+async fn put(path: &HostFile, mut document: Document) -> ApiResult<Outcome> {
     loop {
-        let refusal =
-            match fetch(Method::PUT, &format!("/api/files/content?path={path}"), Some(&document)).await {
-                Ok(Saved { version }) => return Ok(Outcome::Saved(Some(version))),
-                Err(error) if error.code == ErrorCode::Conflict => error,
-                Err(error) => return Err(error),
-            };
+        let refusal = match fetch(Method::PUT, &path.at("/api/files/content"), Some(&document)).await {
+            Ok(Saved { version }) => return Ok(Outcome::Saved(Some(version))),
+            Err(error) if error.code == ErrorCode::Conflict => error,
+            Err(error) => return Err(error),
+        };
         match load(path).await.map(|content| content.document) {
             // An earlier save has arrived, and its answer has not.
             Ok(Some(theirs)) if theirs.text == document.text => return Ok(Outcome::Saved(theirs.version)),
@@ -49,7 +49,7 @@ async fn put(path: &FilePath, mut document: Document) -> ApiResult<Outcome> {
 }
 
 /// It gives up in time, as a link that has died silently never answers.
-pub async fn save(path: &FilePath, document: &Document) -> ApiResult<Outcome> {
+pub async fn save(path: &HostFile, document: &Document) -> ApiResult<Outcome> {
     unsaved::note_sent(path, &document.text);
     let time_limit = TimeoutFuture::new(SAVE_MS + (document.text.len() / SLOWEST_BYTES_PER_MS) as u32);
     match select(pin!(put(path, document.clone())), time_limit).await {

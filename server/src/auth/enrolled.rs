@@ -9,7 +9,7 @@ use crate::config::tidy;
 
 const FILE: StateFile = StateFile { name: "enrolments.json", repair: "delete it, and enrol again" };
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Enrolment {
     /// For `--on`.
     pub name: String,

@@ -1,4 +1,4 @@
-//! How many bytes may be on their way to a viewer: what its link carries in a fraction of a second.
+//! How many bytes may be on their way to a viewer or a machine: what its link carries in a fraction of a second.
 //!
 //! Whatever is in flight when the user presses Ctrl-C must arrive before the prompt can.
 
@@ -7,19 +7,25 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-/// The queue that output may build on the link, on top of its round trip.
-const TARGET_DELAY: Duration = Duration::from_millis(80);
 /// An eighth of a second at 1 Mbit/s.
 const FIRST_WINDOW: u64 = 16 << 10;
-const LEAST_WINDOW: u64 = 4 << 10;
-/// Also what a viewer that stops reading costs in socket buffers.
-const MOST_WINDOW: u64 = 1 << 20;
+const VIEWER: Bounds =
+    Bounds { delay: Duration::from_millis(80), least_window: 4 << 10, most_window: 1 << 20 };
 /// What deflate makes of a log, about.
 const COMPRESSION_RATIO: u64 = 4;
 /// Frames whose time of sending is kept; tiny frames that nobody acknowledges must not pile up.
 const MOST_SAMPLES: usize = 256;
 
+pub struct Bounds {
+    /// The queue that may build on the link, on top of its round trip.
+    pub delay: Duration,
+    pub least_window: u64,
+    /// Also what an end that stops reading costs in socket buffers.
+    pub most_window: u64,
+}
+
 pub struct Pacer {
+    bounds: Bounds,
     sent: u64,
     acknowledged: u64,
     window: u64,
@@ -35,7 +41,14 @@ struct Sample {
 
 impl Default for Pacer {
     fn default() -> Self {
+        Self::within(VIEWER)
+    }
+}
+
+impl Pacer {
+    pub fn within(bounds: Bounds) -> Self {
         Self {
+            bounds,
             sent: 0,
             acknowledged: 0,
             window: FIRST_WINDOW,
@@ -43,9 +56,20 @@ impl Default for Pacer {
             unanswered: VecDeque::new(),
         }
     }
-}
 
-impl Pacer {
+    pub fn round_trip(&self) -> Option<Duration> {
+        Some(self.best_round_trip).filter(|&it| it < Duration::MAX)
+    }
+
+    /// For a connection that lasts for days, over which the way may grow longer. With nothing in flight there is no queue
+    /// of ours, so the best round trip may creep up to what is measured next.
+    pub fn send_anew(&mut self, bytes: usize, now: Instant) -> u64 {
+        if self.unanswered.is_empty() && bytes < self.frame_bytes() {
+            self.best_round_trip = self.best_round_trip.saturating_add(self.bounds.delay / 4);
+        }
+        self.send(bytes, now)
+    }
+
     /// For output that a [`WirePacer`] paces too, so that this one need only mind what the viewer can draw.
     pub fn before_compression() -> Self {
         Self { window: COMPRESSION_RATIO * FIRST_WINDOW, ..Self::default() }
@@ -85,7 +109,7 @@ impl Pacer {
 
         let round_trip = now.duration_since(sample.at).max(Duration::from_micros(1));
         self.best_round_trip = self.best_round_trip.min(round_trip);
-        let allowed = self.best_round_trip + TARGET_DELAY;
+        let allowed = self.best_round_trip + self.bounds.delay;
         // The link carried what was in flight in one round trip; this is what it carries in the allowed time.
         let fitting = (sample.in_flight as f64 * allowed.div_duration_f64(round_trip)) as u64;
         let window = if round_trip > allowed {
@@ -96,7 +120,7 @@ impl Pacer {
             // A trickle says nothing about what the link could carry.
             self.window
         };
-        self.window = window.clamp(LEAST_WINDOW, MOST_WINDOW);
+        self.window = window.clamp(self.bounds.least_window, self.bounds.most_window);
     }
 }
 
