@@ -12,10 +12,11 @@ type Test<'a> = &'a dyn Fn(&str, &str) -> bool;
 pub fn find(all: &[(TerminalId, String)], name: &str, may_suggest: bool) -> ApiResult<TerminalId> {
     let name = name.trim();
     let caseless = name.to_lowercase();
-    let tests: [Test; 3] =
-        [&|id, _| id.rsplit('.').next() == Some(name), &|_, label| label == name, &|_, label| {
-            label.to_lowercase() == caseless
-        }];
+    let tests: [Test; 3] = [
+        &|id, _| id == name || id.rsplit('.').next() == Some(name),
+        &|_, label| label == name,
+        &|_, label| label.to_lowercase() == caseless,
+    ];
     for test in tests {
         let named = all.iter().filter(|(id, label)| test(&id.0, label));
         match &named.map(|(id, _)| id.0.as_str()).collect::<Vec<_>>()[..] {
@@ -35,6 +36,7 @@ pub fn find(all: &[(TerminalId, String)], name: &str, may_suggest: bool) -> ApiR
     labels.sort_by_cached_key(|label| {
         (!label.to_lowercase().contains(&start), strsim::damerau_levenshtein(&label.to_lowercase(), &start))
     });
+    labels.dedup();
     let nearest: Vec<_> =
         labels.into_iter().take(MOST_SUGGESTIONS).map(|label| format!("{label:?}")).collect();
     let advice = if nearest.is_empty() {
@@ -42,6 +44,5 @@ pub fn find(all: &[(TerminalId, String)], name: &str, may_suggest: bool) -> ApiR
     } else {
         format!("The nearest labels: {}.", nearest.join(", "))
     };
-    Err(ErrorCode::NotFound
-        .because(format!("There is no such terminal: no terminal is called that. {advice}")))
+    Err(ErrorCode::NotFound.because(format!("There is no such terminal. {advice}")))
 }

@@ -34,6 +34,8 @@ pub const REPLACE_COMMAND: &str = "replace-shell";
 /// What a shell says of a program that cannot be run.
 pub const NOT_STARTED: i32 = 127;
 /// After `SHELL` and the account's own.
+/// Linux starts no program with an argument of this length.
+const WORD_BYTES: usize = 128 << 10;
 const LAST_RESORTS: [&str; 2] = ["/bin/bash", "/bin/sh"];
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -112,6 +114,12 @@ impl ShellSpec {
             .first()
             .filter(|_| !words.concat().contains('\0'))
             .ok_or("`command` needs a program, and can hold no NUL.")?;
+        if words.iter().any(|word| word.len() >= WORD_BYTES) {
+            return Err(format!(
+                "An argument has {} KiB or more, which the system refuses.",
+                WORD_BYTES >> 10
+            ));
+        }
         let search_path = self
             .environment
             .iter()

@@ -49,6 +49,14 @@ pub struct Status {
     has_had_input: bool,
 }
 
+/// What a keeper cannot find out again after a crash.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct StoredStatus {
+    shell: Option<StatusState>,
+    beginnings: Option<[u64; StatusState::ALL.len()]>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Change {
     None,
@@ -61,6 +69,18 @@ impl Status {
     /// With serials above `serial`.
     pub fn starting_at(serial: u64) -> Self {
         Self { serial, ..Self::default() }
+    }
+
+    pub fn stored(&self) -> StoredStatus {
+        StoredStatus { shell: self.shell, beginnings: Some(self.beginnings) }
+    }
+
+    /// What was so before the crash does not begin anew, so it neither calls nor ends a wait for the next turn.
+    pub fn recover(&mut self, stored: StoredStatus, is_working: bool, now: Timestamp) {
+        let ended = stored.shell.filter(|it| *it != StatusState::Working);
+        self.shell = is_working.then_some(StatusState::Working).or(ended);
+        self.settle(|| now, || None);
+        self.beginnings = stored.beginnings.unwrap_or(self.beginnings);
     }
 
     pub fn current(&self) -> Option<&TerminalStatus> {

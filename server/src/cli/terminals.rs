@@ -46,8 +46,9 @@ pub async fn list(host: Host, as_json: bool) -> Result<()> {
     for Terminal { id, label, cols, rows, exit_code, activity, lock, .. } in
         terminals.into_iter().filter(|_| !as_json)
     {
-        let state =
-            exit_code.map(|code| format!("ended with {code}")).or(activity.program).unwrap_or("shell".into());
+        let status = activity.status.map(|it| format!(", {}", it.state.name())).unwrap_or_default();
+        let running = activity.program.unwrap_or("shell".into()) + &status;
+        let state = exit_code.map_or(running, |code| format!("ended with {code}"));
         let controller =
             lock.controller().map(|it| format!("  ({} has control)", it.name)).unwrap_or_default();
         say!(

@@ -152,7 +152,10 @@ impl Terminals {
         let unread = |_| Err(ErrorCode::Conflict.because("The program is not reading its input."));
         outcome.unwrap_or_else(unread).map_err(|error: ApiError| match written {
             0 => error,
-            _ => error.code.because(format!("{} The first {written} bytes were written.", error.error)),
+            _ => error.code.because(format!(
+                "{} The first {written} bytes were written.",
+                error.error.trim_end_matches(" Nothing was typed.")
+            )),
         })
     }
 }

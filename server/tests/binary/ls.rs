@@ -19,7 +19,7 @@ async fn on_the_host_they_need_no_sign_in() {
     server.home.run(&["new"]).fails_with(&["nothing was opened", "--detach"]);
     server.home.run(&["new", "--detach", "my build"]).ok();
     let console = server.home.console(200, 24).await;
-    for (name, why) in [("'my build'", "several terminals"), ("other", "no terminal is called")] {
+    for (name, why) in [("'my build'", "several terminals"), ("other", "no such terminal")] {
         console.start(&format!("clear; porthole attach {name}"));
         console.shows(why).await;
     }

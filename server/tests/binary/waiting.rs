@@ -8,6 +8,8 @@ async fn it_is_met_at_once_if_the_condition_holds() {
     let wait = |words: &[&str]| server.home.run(&[&["wait", &id, "--timeout", "0"], words].concat());
     owner.run(&id, "echo fir''st; false").await;
     assert_eq!([wait(&["--text", "^first$"]).code, wait(&["--status", "Blocked, error"]).code], [0, 0]);
+    owner.until_shown(&id, PROMPT).await;
+    assert_eq!([wait(&["--text", r"^ready\$ $"]).code, wait(&["--text", r"^ready\$$"]).code], [0, 0]);
     for words in [&["--text", "second"][..], &["--status", "done"], &["--exit"]] {
         let ran = wait(words);
         assert_eq!((ran.code, &*ran.out), (124, ""), "{words:?}");
@@ -48,6 +50,26 @@ async fn after_a_send_the_turn_before_does_not_count() {
     home.bash("echo >go");
     // A state that has passed between two calls is not missed.
     assert_eq!([wait("done", "100"), wait("working", "0")], [0, 0]);
+}
+
+#[tokio::test]
+async fn a_crash_of_the_keeper_keeps_the_status_and_does_not_make_it_new() {
+    let (server, owner, id) = Home::new().at_prompt().await;
+    let failed = owner.new_terminal().await;
+    owner.run_when_ready(&failed, "false").await;
+    owner.press_at_prompt(&id, "printf '\\e]7501;state=done\\a'; cat\r").await;
+    owner.until_terminal(&id, |it| it["commandExitCode"].is_null() && it["status"]["state"] == "done").await;
+    let serial = server.home.run(&["send", &id, "next", "--serial"]).ok();
+    for stored in [r#""shell":"error""#, r#""state":"done""#] {
+        server.home.until_stored(stored).await;
+    }
+    server.crash_keeper(&owner).await;
+    owner.until_status(&failed, "error").await;
+    owner.until_status(&id, "done").await;
+    assert_eq!(
+        server.home.run(&["wait", &id, "--status", "done", "--after", serial.trim(), "--timeout", "0"]).code,
+        124
+    );
 }
 
 #[tokio::test]

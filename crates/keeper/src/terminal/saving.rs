@@ -100,7 +100,11 @@ impl State {
             matches!(work, Work::Append(_)) && (self.are_notes_unsaved || self.commands.is_unsaved());
         let notes = (is_whole || has_news).then(|| {
             self.are_notes_unsaved = false;
-            Notes { commands: self.commands.take_stored(is_whole), records: self.status.records.clone() }
+            Notes {
+                commands: self.commands.take_stored(is_whole),
+                records: self.status.records.clone(),
+                status: self.status.stored(),
+            }
         });
         SaveJob { facts, notes, generation: self.generations.current(), work }
     }
@@ -112,12 +116,15 @@ impl State {
             self.commands = Commands::restored(notes.commands, program.as_deref(), *stopped_at, clock::now());
         } else if self.pty().is_ok() {
             (self.commands, self.status.records) = (Commands::recovered(notes.commands), notes.records);
-            self.status.shell =
-                (self.commands.is_running() || self.facts.has_program).then_some(StatusState::Working);
-            // If it waits, it has called already.
-            self.status.settle(clock::now, || None);
+            self.status.recover(
+                notes.status,
+                self.commands.is_running() || self.facts.has_program,
+                clock::now(),
+            );
         } else {
             self.commands = Commands::recovered(notes.commands);
+            self.status.shell = self.exit().map(|exit| StatusState::after_exit(exit.code));
+            self.status.settle(clock::now, || None);
         }
     }
 

@@ -149,10 +149,14 @@ impl Terminal {
         let look = move || {
             let mut text = Vec::new();
             let _ = frozen.draw(&mut text, |screen, out| screen.write_text(Extent::Screen, out));
+            // The screen's text lacks the space that most prompts end with.
+            let prompt =
+                [text.trim_ascii_end().rsplit(|&byte| byte == b'\n').next().unwrap_or_default(), b" "]
+                    .concat();
             let mut earlier = SinceLastCommand {
                 pattern: &pattern,
                 unfinished: Vec::new(),
-                has_match: pattern.is_match(&text),
+                has_match: pattern.is_match(&text) || prompt.len() > 1 && pattern.is_match(&prompt),
             };
             let Some((position, mut transcript, bytes)) = new else {
                 if is_running && !earlier.has_match {
