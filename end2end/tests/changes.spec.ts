@@ -57,6 +57,7 @@ test.describe("on a phone", () => {
     expectedErrors.push(REFUSALS);
     await scene(tab, server);
     await tab.button("main.rs").tap();
+    await tab.button("Pick lines to comment on").tap();
     await tab.button("Added line 100").tap();
     expect((await tab.button("Added line 100").boundingBox()).x).toBe((await tab.button("Removed line 100").boundingBox()).x);
     await tab.button("Line 101").tap();
@@ -72,7 +73,7 @@ test.describe("on a phone", () => {
     await tab.shows(/ready\$$/);
     await tab.button("Send").tap();
     await expect(panel(tab)).toHaveCount(0);
-    await tab.shows(/ready\$ main\.rs:100-101\n> let v100 = "<b>new value";\n> let v101 = "old value";\ntouch ran\nplease$/);
+    await tab.shows(/ready\$ main\.rs:100-101\n# let v100 = "<b>new value";\n# let v101 = "old value";\ntouch ran\nplease$/);
     expect(server.bash("ls shop")).not.toContain("ran");
   });
 });

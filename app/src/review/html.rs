@@ -109,7 +109,7 @@ impl Drawing<'_> {
         let (noted, side) = (if is_noted { " noted" } else { "" }, if is_of_old { "-" } else { "" });
         let _ = write!(
             html,
-            "<div class=\"diff-line {class}{noted}\"><button data-line=\"{side}{own}\" aria-label=\"{word} {number}\">{number}</button><code>"
+            "<div class=\"diff-line {class}{noted}\" data-number=\"{number}\" data-line=\"{side}{own}\"><button data-line=\"{side}{own}\" aria-label=\"{word} {number}\">{number}</button><code>"
         );
         self.code(html, is_old, number, marks);
         html.push_str("</code></div>");

@@ -35,11 +35,12 @@ pub struct Comment {
 }
 
 impl Comment {
+    /// Its lines are quoted as a shell's comments. With `>`, an Enter at a prompt would empty files.
     pub fn cover<'a>(&mut self, first: usize, last: usize, line: impl Fn(usize) -> &'a str) {
         (self.first, self.last) = (first, last);
         let quoted =
-            (first..=last).take(QUOTED_LINES).map(|number| format!("> {:.QUOTED_CHARS$}\n", line(number)));
-        self.quote = quoted.collect::<String>() + if last - first >= QUOTED_LINES { "> …\n" } else { "" };
+            (first..=last).take(QUOTED_LINES).map(|number| format!("# {:.QUOTED_CHARS$}\n", line(number)));
+        self.quote = quoted.collect::<String>() + if last - first >= QUOTED_LINES { "# …\n" } else { "" };
     }
 
     pub fn place(&self) -> String {

@@ -8,6 +8,7 @@ use porthole_protocol::TerminalId;
 use web_sys::{HtmlTextAreaElement, KeyboardEvent};
 
 use crate::keys::Key;
+use crate::ui::platform::back::on_back;
 use crate::ui::platform::js;
 use crate::ui::platform::reactive::{effect, keep};
 use crate::ui::platform::sources::Sources;
@@ -52,6 +53,7 @@ pub fn Compose(
     let (active, may_attach) = (expect_context::<InView>().active, !expect_context::<Account>().is_guest());
     let (field, picker) = (NodeRef::<Textarea>::new(), NodeRef::<Input>::new());
     field.on_load(|field| drop(field.focus()));
+    keep(on_back(move || _ = keyboard.is_composing.try_set(false)));
     let draft = move || active.get().map(|id| keyboard.draft(&id)).unwrap_or_default();
     let store = move || {
         active.get_untracked().zip(field.get_untracked()).map(|(id, it)| keyboard.set_draft(&id, it.value()))

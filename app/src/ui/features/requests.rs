@@ -4,6 +4,7 @@
 
 use leptos::prelude::*;
 use porthole_protocol::Done;
+use porthole_protocol::Terminal;
 use porthole_protocol::lock::Request;
 
 use crate::api::http::terminal_route;
@@ -19,18 +20,15 @@ pub fn Requests() -> impl IntoView {
     let terminals = expect_context::<Terminals>();
     let (notices, layout) = (expect_context::<Notices>(), expect_context::<Layout>());
     let requests = move || {
-        let terminals = terminals.all.read();
-        terminals
-            .iter()
-            .flat_map(|it| {
-                it.lock.requests.iter().map(|request| {
-                    (
-                        request.clone(),
-                        it.id.machine().map(|name| format!("{name}: ")).unwrap_or_default() + &it.label,
-                    )
-                })
-            })
-            .collect::<Vec<_>>()
+        let all = terminals.all.read();
+        let own = |it: &Terminal| {
+            it.lock
+                .requests
+                .iter()
+                .map(|request| (request.clone(), terminals.full_name(&it.id)))
+                .collect::<Vec<_>>()
+        };
+        all.iter().flat_map(own).collect::<Vec<_>>()
     };
     let banner = move |(Request { id, guest, until }, label): (Request, String)| {
         let id = StoredValue::new(id);

@@ -99,7 +99,8 @@ const ACTIONS: &[Action] = {
 };
 
 /// What people also call the actions whose names have the first word.
-const OTHER_WORDS: [(&str, &str); 15] = [
+const OTHER_WORDS: [(&str, &str); 17] = [
+    ("Machines", "hub join host computer"),
     ("New", "open create shell tab"),
     ("Search", "find grep"),
     ("Files", "explorer browse upload download editor"),
@@ -107,14 +108,15 @@ const OTHER_WORDS: [(&str, &str); 15] = [
     ("Share", "guest invite link"),
     ("Apps", "port preview server"),
     ("Settings", "preferences options password passkey token"),
-    ("Display", "theme dark light colour color font appearance notifications"),
+    ("Display", "theme dark light colour color font appearance notifications notices"),
     ("text", "font size zoom bigger"),
     ("Split", "pane layout vertical horizontal"),
     ("Zoom", "maximise maximize fullscreen"),
     ("list", "sidebar"),
     ("Close", "kill delete remove"),
     ("control", "lock release"),
-    ("Sign", "log logout pair qr"),
+    ("Sign out", "log logout"),
+    ("phone", "pair qr"),
 ];
 
 fn available(context: &Context) -> impl Iterator<Item = &'static Action> {

@@ -89,9 +89,13 @@ pub fn pane(review: Review, path: FilePath) -> AnyView {
             <label class="check">{tick(review, file, "Reviewed".to_owned())} "Reviewed"</label>
         })
     };
+    let is_roomy = RwSignal::new(false);
     view! {
-        <div class="diff-pane">
-            <div class="diff-head">{move || review.is_single.get().then(|| Icon::Left.button("Back to the changed files", leave))} {head}</div>
+        <div class="diff-pane" class:roomy=is_roomy>
+            <div class="diff-head">{move || review.is_single.get().then(|| Icon::Left.button("Back to the changed files", leave))} {head}
+                <span class="bar-tools touch-only"><button class="icon-button" aria-label="Pick lines to comment on" aria-pressed=move || is_roomy.get().to_string()
+                    on:click=move |_| is_roomy.set(!is_roomy.get())>{Icon::Compose.view()}</button></span>
+            </div>
             <div class="diff" role="group" aria-label="Diff" tabindex="0">{content}</div>
         </div>
     }
