@@ -29,7 +29,7 @@ need_node_modules() {
 need_test_tools() {
   need_rust_linters
   need_commands shellcheck=shellcheck curl=curl unzip=unzip less=less vim=vim oathtool=oathtool zbarimg=zbar-tools faketime=faketime
-  need_commands setfacl=acl setfattr=attr
+  need_commands setfacl=acl setfattr=attr ip=iproute2 nft=nftables
   need_sshd
   need_commands openssl=openssl systemd-analyze=systemd javac=default-jdk-headless
   PORTHOLE_NO_SERVICES=1 need_commands nginx=nginx-light caddy=caddy fail2ban-regex=fail2ban

@@ -18,15 +18,17 @@ const POLL_TIMEOUT = { timeout: 60_000 };
 
 export interface Scene {
   browser: Browser;
+  porthole: Porthole;
   server: Server;
   relay: Relay;
 }
 
 export const inChromium = (work: (scene: Scene) => Promise<void>): Promise<void> =>
-  Porthole.with(async ({ server }) => {
+  Porthole.with(async (porthole) => {
+    const { server } = porthole;
     const [relay, browser] = [await Relay.to(server.port), await chromium.launch(launchOptions())];
     try {
-      await work({ browser, server, relay });
+      await work({ browser, porthole, server, relay });
     } finally {
       await browser.close();
       relay.close();

@@ -1,5 +1,7 @@
+import { execFile } from "node:child_process";
 import { readFileSync, readdirSync } from "node:fs";
-import { Server } from "../support/server.ts";
+import { promisify } from "node:util";
+import { BINARY, Server } from "../support/server.ts";
 import { type Framing, Shell } from "./shell.ts";
 import { GRID } from "./workload.ts";
 
@@ -7,9 +9,13 @@ export const FRAMING: Framing = { wrap: (input) => Buffer.from(input), unwrap: (
 
 /** A server that the owner has signed in to, and what it and its keeper use. */
 export class Porthole {
-  readonly headers = { cookie: "" };
-
-  private constructor(readonly server: Server) {}
+  /** `prefix` leads to it, at `hub`. */
+  private constructor(
+    readonly server: Server,
+    readonly headers = { cookie: "" },
+    private readonly hub = server,
+    private readonly prefix = "",
+  ) {}
 
   /** Runs `work` with a fresh server, and ends that afterwards. */
   static async with<T>(work: (porthole: Porthole) => Promise<T>, settings = {}): Promise<T> {
@@ -24,17 +30,36 @@ export class Porthole {
     }
   }
 
-  call(route: string, body?: object): Promise<Response> {
-    const headers = { ...this.headers, connection: "close" };
-    return fetch(`${this.server.url}/api/${route}`, { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) });
+  /** Runs `work` with a fresh machine of this hub's, which dials that port. */
+  async withMachine<T>(name: string, work: (machine: Porthole) => Promise<T>, port = this.server.port): Promise<T> {
+    const machine = new Server();
+    try {
+      const line = this.server.command(["machine", "add", name]).replace(`:${this.server.port}/`, `:${port}/`);
+      // A relay runs in this process, which must go on meanwhile.
+      const joining = promisify(execFile)(BINARY, ["join"], { env: machine.env });
+      joining.child.stdin?.end(line);
+      await joining;
+      return await work(new Porthole(machine, this.headers, this.server, `/machines/${name}`));
+    } finally {
+      await machine.dispose();
+    }
   }
 
-  async newTerminal(): Promise<string> {
-    return ((await (await this.call("sessions", GRID)).json()) as { id: string }).id;
+  url(route: string): string {
+    return `${this.hub.url}${this.prefix}/api/${route}`;
+  }
+
+  call(route: string, body?: object): Promise<Response> {
+    const headers = { ...this.headers, connection: "close" };
+    return fetch(this.url(route), { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) });
+  }
+
+  async newTerminal(label?: string): Promise<string> {
+    return ((await (await this.call("sessions", { ...GRID, label })).json()) as { id: string }).id;
   }
 
   socketUrl(id: string): string {
-    return `ws://127.0.0.1:${this.server.port}/terminal/${id}`;
+    return `ws://127.0.0.1:${this.hub.port}${this.prefix}/terminal/${id}`;
   }
 
   async shell(id?: string): Promise<Shell> {

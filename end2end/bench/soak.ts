@@ -4,6 +4,7 @@
 import assert from "node:assert";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
+import { Relay } from "../support/relay.ts";
 import { crowd } from "./crowd.ts";
 import { Porthole } from "./porthole.ts";
 import { figure, median, report } from "./report.ts";
@@ -71,42 +72,54 @@ const replaceKeepers = (log: Log): Promise<void> =>
     }
   });
 
-const cutLinks = (log: Log): Promise<void> =>
-  Porthole.with(async (porthole) => {
-    const survivors = await openSurvivors(porthole);
-    const [end, memory, harm] = [performance.now() + MINUTES * 60_000, new Array<number>(), { cuts: 0, kills: 0 }];
-    let hasFailed = false;
-    const isOver = () => hasFailed || performance.now() > end;
-    const chaos = (async () => {
-      while (!isOver()) {
+/** Half of the terminals are on a machine, which is behind `link`. */
+async function cutLinks(log: Log, porthole: Porthole, machine: Porthole, link: Relay): Promise<void> {
+  const survivors = [...(await openSurvivors(porthole)), ...(await openSurvivors(machine))];
+  const [end, memory, harm] = [performance.now() + MINUTES * 60_000, new Array<number>(), { cuts: 0, kills: 0 }];
+  let hasFailed = false;
+  const isOver = () => hasFailed || performance.now() > end;
+  const chaos = (async () => {
+    while (!isOver()) {
+      await sleep(below(1000));
+      memory.push(porthole.megabytes());
+      const lot = below(30);
+      if (lot > 1) {
+        if (lot > 5) survivors[below(survivors.length)]?.socket?.terminate();
+        else link.cut();
+        harm.cuts++;
+      } else if (lot === 1) {
+        process.kill(machine.server.pid("server"), "SIGKILL");
+        await sleep(100 + below(1000));
+        machine.server.command(["start"]);
+        harm.kills++;
+      } else {
+        await porthole.server.kill();
         await sleep(below(1000));
-        memory.push(porthole.megabytes());
-        if (below(30) > 0) {
-          survivors[below(TERMINALS)]?.socket?.terminate();
-          harm.cuts++;
-        } else {
-          await porthole.server.kill();
-          await sleep(below(1000));
-          await porthole.server.start();
-          harm.kills++;
-        }
+        await porthole.server.start();
+        harm.kills++;
       }
-    })();
-    try {
-      const checked = (await Promise.all(survivors.map((survivor) => work(new Printer(survivor, log), isOver)))).reduce((a, b) => a + b);
-      assert(checked > 0 && harm.cuts > 0);
-      report(`${MINUTES} minutes' soak: screens checked, all right`, checked, "", { note: `${harm.cuts} cuts, ${harm.kills} kills` });
-      const fifths = [0, 1, 2, 3, 4].map((part) => median(memory.slice((part * memory.length) / 5, ((part + 1) * memory.length) / 5)));
-      report("  memory in its last fifth", fifths[4] ?? NaN, "MB", { note: `each fifth: ${fifths.map(figure).join(", ")}` });
-    } finally {
-      hasFailed = true;
-      await chaos;
-      survivors.forEach((survivor) => survivor.stop());
     }
-  });
+  })();
+  try {
+    const checked = (await Promise.all(survivors.map((survivor) => work(new Printer(survivor, log), isOver)))).reduce((a, b) => a + b);
+    assert(checked > 0 && harm.cuts > 0);
+    report(`${MINUTES} minutes' soak: screens checked, all right`, checked, "", { note: `${harm.cuts} cuts, ${harm.kills} kills` });
+    const fifths = [0, 1, 2, 3, 4].map((part) => median(memory.slice((part * memory.length) / 5, ((part + 1) * memory.length) / 5)));
+    report("  memory in its last fifth", fifths[4] ?? NaN, "MB", { note: `each fifth: ${fifths.map(figure).join(", ")}` });
+  } finally {
+    hasFailed = true;
+    await chaos;
+    survivors.forEach((survivor) => survivor.stop());
+  }
+}
 
 export async function soak(log: Log): Promise<void> {
-  if (MINUTES > 0) await cutLinks(log);
+  if (MINUTES > 0) {
+    await Porthole.with(async (hub) => {
+      const link = await Relay.to(hub.server.port);
+      await hub.withMachine("desk", (machine) => cutLinks(log, hub, machine, link), link.port).finally(() => link.close());
+    });
+  }
   await replaceKeepers(log);
   await crowd(log);
 }

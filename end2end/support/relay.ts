@@ -27,10 +27,14 @@ export class Relay {
   private paidUntil = 0;
   private held?: (() => void)[];
 
-  private constructor(private readonly target: number) {}
+  private constructor(
+    private readonly target: number,
+    private readonly isReversed: boolean,
+  ) {}
 
-  static async to(port: number): Promise<Relay> {
-    const relay = new Relay(port);
+  /** A machine dials its hub, so there the bulk comes from the client, and the two change places. */
+  static async to(port: number, bulk?: "from the client"): Promise<Relay> {
+    const relay = new Relay(port, bulk !== undefined);
     await once(relay.listener.listen(0, "127.0.0.1"), "listening");
     return relay;
   }
@@ -69,9 +73,10 @@ export class Relay {
     this.listener.close();
   }
 
-  private accept(client: Socket): void {
-    if (this.down) return void client.destroy();
-    const server = connect({ port: this.target, host: "127.0.0.1", noDelay: true });
+  private accept(near: Socket): void {
+    if (this.down) return void near.destroy();
+    const far = connect({ port: this.target, host: "127.0.0.1", noDelay: true });
+    const [client, server] = this.isReversed ? [far, near] : [near, far];
     const live = () => !this.silenced.has(client);
     for (const socket of [client, server]) {
       this.sockets.add(socket);

@@ -7,6 +7,9 @@ import type { Server } from "./server.ts";
 
 /** An sshd on loopback that lets this user in with a key, to the server's home folder. */
 export class Sshd {
+  /** For an `ssh` that runs in the server's home folder. */
+  static readonly OPTIONS = "-F none -i user-key -o IdentitiesOnly=yes -o UserKnownHostsFile=/dev/null -o StrictHostKeyChecking=no -o LogLevel=error";
+
   private constructor(
     readonly port: number,
     readonly stop: () => void,
@@ -35,7 +38,6 @@ export class Sshd {
 
   /** A line for the server's home folder that opens a shell through `port`. */
   static command(port: number): string {
-    const options = "-F none -i user-key -o IdentitiesOnly=yes -o UserKnownHostsFile=/dev/null -o StrictHostKeyChecking=no -o LogLevel=error";
-    return `ssh -t ${options} -p ${port} 127.0.0.1 'cd; exec bash --rcfile .bash_profile'`;
+    return `ssh -t ${Sshd.OPTIONS} -p ${port} 127.0.0.1 'cd; exec bash --rcfile .bash_profile'`;
   }
 }

@@ -8,7 +8,7 @@ import { addAuthenticator, addPasskey, confirmTotp, totpCode } from "./factors.t
 import { Finger } from "./finger.ts";
 import { freePort } from "./ports.ts";
 import { SAMPLE_MARKDOWN, samplePdf } from "./samples.ts";
-import type { Server } from "./server.ts";
+import { PROMPT, Server } from "./server.ts";
 import { makeLink } from "./sharing.ts";
 import type { Tab } from "./tab.ts";
 
@@ -156,10 +156,12 @@ async function projects(tour: Tour, tab: Tab): Promise<void> {
   await page.getByLabel("Reviewed: NOTES.md").check();
   await stop(tour, tab, "1 of 3 files", "changes");
   await tab.button("src/lock.rs").click();
+  if (tour.isPhone) await tab.button("Pick lines to comment on").click();
   await page.locator(".added button").first().click();
   await page.getByLabel("Comment", { exact: true }).fill("Say why three seconds are enough.");
   await tour.visit("changes-comment", page);
   await tab.button("Done").click();
+  if (tour.isPhone) await tab.button("Pick lines to comment on").click();
   await stop(tour, tab, "1 comment", "changes-diff");
   await tab.button("Close the changes").click();
   for (const id of opened) await tab.call("DELETE", `/api/sessions/${id}`);
@@ -180,6 +182,30 @@ async function apps(tour: Tour, tab: Tab): Promise<void> {
   await tab.command("Apps");
   await stop(tour, tab, "port 8888", "apps");
   await page.keyboard.press("Escape");
+}
+
+async function machines(tour: Tour, tab: Tab): Promise<void> {
+  const [{ page }, desk] = [tab, new Server()];
+  try {
+    desk.bash("git init -q -b main firmware; echo 'cd firmware' >> .bash_profile");
+    await tab.command("Machines");
+    await page.getByLabel("Machine's name").fill("desk");
+    await tab.button("Add machine").click();
+    await stop(tour, tab, "Waiting for it", "machine-invitation");
+    desk.command(["join"], await page.getByTestId("invitation").innerText());
+    await stop(tour, tab, "Online", "settings-machines");
+    await page.keyboard.press("Escape");
+    desk.command(["new", "flash", "--detach"]);
+    await pick(tab, "flash");
+    await tab.shows(PROMPT);
+    await tour.visit("machine-terminal", page);
+    desk.command(["stop"]);
+    await stop(tour, tab, "desk is offline", "machine-offline");
+    tour.server.command(["machine", "remove", "desk"]);
+    await pick(tab, "editor");
+  } finally {
+    await desk.dispose();
+  }
 }
 
 async function sharing(tour: Tour, tab: Tab): Promise<void> {
@@ -264,7 +290,7 @@ export async function walk(tour: Tour): Promise<void> {
   await stop(tour, tab, "failed attempt", "welcome");
   await tab.button("Dismiss this notice").click();
   await tab.terminal.click();
-  for (const part of [terminals, files, viewer, projects, apps, sharing, account]) await part(tour, tab);
+  for (const part of [terminals, files, viewer, projects, apps, machines, sharing, account]) await part(tour, tab);
 
   await pick(tab, "agent");
   await tab.shows(FRESH_PROMPT);

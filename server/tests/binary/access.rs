@@ -30,6 +30,8 @@ enum Who {
     RevokedToken,
     /// A token that may only read files, sent along with the owner's cookie.
     TokenWithCookie,
+    /// The credential of a machine's link.
+    Machine,
 }
 use Who::*;
 
@@ -52,7 +54,10 @@ const OWNERS: &[Who] = &[Stale, Recent, Unchecked];
 const TOKENS: &[Who] =
     &[READ, WRITE, READ_AND_WRITE, MANAGE, READ_FILES, WRITE_FILES, USE_APPS, OtherToken, TokenWithCookie];
 
-const ALL: Groups = &[OUTSIDERS, GUESTS, OWNERS, TOKENS];
+const ALL: Groups = &[OUTSIDERS, GUESTS, OWNERS, TOKENS, &[Machine]];
+const ALL_BUT_MACHINES: Groups = &[OUTSIDERS, GUESTS, OWNERS, TOKENS];
+const MACHINE: Groups = &[&[Machine]];
+const NOBODY: Groups = &[];
 const BROWSERS: Groups = &[OUTSIDERS, GUESTS, OWNERS];
 const OWNER: Groups = &[OWNERS];
 const RECENT: Groups = &[&[Recent]];
@@ -68,7 +73,7 @@ const EXPECTED: &[(&str, &str, Groups)] = &[
     ("GET", "/healthz", ALL),
     ("GET", "/{file}", ALL),
     ("GET", "/pkg/{version}/{file}", ALL),
-    ("GET", "/api/auth-status", ALL),
+    ("GET", "/api/auth-status", ALL_BUT_MACHINES),
     ("GET", "/", BROWSERS),
     ("POST", "/", BROWSERS),
     ("POST", "/api/auth/login", BROWSERS),
@@ -104,7 +109,7 @@ const EXPECTED: &[(&str, &str, Groups)] = &[
     ("POST", "/api/tokens", RECENT),
     ("PUT", "/api/tokens/{id}", RECENT),
     ("DELETE", "/api/tokens/{id}", OWNER),
-    ("POST", "/api/enroll", ALL),
+    ("POST", "/api/enroll", ALL_BUT_MACHINES),
     ("GET", "/api/push/key", OWNER),
     ("POST", "/api/push/subscriptions", OWNER),
     ("DELETE", "/api/push/subscriptions", OWNER),
@@ -123,6 +128,12 @@ const EXPECTED: &[(&str, &str, Groups)] = &[
     ("DELETE", "/api/guest-links/{id}", OWNER),
     ("POST", "/api/guest/lock-requests/{id}/approve", OWNER),
     ("POST", "/api/guest/lock-requests/{id}/deny", OWNER),
+    ("GET", "/api/machines", OWNER),
+    ("POST", "/api/machines", RECENT),
+    ("DELETE", "/api/machines/{name}", OWNER),
+    ("GET", "/api/machine-link", MACHINE),
+    ("DELETE", "/api/machine-link/caller", NOBODY),
+    ("GET", "/api/search/machines", &[OWNERS, &[READ, READ_AND_WRITE, OtherToken]]),
     ("GET", "/api/sessions", LISTERS),
     ("GET", "/sync", LISTERS),
     ("GET", "/api/sessions/{id}/screen", VIEWERS),
@@ -163,17 +174,41 @@ const EXPECTED: &[(&str, &str, Groups)] = &[
     ("DELETE", "/api/files/tus/{upload}", FILE_WRITERS),
     ("POST", "/api/files/tus/{upload}", FILE_WRITERS),
     ("POST", "/api/auth/ssh/start", BROWSERS),
-    // Last, as it changes who the caller is.
+    // Last, as they change who the caller is.
     ("DELETE", "/api/auth", BROWSERS),
+    ("DELETE", "/api/machine-link", MACHINE),
 ];
 
-/// A server with one terminal and the app `web`, and a caller of that kind.
+/// A machine has those that begin so, and no others.
+const ON_MACHINES: [&str; 7] = [
+    "/api/sessions",
+    "/terminal/",
+    "/api/files",
+    "/api/changes",
+    "/api/search",
+    "/api/open",
+    "/api/guest/lock-requests/",
+];
+
+fn is_on_machines(route: &str) -> bool {
+    ON_MACHINES.iter().any(|start| route.starts_with(start)) && route != "/api/search/machines"
+}
+
+/// A server with a terminal and the app `web`, and a caller of that kind.
 async fn scene(who: Who, app_port: u16) -> (Server, String, Client) {
     let server = Home::new().start();
-    let (owner, stranger) = (server.owner().await, server.stranger());
-    let id = owner.new_terminal().await;
+    let owner = server.owner().await;
+    let (id, other) = (owner.new_terminal().await, owner.new_terminal().await);
     server.publish("web", app_port);
-    let client = match who {
+    let client = caller(who, &server, owner, [&id, &other], &[]).await;
+    (server, id, client)
+}
+
+/// `reach` is what a token is made with besides.
+async fn caller(who: Who, server: &Server, owner: Client, [id, other]: [&str; 2], reach: &[&str]) -> Client {
+    let (stranger, script) =
+        (server.stranger(), |rights: &[&str]| server.script(&[&["script"], rights, reach].concat()));
+    match who {
         Stranger => stranger,
         Forger => {
             stranger.with("cookie", &format!("_wt_session={0}; _wt_temp={0}", owner.cookie("_wt_known")))
@@ -205,29 +240,26 @@ async fn scene(who: Who, app_port: u16) -> (Server, String, Client) {
             server.home.run(&["config", "set", "AUTH_DISABLED", "true"]).ok();
             stranger
         }
-        Guest | Watcher => owner.invite(&[&id], who == Watcher).await,
-        OtherGuest => owner.invite(&[&owner.new_terminal().await], false).await,
+        Guest | Watcher => owner.invite(&[id], who == Watcher).await,
+        OtherGuest => owner.invite(&[other], false).await,
         AppGuest => owner.guest_with_apps(&["web"]).await,
         RevokedGuest => {
-            let guest = owner.invite(&[&id], false).await;
+            let guest = owner.invite(&[id], false).await;
             owner.delete("/api/guest-links").await.expect(200);
             guest
         }
-        Token(capability) => server.script(&["script", "--can", capability]),
-        OtherToken => {
-            server.script(&["script", "--can", EVERY_CAPABILITY, "--terminal", &owner.new_terminal().await])
-        }
+        Token(capability) => script(&["--can", capability]),
+        OtherToken => script(&["--can", EVERY_CAPABILITY, "--terminal", other]),
         RevokedToken => {
-            let script = server.script(&["script", "--can", EVERY_CAPABILITY]);
+            let script = script(&["--can", EVERY_CAPABILITY]);
             server.home.run(&["token", "revoke", "script"]).ok();
             script
         }
-        TokenWithCookie => {
-            let cookie = format!("_wt_session={}", owner.cookie("_wt_session"));
-            server.script(&["script", "--can", "files:read"]).with("cookie", &cookie)
-        }
-    };
-    (server, id, client)
+        TokenWithCookie => script(&["--can", "files:read"])
+            .with("cookie", &format!("_wt_session={}", owner.cookie("_wt_session"))),
+        Machine => stranger
+            .with("authorization", &format!("Bearer {}", server.add_machine("own", &[]).link_credential())),
+    }
 }
 
 fn path_of(route: &str, id: &str) -> String {
@@ -255,10 +287,26 @@ async fn call(client: &Client, method: &str, path: &str) -> u16 {
 fn no_route_is_missing_from_this_test() {
     let mut expected: Vec<_> =
         EXPECTED.iter().map(|(method, path, _)| (method.to_string(), path.to_string())).collect();
+    let twins = EXPECTED.iter().filter(|it| is_on_machines(it.1));
+    expected
+        .extend(twins.map(|(method, path, _)| (method.to_string(), format!("/machines/{{machine}}{path}"))));
     let mut declared = porthole::declared_routes();
     expected.sort();
     declared.sort();
     assert_eq!(declared, expected);
+}
+
+async fn is_admitted(client: &Client, method: &str, route: &str, id: &str) -> bool {
+    // The terminal is there, so 404 is how it is hidden.
+    let names_terminal = route.starts_with("/api/sessions/") || route.starts_with("/terminal/");
+    match call(client, method, &path_of(route, id)).await {
+        401 | 403 => false,
+        404 if route.contains("/tus") => panic!("an upload was taken for a terminal"),
+        404 => !names_terminal,
+        204 | 412 if route.contains("/tus") => true,
+        101 | 200 | 400 | 409 => true,
+        status => panic!("{method} {route} gave {status}"),
+    }
 }
 
 #[tokio::test]
@@ -266,21 +314,62 @@ async fn each_route_admits_exactly_its_callers() {
     for who in ALL.concat() {
         let (_server, id, client) = scene(who, 1).await;
         for (method, route, admitted) in EXPECTED {
-            let status = call(&client, method, &path_of(route, &id)).await;
-            // The terminal is there, so 404 is how it is hidden.
-            let names_terminal = route.starts_with("/api/sessions/") || route.starts_with("/terminal/");
-            let was_admitted = match status {
-                401 | 403 => false,
-                404 if route.contains("/tus") => panic!("{who:?}: an upload was taken for a terminal"),
-                404 => !names_terminal,
-                204 | 412 if route.contains("/tus") => true,
-                101 | 200 | 400 | 409 => true,
-                _ => panic!("{who:?}: {method} {route} gave {status}"),
+            let expected = admitted.concat().contains(&who);
+            assert_eq!(is_admitted(&client, method, route, &id).await, expected, "{who:?}: {method} {route}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_machines_routes_admit_the_same_callers_and_only_on_a_machine_that_they_were_given() {
+    for who in ALL.concat() {
+        let (hub, owner, _desk) = hub_and_desk().await;
+        let (_other, there) = (hub.add_machine("other", &[]), owner.on("desk"));
+        let (id, second) = (there.new_terminal().await, there.new_terminal().await);
+        let elsewhere = owner.on("other").new_terminal().await;
+        let listed = [owner.until_listed("desk", &id).await, owner.until_listed("desk", &second).await];
+        hub.publish("web", 1);
+        let client = caller(who, &hub, owner, [&listed[0], &listed[1]], &["--machine", "desk"]).await;
+        let (may_reach, is_owner) = (![AppGuest, Machine].contains(&who), OWNERS.contains(&who));
+        for (method, route, admitted) in EXPECTED {
+            for (machine, id, reaches) in [("desk", &id, may_reach), ("other", &elsewhere, is_owner)] {
+                let (client, what) = (client.on(machine), format!("{who:?} on {machine}: {method} {route}"));
+                if is_on_machines(route) && reaches {
+                    assert_eq!(
+                        is_admitted(&client, method, route, id).await,
+                        admitted.concat().contains(&who),
+                        "{what}"
+                    );
+                } else {
+                    let status = call(&client, method, &path_of(route, id)).await;
+                    assert!(
+                        status == 404 || status == 401 && OUTSIDERS.contains(&who),
+                        "{what} gave {status}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_hubs_owner_may_do_on_a_machine_what_a_token_with_its_allowed_capabilities_may() {
+    let hub = Home::new().start();
+    let owner = hub.owner().await;
+    for (number, who) in TOKENS.iter().enumerate() {
+        let (Token(allowed), name) = (*who, format!("m{number}")) else { continue };
+        let machine = hub.add_machine(&name, &["--allow", allowed]);
+        let id = machine.run(&["new", "--detach"]).ok();
+        for (method, route, admitted) in EXPECTED.iter().filter(|it| is_on_machines(it.1)) {
+            let expected = match *route {
+                "/api/files/mentions" => *who == READ_FILES,
+                _ if route.starts_with("/api/guest/") => allowed.contains("terminals:write"),
+                _ => admitted.concat().contains(who),
             };
             assert_eq!(
-                was_admitted,
-                admitted.concat().contains(&who),
-                "{who:?}: {method} {route} gave {status}"
+                is_admitted(&owner.on(&name), method, route, id.trim()).await,
+                expected,
+                "{allowed}: {method} {route}"
             );
         }
     }

@@ -40,6 +40,7 @@ mod lock;
 mod logging;
 mod looking;
 mod ls;
+mod machines;
 mod notices;
 mod pairing;
 mod passkeys;

@@ -1,40 +1,16 @@
 //! Real proxies with what `porthole setup` prints, in the cases that the browser tests cannot make.
 
-use std::process::Stdio;
-
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
-use tokio::process::{Child, Command};
 
 use crate::support::*;
-
-/// Gives the process and its port.
-async fn in_front_of(server: &Server, program: &str) -> (Child, u16) {
-    let (home, port) = (&server.home, free_port());
-    home.run(&["config", "set", "PUBLIC_URL", &format!("http://localhost:{port}")]).ok();
-    let site = home.run(&["setup", program]).ok();
-    let line = if program == "nginx" {
-        let folders =
-            ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|it| format!("{it}_temp_path {it};"));
-        let http = format!("http {{ access_log off; {}\n{site} }}", folders.concat());
-        home.write("nginx.conf", format!("daemon off; master_process off; pid pid; events {{}} {http}"));
-        r#"PATH=$PATH:/usr/sbin; exec nginx -p "$PWD" -c nginx.conf -e nginx.log"#
-    } else {
-        home.write("Caddyfile", format!("{{\n\tadmin off\n}}\n{site}"));
-        "exec caddy run"
-    };
-    let mut command = Command::from(home.program("sh"));
-    let process = command.args(["-c", line]).stderr(Stdio::null()).kill_on_drop(true).spawn().unwrap();
-    until_listening(port).await;
-    (process, port)
-}
 
 #[tokio::test]
 async fn the_refusal_of_a_large_body_arrives_directly_and_through_either_proxy() {
     let server = Home::new().start();
     server.home.bash("truncate -s 64M large");
-    let (_nginx, nginx) = in_front_of(&server, "nginx").await;
-    let (_caddy, caddy) = in_front_of(&server, "caddy").await;
+    let (_nginx, nginx) = in_front_of(&server, "nginx", "").await;
+    let (_caddy, caddy) = in_front_of(&server, "caddy", "").await;
     let (mut owner, mut stranger) = (server.owner().await, server.stranger());
     for port in [server.port, nginx, caddy] {
         (owner.port, stranger.port) = (port, port);
@@ -54,7 +30,7 @@ async fn the_refusal_of_a_large_body_arrives_directly_and_through_either_proxy()
 #[tokio::test]
 async fn nginx_names_the_host_and_its_port_for_a_request_without_a_host_header() {
     let server = Home::new().start();
-    let (_nginx, port) = in_front_of(&server, "nginx").await;
+    let (_nginx, port) = in_front_of(&server, "nginx", "").await;
     // As under HTTP/3, the name is in the request's target alone.
     let (site, body) =
         (format!("http://localhost:{port}"), json!({ "password": server.password }).to_string());
@@ -72,7 +48,7 @@ async fn an_app_works_through_either_proxy_and_never_leads_back_to_us() {
     let (server, app) = (Home::new().start(), WebApp::start().await);
     server.publish("web", app.port);
     for program in ["nginx", "caddy"] {
-        let (_proxy, port) = in_front_of(&server, program).await;
+        let (_proxy, port) = in_front_of(&server, program, "").await;
         let mut owner = server.owner().await;
         owner.port = port;
         let inside = owner.enter("web").await.unwrap();

@@ -20,6 +20,7 @@ pub async fn take() -> Surface {
     tour.pairing().await;
     tour.apps().await;
     tour.enrolment().await;
+    tour.machines().await;
     tour.guests(&id).await;
     tour.sockets(&id).await;
     tour.factors().await;
@@ -204,6 +205,16 @@ impl Tour {
         self.call("DELETE /api/guest-links/{id}", &text(&link["id"]), Value::Null).await;
         self.call_as(&guest, "GET /api/auth-status", "", Value::Null).await;
         self.ask("DELETE /api/guest-links").await;
+    }
+
+    async fn machines(&mut self) {
+        let line = text(&self.call("POST /api/machines", "", json!({ "name": "desk" })).await["invitation"]);
+        let machine = Home::new();
+        machine.pipe(&["join"], line.as_bytes()).ok();
+        self.ask("GET /api/machines").await;
+        self.ask("GET /api/search/machines?q=true").await;
+        let answer = self.owner.delete("/api/machines/desk").await;
+        self.note("DELETE /api/machines/{name}", answer);
     }
 
     async fn sockets(&mut self, id: &str) {

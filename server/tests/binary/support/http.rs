@@ -12,6 +12,8 @@ use tokio::net::TcpStream;
 #[derive(Clone)]
 pub struct Client {
     pub port: u16,
+    /// Before each path.
+    pub prefix: String,
     headers: BTreeMap<String, String>,
     jar: Arc<Mutex<BTreeMap<String, String>>>,
 }
@@ -49,7 +51,12 @@ impl Answer {
 
 impl Client {
     pub fn new(port: u16) -> Self {
-        Self { port, headers: BTreeMap::new(), jar: Arc::default() }
+        Self { port, prefix: String::new(), headers: BTreeMap::new(), jar: Arc::default() }
+    }
+
+    /// The same caller, on a machine of this hub's.
+    pub fn on(&self, machine: &str) -> Self {
+        Self { prefix: format!("/machines/{machine}"), ..self.clone() }
     }
 
     pub fn with(&self, name: &str, value: &str) -> Self {
@@ -97,6 +104,7 @@ impl Client {
         let (mut sender, connection) =
             hyper::client::conn::http1::handshake(hyper_util::rt::TokioIo::new(stream)).await.unwrap();
         tokio::spawn(connection);
+        let path = format!("{}{path}", self.prefix);
         let mut request = Request::builder().method(method).uri(path).body(Full::new(body.into())).unwrap();
         *request.headers_mut() = self.headers();
         request.headers_mut().entry("content-type").or_insert("application/json".parse().unwrap());

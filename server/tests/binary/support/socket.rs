@@ -26,7 +26,7 @@ pub struct Viewer {
 impl Client {
     /// A socket, or the status that refused it.
     pub async fn try_socket(&self, path: &str) -> Result<Viewer, u16> {
-        let mut request = format!("ws://localhost{path}").into_client_request().unwrap();
+        let mut request = format!("ws://localhost{}{path}", self.prefix).into_client_request().unwrap();
         request.headers_mut().extend(self.headers());
         let stream = TcpStream::connect(("127.0.0.1", self.port)).await.unwrap();
         stream.set_nodelay(true).unwrap();
