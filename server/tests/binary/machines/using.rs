@@ -121,7 +121,8 @@ async fn an_app_on_a_machine_is_behind_the_hubs_sign_in_and_never_its_porthole()
     }
     desk.home.run(&["stop"]).ok();
     owner.until_online("desk", false).await;
-    inside.get("/").await.refused(503, "offline");
+    let waiting = inside.get("/").await;
+    assert!(waiting.status == 502 && waiting.text.contains("desk is offline"), "{}", waiting.text);
 }
 
 #[tokio::test(flavor = "multi_thread")]
