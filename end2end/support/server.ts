@@ -65,7 +65,7 @@ export class Server {
   }
 
   command(args: string[], input?: string): string {
-    return execFileSync(BINARY, args, { env: this.env, input, encoding: "utf8" });
+    return execFileSync(BINARY, args, { env: this.env, input, encoding: "utf8", stdio: "pipe" });
   }
 
   /** Runs bash in the home folder, and gives what it printed. */

@@ -104,7 +104,7 @@ test("a layout mixes machines, and one that is away is dimmed and gets what was 
   await tab.run("restarting");
   await server.start();
   await expect.poll(() => desk.bash("cat typed")).toBe("before\naway\nrestarting\n");
-  await tab.shows(/before\naway\nrestarting$/);
+  await expect(page.locator(".pane.active .xterm-rows")).toHaveText(/cat > typed\s*before\s*away\s*restarting\s*$/);
   await expect(page.locator(".pane .xterm").filter({ visible: true })).toHaveCount(2);
 });
 

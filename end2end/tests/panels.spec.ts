@@ -66,9 +66,11 @@ test.describe("on a phone", () => {
   });
 });
 
-test("the search bar covers no row", async ({ tab }) => {
+test("the search bar covers no row, and takes none away", async ({ tab }) => {
+  const before = await tab.terminal.boundingBox();
   await tab.button("Search").click();
   await expectApart(tab.page.getByRole("search"), tab.terminal);
+  expect(await tab.terminal.boundingBox()).toEqual(before);
 });
 
 test("a message goes with its cause", async ({ tab, expectedErrors }) => {
