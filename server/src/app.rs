@@ -128,7 +128,7 @@ impl App {
             {
                 let is_unchecked =
                     who.role == Role::Owner && (self.settings().auth_disabled || who.device == LOCAL_DEVICE);
-                // The hub lets nobody back whose rights have ended, so such a lock lapses.
+                // The hub evicts its own.
                 let is_hubs = who.device.starts_with(DEVICE_PREFIX) && !self.hub.joined.all().is_empty();
                 if !is_unchecked && !is_hubs && !self.grants.is_live(&who.device, clock::now()) {
                     self.terminals.evict(&who.device);

@@ -147,6 +147,10 @@ impl Machines {
         self.states.lock().get(&machine.id)?.listing.terminals.iter().find(|it| it.id == *id).cloned()
     }
 
+    pub fn claimants(&self, machine: &Machine) -> Vec<String> {
+        self.states.lock().get(&machine.id).map(|it| it.listing.claimants.clone()).unwrap_or_default()
+    }
+
     pub fn ports(&self) -> Vec<OpenPort> {
         self.each(|_, state| state.listing.ports.clone())
     }

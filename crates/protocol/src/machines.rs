@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{APP_NAME_CHARS, ApiResult, ErrorCode, TerminalId, Timestamp, is_dns_label};
 
+/// Ends the refusal of a request for a machine that is offline.
+pub const MACHINE_IS_AWAY: &str = "It comes back by itself once it can reach the hub.";
+
 /// One of the answer to `GET /api/machines`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]

@@ -1,6 +1,7 @@
 //! Follows a machine's `/sync`, for the hub's list and the owner's notices.
 
 use std::convert::Infallible;
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,8 +17,8 @@ use tokio::time::{Instant, sleep, sleep_until, timeout};
 use tokio_tungstenite::tungstenite::client::IntoClientRequest;
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
 
-use super::{App, notifier};
-use crate::machine_link::messages::{CALLER_HEADER, CallerKind, HubCaller, as_header};
+use super::{App, LOCAL_DEVICE, notifier};
+use crate::machine_link::messages::{CALLER_HEADER, CallerKind, HubCaller, LAPSE_ROUTE, as_header};
 use crate::machines::lane::Lane;
 use crate::machines::listing::plain_text;
 use crate::machines::{Machine, State};
@@ -73,8 +74,13 @@ pub async fn follow(app: &Arc<App>, machine: &Machine, lane: &Lane) -> Result<In
         .context("it does not list its terminals")?;
     let (mut watch, mut paid_until) =
         (Watch { app, name: &machine.name, requests: Vec::new() }, Instant::now());
+    let mut rights = app.rights.changes();
     loop {
-        let next = timeout(SILENCE, socket.next()).await.ok().flatten().and_then(Result::ok);
+        evict_the_revoked(app, machine, lane).await?;
+        let next = tokio::select! {
+            Ok(()) = rights.changed() => continue,
+            next = timeout(SILENCE, socket.next()) => next.ok().flatten().and_then(Result::ok),
+        };
         let bytes = next.context("its list of terminals has broken off")?.into_data();
         // A later release may have other events.
         if let Ok(event) = serde_json::from_slice(&bytes) {
@@ -88,6 +94,29 @@ pub async fn follow(app: &Arc<App>, machine: &Machine, lane: &Lane) -> Result<In
             sleep_until(paid_until - EVENT_BURST).await;
         }
     }
+}
+
+/// A lock, a request for one and queued input outlast their socket, and only the hub knows whose rights have ended.
+async fn evict_the_revoked(app: &App, machine: &Machine, lane: &Lane) -> Result<()> {
+    let has_ended = |id: &String| {
+        let is_unchecked = id == LOCAL_DEVICE || app.settings().auth_disabled && id.parse::<IpAddr>().is_ok();
+        !is_unchecked && !app.grants.is_live(id, clock::now())
+    };
+    for id in app.machines.claimants(machine).into_iter().filter(has_ended) {
+        app.machines.change(machine, |state| state.listing.claimants.retain(|it| *it != id));
+        let name = "The hub".to_owned();
+        let caller = HubCaller {
+            kind: CallerKind::Command,
+            id,
+            name,
+            can: Vec::new(),
+            terminals: None,
+            widened_at: None,
+        };
+        let request = hyper::Request::delete(LAPSE_ROUTE).body(Default::default())?;
+        drop(timeout(SILENCE, lane.send(&caller, request)).await.ok().context("it does not answer")??);
+    }
+    Ok(())
 }
 
 /// What follows from an event, once the machine's state is no longer locked.

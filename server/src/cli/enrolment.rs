@@ -60,7 +60,7 @@ pub async fn print_invitation(
     change::announce(store, event, detail).await?;
     if config::is_loopback(&url) {
         warn(format!(
-            "another machine finds {url} only through a tunnel; set PUBLIC_URL, or put the address in the line right"
+            "another machine finds {url} only through a tunnel; set PUBLIC_URL, or correct the address in the line"
         ));
     }
     if running.is_none() {

@@ -75,7 +75,7 @@ pub async fn join(allows: Vec<Capability>, argument: Option<String>) -> Result<(
     }
     if joined.allows.iter().any(|it| it.amounts_to_a_shell()) {
         eprintln!(
-            "Whoever is in at the hub has your shell here. To let it only watch, join with --allow terminals:read."
+            "Whoever is in at the hub has your shell here. To let it only watch, leave, and join with --allow terminals:read."
         );
     }
     Ok(())

@@ -50,7 +50,7 @@ pub async fn run(command: Command) -> Result<()> {
         Command::Remove { name } => {
             let name = change::revoking(&store, |writer| records::remove(&all, writer, &name, clock::now()))?;
             change::announce(&store, "machine-remove", name.clone()).await?;
-            say!("Removed {name}. Its shells go on there.");
+            say!("Removed {name}. Any shells go on there.");
             Ok(())
         }
     }

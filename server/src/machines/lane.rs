@@ -2,17 +2,24 @@
 
 use std::sync::Arc;
 
+use axum::body::Body;
 use bytes::Bytes;
 use h2::SendStream;
 use h2::client::{Connection, ResponseFuture, SendRequest};
+use hyper::Response;
+use hyper::client::conn::http1;
+use hyper::header::{HOST, HeaderValue};
 use hyper::{Request, StatusCode};
+use hyper_util::rt::TokioIo;
 use porthole_protocol::{ApiError, ApiResult, ErrorCode};
 use tokio::io::DuplexStream;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_util::sync::CancellationToken;
+use tokio_util::task::AbortOnDropHandle;
 
 use crate::machine_link::byte_stream::{self, ByteStream};
 use crate::machine_link::messages::{API_TUNNEL, Hello, PORT_TUNNEL};
+use crate::machine_link::messages::{CALLER_HEADER, CallerKind, HubCaller, as_header};
 use crate::machine_link::tunnel::{Incoming, Tunnel};
 
 pub struct Lane {
@@ -25,10 +32,16 @@ pub struct Lane {
 }
 
 pub fn offline(machine: &str) -> ApiError {
-    ErrorCode::Unavailable.because(format!(
-        "The machine {machine} is offline. It comes back by itself once it can reach the hub."
-    ))
+    ErrorCode::Unavailable
+        .because(format!("The machine {machine} is offline. {}", porthole_protocol::MACHINE_IS_AWAY))
 }
+
+pub fn not_ours(machine: &str) -> ApiError {
+    ErrorCode::BadGateway
+        .because(format!("The machine {machine} has given an answer that is not Porthole's."))
+}
+
+pub type Exchange = (Response<hyper::body::Incoming>, AbortOnDropHandle<hyper::Result<()>>);
 
 impl Lane {
     /// With the connection that must be run for it, and the stream that must be carried to the machine.
@@ -69,6 +82,21 @@ impl Lane {
     pub fn to_api(&self, is_owner: bool) -> ApiResult<Tunnel> {
         let (answer, outgoing, permit) = self.open(API_TUNNEL, is_owner)?;
         Ok(Tunnel::new(outgoing, Incoming::Awaited(answer), Some(permit)))
+    }
+
+    /// Gives the machine's answer, and its connection, which ends when that is dropped.
+    pub async fn send(&self, caller: &HubCaller, mut request: Request<Body>) -> ApiResult<Exchange> {
+        request.headers_mut().insert(HOST, HeaderValue::from_static("localhost"));
+        request.headers_mut().insert(CALLER_HEADER, as_header(caller));
+        let tunnel = self.to_api(matches!(caller.kind, CallerKind::Owner | CallerKind::Command))?;
+        let handshake = http1::Builder::new().max_buf_size(256 << 10).handshake(TokioIo::new(tunnel));
+        let (mut sender, connection) = handshake.await.map_err(|_| offline(&self.machine))?;
+        let connection = AbortOnDropHandle::new(tokio::spawn(connection.with_upgrades()));
+        match sender.send_request(request).await {
+            Ok(answer) => Ok((answer, connection)),
+            Err(why) if why.is_parse() => Err(not_ours(&self.machine)),
+            Err(_) => Err(offline(&self.machine)),
+        }
     }
 
     /// `None` if nothing listens there.

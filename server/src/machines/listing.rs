@@ -19,6 +19,8 @@ pub struct Listing {
     /// Those that have been described, and wait for their place.
     unplaced: Vec<Terminal>,
     pub ports: Vec<OpenPort>,
+    /// The hub's callers who have held a lock there or asked for one, newest last.
+    pub claimants: Vec<String>,
 }
 
 /// Such that it can stand in a path.
@@ -51,6 +53,12 @@ impl Listing {
         (*id, *label) = (TerminalId::on(machine, id), plain_text(label, LABEL_CHARS));
         (*cols, *rows) = ((*cols).clamp(COLS_MIN, GRID_MAX), (*rows).clamp(1, GRID_MAX));
         *scrollback_lines = crate::config::SCROLLBACK_MAX.min(*scrollback_lines);
+        let claimants = lock.controller().into_iter().chain(lock.requests.iter().map(|it| &it.guest));
+        for id in claimants.filter_map(|who| who.device.strip_prefix(DEVICE_PREFIX)).take(MOST_VIEWERS) {
+            self.claimants.retain(|it| it != id);
+            self.claimants.push(plain_text(id, 2 * ID_BYTES));
+        }
+        self.claimants.drain(..self.claimants.len().saturating_sub(2 * TERMINALS));
         viewers.truncate(MOST_VIEWERS);
         viewers.iter_mut().for_each(|who| rename(machine, who));
         if let Hold::Held { controller, .. } = &mut lock.hold {

@@ -1,12 +1,14 @@
 //! The machines that may dial this hub. A machine's credential is good for its link and for nothing else.
 
 use anyhow::{Context, Result, ensure};
+use porthole_protocol::TerminalId;
 use porthole_protocol::limits::MACHINES;
 use porthole_protocol::{ApiError, ErrorCode, Timestamp, checked_machine_name};
 use porthole_system::store::{Entry, StateFile, Store, Table, Writer};
 use serde::{Deserialize, Serialize};
 
 use crate::apps::Published;
+use crate::auth::grants::guests::GuestLink;
 use crate::auth::grants::invitations::{self, Invite, Purpose};
 use crate::auth::grants::tokens::Token;
 use crate::auth::secret::{Fingerprint, Secret, public_id};
@@ -81,6 +83,10 @@ pub fn invite(
 ) -> Result<(String, Secret)> {
     let (name, mut others) = (checked_machine_name(name)?, invited(writer, now));
     let was_invited = others.contains(&name);
+    ensure!(
+        name != "localhost",
+        ErrorCode::BadRequest.because("That is how the page may call the hub. Choose another name.")
+    );
     others.retain(|other| *other != name);
     others.extend(machines.read()?.into_iter().map(|it| it.name));
     check_room(&others, &name)?;
@@ -121,7 +127,7 @@ pub fn remove(machines: &Table<Machine>, writer: &Writer, name: &str, now: Times
     Ok(name)
 }
 
-/// A later machine of the same name is another machine, which no token or app of this one's reaches.
+/// A later machine of the same name is another machine, which no token, link or app of this one's reaches.
 fn forget_name(writer: &Writer, name: &str) -> Result<()> {
     let (tokens, apps) = (Table::<Token>::new(writer), Table::<Published>::new(writer));
     if tokens.read()?.iter().any(|token| token.grant.reaches_machine(name)) {
@@ -130,6 +136,13 @@ fn forget_name(writer: &Writer, name: &str) -> Result<()> {
                 grant.machines.retain(|it| it != name);
                 grant.session_ids.iter_mut().for_each(|ids| ids.retain(|id| id.machine() != Some(name)));
             }
+            Ok(())
+        })?;
+    }
+    let (links, is_there) = (Table::<GuestLink>::new(writer), |id: &TerminalId| id.machine() == Some(name));
+    if links.read()?.iter().any(|link| link.session_ids.iter().any(is_there)) {
+        links.update(writer, |all| {
+            all.iter_mut().for_each(|link| link.session_ids.retain(|id| !is_there(id)));
             Ok(())
         })?;
     }

@@ -116,7 +116,9 @@ fn check(grant: &Grant, now: Timestamp) -> Result<()> {
     );
     ensure!(
         grant.session_ids.iter().flatten().all(|id| grant.reaches(id)),
-        bad("One of those terminals is on a machine that the token does not reach. Add the machine.")
+        bad(
+            "One of those terminals is on a machine that the token does not reach. Choose other terminals, or that machine too."
+        )
     );
     ensure!(grant.expires_at.is_none_or(|at| at > now), bad("The expiry is in the past."));
     Ok(())

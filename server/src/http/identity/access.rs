@@ -67,7 +67,12 @@ impl Access {
 /// The machine's own limit comes first, whatever the hub says.
 fn admit_through_hub(access: Access, caller: &ThroughHub) -> ApiResult<()> {
     let allowed = |capability| {
-        caller.joined.allows.contains(&capability).then_some(()).ok_or_else(|| not_allowed(capability))
+        caller
+            .joined
+            .allows
+            .contains(&capability)
+            .then_some(())
+            .ok_or_else(|| not_allowed(&caller.joined.enrolment.name, capability))
     };
     let can = |capability| {
         allowed(capability).and(caller.can(capability).then_some(()).ok_or_else(|| lacks(capability)))
@@ -208,7 +213,13 @@ async fn run_if_admitted(
         biased;
         response = next.run(request) => response,
         // A request whose body is held back must not outlast the sign-in that let it in.
-        _ = call.lapsed(), if access.is_for_work() || matches!(access, Access::Owner | Access::Recent) => return Err(sign_in_first().into()),
+        _ = call.lapsed(), if access.is_for_work() || matches!(access, Access::Owner | Access::Recent) => {
+            return Err(match call.caller {
+                Caller::Token(_) => ErrorCode::Unauthorized.because("The token has been revoked or narrowed, or has expired."),
+                _ => sign_in_first(),
+            }
+            .into());
+        }
     };
     if rights.has_changed().unwrap_or(false) {
         let _ = call.app.apply_changes().await;

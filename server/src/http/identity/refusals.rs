@@ -18,8 +18,8 @@ pub fn lacks(capability: Capability) -> ApiError {
     ErrorCode::Forbidden.because(format!("This token lacks the capability {capability}."))
 }
 
-pub fn not_allowed(capability: Capability) -> ApiError {
-    ErrorCode::Forbidden.because(format!("This machine does not allow its hub {capability}."))
+pub fn not_allowed(machine: &str, capability: Capability) -> ApiError {
+    ErrorCode::Forbidden.because(format!("The machine {machine} does not allow its hub {capability}."))
 }
 
 pub fn looped() -> ApiError {

@@ -35,6 +35,7 @@ pub async fn accept(
 ) -> Result<Response, Failure> {
     let (machine, (response, upgraded)) = (machine_of(&call)?, upgrade::accept(&mut request)?);
     let hello = Hello::read(request.headers());
+    let is_first = call.app.machines.change(&machine, |state| state.seen.version.is_empty());
     let admitting = async {
         let parts = Lane::new(&machine.name, hello?).await?;
         call.app.machines.admit(&machine, &parts.0).await.map(|()| parts)
@@ -53,6 +54,8 @@ pub async fn accept(
         }
     })?;
     call.slot.leave();
+    // A command that follows `join` reads there what the machine allows.
+    is_first.then(|| call.app.save_machines());
     let span = tracing::info_span!("machine", name = machine.name, traffic = ?lane.hello.traffic);
     let serve = async move {
         let (app, traffic) = (&call.app, lane.hello.traffic);

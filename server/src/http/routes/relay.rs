@@ -11,10 +11,9 @@ use std::time::Duration;
 use axum::Extension;
 use axum::body::Body;
 use axum::extract::{MatchedPath, Request};
-use axum::http::header::{CONNECTION, HOST, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_VERSION, UPGRADE};
+use axum::http::header::{CONNECTION, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_VERSION, UPGRADE};
 use axum::http::{HeaderValue, Method, StatusCode};
 use axum::response::Response;
-use hyper::body::Incoming;
 use hyper_util::rt::TokioIo;
 use porthole_protocol::limits::RUN_WAIT_MAX;
 use porthole_protocol::socket::COMPRESSION_HEADER;
@@ -22,7 +21,6 @@ use porthole_protocol::{ApiResult, Capability, Done, ErrorCode, TerminalId, page
 use serde::de::DeserializeOwned;
 use tokio::time::timeout;
 use tokio_tungstenite::tungstenite::handshake::client::generate_key;
-use tokio_util::task::AbortOnDropHandle;
 
 use crate::http::identity::call::Call;
 use crate::http::identity::caller::Caller;
@@ -30,9 +28,10 @@ use crate::http::streams::socket::{self, End};
 use crate::http::transport::failure::Failure;
 use crate::http::transport::upgrade;
 use crate::machine_link::Traffic;
-use crate::machine_link::messages::{self, CALLER_HEADER, CallerKind, HubCaller};
+use crate::machine_link::messages::{self, CallerKind, HubCaller};
 use crate::machines::Machine;
 use crate::machines::lane::offline;
+use crate::machines::lane::{Exchange, not_ours};
 
 /// Before each route that a machine has too.
 pub const PREFIX: &str = "/machines/{machine}";
@@ -50,9 +49,6 @@ const PASSED_HEADERS: [&str; 9] = [
 ];
 /// Longer than a machine takes for any request that does not wait by design.
 const ANSWER_TIME: Duration = Duration::from_secs(40);
-
-/// A machine's answer, whose stream ends when the second is dropped.
-type Exchange = (Response<Incoming>, AbortOnDropHandle<hyper::Result<()>>);
 
 fn hub_caller(call: &Call, machine: &str) -> ApiResult<HubCaller> {
     let (kind, widened_at) = match &call.caller {
@@ -81,24 +77,11 @@ async fn send(
     machine: &Machine,
     traffic: Traffic,
     time: Duration,
-    mut request: Request,
+    request: Request,
 ) -> ApiResult<Exchange> {
-    request.headers_mut().insert(HOST, HeaderValue::from_static("localhost"));
-    request.headers_mut().insert(CALLER_HEADER, messages::as_header(&hub_caller(call, &machine.name)?));
-    let lane = call.app.machines.lane(machine, traffic)?;
-    let tunnel = lane.to_api(call.caller.is_owner() || matches!(call.caller, Caller::Local))?;
-    let handshake =
-        hyper::client::conn::http1::Builder::new().max_buf_size(256 << 10).handshake(TokioIo::new(tunnel));
-    let (mut sender, connection) = handshake.await.map_err(|_| offline(&machine.name))?;
-    let connection = AbortOnDropHandle::new(tokio::spawn(connection.with_upgrades()));
-    match timeout(time, sender.send_request(request)).await {
-        Ok(Ok(answer)) => Ok((answer, connection)),
-        Ok(Err(why)) if why.is_parse() => Err(answer::not_ours(&machine.name)),
-        Ok(Err(_)) => Err(offline(&machine.name)),
-        Err(_) => {
-            Err(ErrorCode::Unavailable.because(format!("The machine {} does not answer.", machine.name)))
-        }
-    }
+    let (caller, lane) = (hub_caller(call, &machine.name)?, call.app.machines.lane(machine, traffic)?);
+    let silent = |_| ErrorCode::Unavailable.because(format!("The machine {} does not answer.", machine.name));
+    timeout(time, lane.send(&caller, request)).await.map_err(silent)?
 }
 
 /// A request of the hub's own making, for the caller.
@@ -172,7 +155,7 @@ async fn join_sockets(
         return Err(answer::parse::<Done>(&machine.name, answer)
             .await
             .err()
-            .unwrap_or_else(|| answer::not_ours(&machine.name)));
+            .unwrap_or_else(|| not_ours(&machine.name)));
     }
     if answer.headers().contains_key(COMPRESSION_HEADER) {
         response.headers_mut().insert(COMPRESSION_HEADER, HeaderValue::from_static("deflate"));

@@ -92,6 +92,7 @@ async fn removing_or_leaving_ends_every_stream_for_good_and_no_shell() {
         hub.home.run(&["app", "add", "web", &app.port.to_string(), "--machine", "desk"]).ok();
         let _events = owner.enter("web").await.unwrap().listen().await;
         let script = hub.script(&["script", "--can", "terminals:read", "--machine", "desk"]);
+        let guest = owner.invite(&[&owner.until_listed("desk", &viewer.id).await], true).await;
         let credential = hub.stranger().with("authorization", &format!("Bearer {}", desk.link_credential()));
 
         if is_removed {
@@ -110,7 +111,9 @@ async fn removing_or_leaving_ends_every_stream_for_good_and_no_shell() {
         // Another machine of that name is another machine.
         let _next = hub.add_machine("desk", &[]);
         owner.until_online("desk", true).await;
-        script.on("desk").get("/api/sessions").await.expect(404);
+        for former in [script, guest] {
+            former.on("desk").get("/api/sessions").await.expect(404);
+        }
         assert_eq!(owner.enter("web").await.err(), Some(404));
     }
 }

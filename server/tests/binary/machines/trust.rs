@@ -102,6 +102,44 @@ async fn a_revocation_an_expiry_or_a_narrowing_closes_that_callers_streams_on_ev
 }
 
 #[tokio::test]
+async fn a_revocation_takes_the_queued_input_and_the_request_of_one_whose_socket_has_gone() {
+    let (hub, owner, desk) = hub_and_desk().await;
+    let there = owner.on("desk");
+    let script = hub.script(&["script", "--can", "terminals:read,terminals:write", "--machine", "desk"]);
+    let id = there.new_terminal().await;
+    let mut viewer = script.on("desk").view(&id, "clientId=main").await;
+    viewer.shows(PROMPT).await;
+    let mut asking = owner
+        .invite(&[&owner.until_listed("desk", &id).await], false)
+        .await
+        .on("desk")
+        .view(&id, "clientId=a")
+        .await;
+    desk.bash("mkfifo go");
+    viewer.launch("stty -icanon -echo", "read <go; cat >typed").await;
+    viewer.input("x".repeat(100_000) + "last").await;
+    asking.send(json!({ "type": "request-lock" })).await;
+    asking.settle().await;
+    viewer.settle().await;
+    drop((viewer, asking));
+    there.until_terminal(&id, |it| it["viewers"] == json!([])).await;
+
+    hub.home.run(&["token", "revoke", "script"]).ok();
+    owner.delete("/api/guest-links").await.expect(200);
+    let lapses = || desk.read(".porthole/audit.log").matches("DELETE /api/machine-link/caller").count();
+    there
+        .until_terminal(&id, |it| {
+            it["lock"]["state"] == "free" && it["lock"]["requests"].as_array().is_none_or(Vec::is_empty)
+        })
+        .await;
+    assert!(lapses() > 0);
+    desk.bash("echo > go");
+    there.press(&id, "end").await;
+    eventually("it is read", async || desk.bash("cat typed || true").ends_with("end")).await;
+    assert!(!desk.read("typed").contains("last"));
+}
+
+#[tokio::test]
 async fn a_guest_sees_only_what_a_machines_terminal_shows_and_types_once_allowed() {
     let (_hub, owner, _desk) = hub_and_desk().await;
     let there = owner.on("desk");

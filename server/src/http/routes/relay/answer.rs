@@ -14,10 +14,10 @@ use hyper::body::{Body as _, Incoming};
 use porthole_protocol::{ApiError, ApiResult, ErrorCode, tus};
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::Exchange;
 use crate::http::identity::call::Call;
 use crate::http::routes::files::download::{attachment, while_allowed};
 use crate::http::transport::failure::Failure;
+use crate::machines::lane::{Exchange, not_ours};
 use crate::machines::listing::{is_id, plain_text};
 
 /// JSON of up to this size is read whole, and must parse. Longer JSON streams through.
@@ -40,11 +40,6 @@ const UPLOAD_FACTS: [&str; 7] = [
     "upload-length",
     "upload-metadata",
 ];
-
-pub fn not_ours(machine: &str) -> ApiError {
-    ErrorCode::BadGateway
-        .because(format!("The machine {machine} has given an answer that is not Porthole's."))
-}
 
 async fn whole(machine: &str, body: Incoming) -> ApiResult<Bytes> {
     let read = tokio::time::timeout(BODY_TIME, to_bytes(Body::new(body), WHOLE_BYTES as usize)).await;
