@@ -202,6 +202,7 @@ async function machines(tour: Tour, tab: Tab): Promise<void> {
     desk.command(["stop"]);
     await stop(tour, tab, "desk is offline", "machine-offline");
     tour.server.command(["machine", "remove", "desk"]);
+    await stop(tour, tab, "its machine has left", "machine-gone");
     await pick(tab, "editor");
   } finally {
     await desk.dispose();

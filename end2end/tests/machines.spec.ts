@@ -108,6 +108,27 @@ test("a layout mixes machines, and one that is away is dimmed and gets what was 
   await expect(page.locator(".pane .xterm").filter({ visible: true })).toHaveCount(2);
 });
 
+test("neither keys nor an upload go to another machine than the one in view", async ({ tab, server, desk, expectedErrors }) => {
+  expectedErrors.push(NETWORK_ERRORS, /status of 404/);
+  const { page } = tab;
+  server.bash("touch on-hub");
+  desk.bash("touch on-desk");
+  await tab.button("Files").click();
+  await expect(tab.entry("on-hub")).toBeVisible();
+  await openOnDesk(tab);
+  await expect(tab.entry("on-desk")).toBeVisible();
+
+  await tab.terminal.click();
+  desk.command(["leave"]);
+  await expect(page.getByText(/desk: .* its machine has left/)).toBeVisible();
+  await tab.run("touch strayed");
+  await tab.rows.first().click();
+  await expect(tab.entry("on-hub")).toBeVisible();
+  await tab.run("echo $((6*7))");
+  await tab.shows("\n42\n");
+  expect(await tab.text()).not.toContain("strayed");
+});
+
 test("a machine's question calls, and is answered from the page", async ({ tab, desk, webhook }) => {
   const id = desk.command(["new", "deploy", "--detach", "--", "bash", "-c", "read -sp 'Password: ' word; echo \"got $word\"; read"]).trim();
   await expect.poll(() => JSON.stringify(webhook.notices)).toContain(`desk.${id}`);
@@ -152,5 +173,6 @@ test.describe("that allows only reading", () => {
     await tab.command("Go to build");
     await tab.shows("building");
     await expect(tab.page.getByText("You are watching")).toBeVisible();
+    await expect(tab.button("Open a terminal on desk")).toHaveCount(0);
   });
 });

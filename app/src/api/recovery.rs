@@ -19,7 +19,7 @@ pub fn on_recovery(run: impl Fn() + 'static) {
 }
 
 pub fn is_about_the_link(message: &str) -> bool {
-    message == ApiError::unreachable().error
+    message == ApiError::unreachable().error || message.ends_with(porthole_protocol::MACHINE_IS_AWAY)
 }
 
 pub fn note_recovery() {

@@ -221,9 +221,9 @@ fn Row(
     };
     let close = move || terminal.get_untracked().into_iter().for_each(|terminal| on_close.run(terminal));
     let outsiders = move || {
-        terminal
-            .get()
-            .map(|it| it.viewers.into_iter().filter(|it| may_edit && it.role != Role::Owner).collect())
+        terminal.get().map(|it| {
+            terminals.others_in(&it).into_iter().filter(|it| may_edit && it.role != Role::Owner).collect()
+        })
     };
     let (renaming, is_target) =
         (Memo::new(move |_| edited.get() == Some(id.get_value())), RwSignal::new(false));

@@ -31,6 +31,10 @@ pub struct InView {
     layout: Layout,
     /// The terminal that the user last picked, which the list may not have yet, or any more.
     chosen: RwSignal<Option<TerminalId>>,
+    /// The name of the active terminal, which has gone by itself. With machines none takes its place, as the next keys
+    /// would go to another computer.
+    pub lost: RwSignal<Option<String>>,
+    closing: StoredValue<Option<TerminalId>>,
     pub active: Memo<Option<TerminalId>>,
     /// The terminals that have a pane.
     pub shown: Memo<Vec<TerminalId>>,
@@ -72,7 +76,8 @@ impl InView {
             let index = index.unwrap_or(before.map_or(0, |before| before.0)).min(ids.len().checked_sub(1)?);
             Some((index, ids[index].clone()))
         });
-        let active = Memo::new(move |_| placed.get().map(|(_, id)| id));
+        let (lost, closing) = (RwSignal::new(None), StoredValue::new(None));
+        let active = Memo::new(move |_| placed.get().map(|(_, id)| id).filter(|_| lost.read().is_none()));
         let (tilings, is_zoomed) = (Tilings::load(), RwSignal::new(false));
         let arranged = Memo::new(move |_| {
             let Some(id) = active.get() else { return Default::default() };
@@ -110,6 +115,8 @@ impl InView {
             terminals,
             layout,
             chosen,
+            lost,
+            closing,
             active,
             shown,
             tilings,
@@ -137,6 +144,7 @@ impl InView {
             publish(self.is_zoomed, false);
         }
         self.chosen.set(Some(id));
+        publish(self.lost, None);
     }
 
     /// Selects the terminal `steps` further down the list, around its end.
@@ -205,6 +213,7 @@ impl InView {
     }
 
     pub fn close(self, id: TerminalId) {
+        self.closing.set_value(Some(id.clone()));
         self.notices.attempt(async move {
             fetch::<IgnoredAny>(Method::DELETE, &session_route(&id, ""), NO_BODY).await?;
             self.layout.focus_requests.notify();
@@ -259,11 +268,21 @@ impl InView {
 
     /// Before the list becomes `ids`.
     pub fn keep_layouts_within(self, ids: &[TerminalId]) {
+        let gone = self
+            .active
+            .get_untracked()
+            .filter(|id| !ids.contains(id) && self.closing.read_value().as_ref() != Some(id));
+        let lost = gone
+            .filter(|id| ids.iter().any(|other| other.machine() != id.machine()))
+            .map(|id| self.terminals.full_name(&id));
         self.leave(&|id| {
             ids.contains(id)
                 || self.terminals.is_offline(id)
                 || self.terminals.position(id).is_none() && Some(id) == self.chosen.read_untracked().as_ref()
         });
+        if lost.is_some() {
+            self.lost.set(lost);
+        }
     }
 
     fn leave(self, stays: &dyn Fn(&TerminalId) -> bool) {

@@ -152,6 +152,13 @@ fn Empty(context: Context) -> impl IntoView {
             waiting("The server cannot be reached. Trying again; check your connection if this lasts.")
         }
         SyncState::Up if in_view.opening.get() => waiting("Opening a terminal…"),
+        SyncState::Up if in_view.lost.read().is_some() && !terminals.all.read().is_empty() => {
+            let name = in_view.lost.get().unwrap_or_default();
+            let text = format!(
+                "“{name}” has been closed, or its machine has left. What you type now goes nowhere: choose a terminal in the list."
+            );
+            view! { <p role="status">{text}</p> }.into_any()
+        }
         SyncState::Up if account.is_guest() => {
             waiting("The terminals that were shared with you have been closed.")
         }

@@ -128,6 +128,23 @@ impl Folder {
         folder
     }
 
+    /// Starts afresh in that terminal's folder if it is on another machine, unless a file is open.
+    pub fn follow_to_machine(self, terminal: TerminalId) {
+        let before = self.terminal.get_value();
+        let machine = self
+            .path
+            .get_untracked()
+            .map_or(before.and_then(|it| it.machine().map(str::to_owned)), |it| it.machine);
+        if machine.as_deref() != terminal.machine() && self.shown.read_untracked().is_none() {
+            self.terminal.set_value(Some(terminal));
+            self.loads.update_value(|count| *count += 1);
+            self.entries.set(Vec::new());
+            self.question.set(None);
+            self.path.set(None);
+            spawn_local(async move { _ = self.known_path().await });
+        }
+    }
+
     /// A new listing keeps what is selected, by name. A new filter or order keeps nothing, so that
     /// nothing out of sight is deleted.
     fn reselect(self) {
@@ -149,14 +166,15 @@ impl Folder {
         if let Some(path) = self.path.try_get_untracked().flatten() {
             return path;
         }
-        let path = match self.terminal.try_get_value().flatten() {
+        let terminal = self.terminal.try_get_value();
+        let path = match terminal.clone().flatten() {
             Some(id) => HostFile::new(
                 id.machine(),
                 Terminals::info(&id).await.ok().and_then(|info| info.files_path).unwrap_or_default(),
             ),
             None => HostFile::default(),
         };
-        if self.path.try_get_untracked() == Some(None) {
+        if self.path.try_get_untracked() == Some(None) && self.terminal.try_get_value() == terminal {
             self.go(path.clone());
         }
         path

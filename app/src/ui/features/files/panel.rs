@@ -14,6 +14,7 @@ use crate::files::listing::Column;
 use crate::ui::platform::address::site_file;
 use crate::ui::platform::back::on_back;
 use crate::ui::platform::js;
+use crate::ui::platform::reactive::effect;
 use crate::ui::platform::reactive::{keep, publish};
 use crate::ui::platform::sources::Sources;
 use crate::ui::stores::in_view::InView;
@@ -26,7 +27,9 @@ pub fn FilePanel(
     shown: RwSignal<Option<Spot>>,
     #[prop(into)] on_close: Callback<()>,
 ) -> impl IntoView {
-    let folder = Folder::of(expect_context::<InView>().active.get_untracked(), shown);
+    let active = expect_context::<InView>().active;
+    let folder = Folder::of(active.get_untracked(), shown);
+    effect(move || _ = active.get().map(|id| folder.follow_to_machine(id)));
     Effect::watch(move || transfers.settled.track(), move |(), _, _| folder.reload(), false);
     let upload = move |sources| {
         leptos::task::spawn_local(

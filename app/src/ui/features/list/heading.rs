@@ -80,16 +80,23 @@ pub fn heading(
             folded.read_untracked().split_inclusive('\n').filter(|line| *line != key).collect();
         folded.set(others + if was_open { &key } else { "" });
     };
+    let may_open = move || {
+        may_edit
+            && terminals
+                .machine(&machine.read_value())
+                .is_none_or(|it| it.allows.iter().any(|it| it == "terminals:manage"))
+    };
+    let title = name.clone();
     let open = move || in_view.create_in(&machine.read_value(), root.get_value().unwrap_or("~".to_owned()));
     view! {
         <li class="group" class:machine=is_machine class:offline=move || facts.get().2>
             <button class="group-name" title=root.get_value() aria-expanded=move || is_open().to_string() on:click=fold on:keydown=on_key>
                 {Icon::Down.view()}
-                <span class="group-label">{name.clone()}</span>
+                <span class="group-label">{title}</span>
                 <span class="row-note">{move || facts.get().0}</span>
                 <span class="group-mark" role="img" aria-label="Needs you" hidden=move || !facts.get().1>{Icon::Bell.view()}</span>
             </button>
-            {may_edit.then(|| Icon::Plus.button(format!("Open a terminal {} {name}", if is_machine { "on" } else { "in" }), open))}
+            {move || may_open().then(|| Icon::Plus.button(format!("Open a terminal {} {name}", if is_machine { "on" } else { "in" }), open))}
         </li>
     }
     .into_any()

@@ -55,6 +55,7 @@ fn invitation(name: String, line: String, answer: Answer) -> AnyView {
                 <p>"On that computer, run " <code>"porthole join"</code> " and paste this line. It works once, for ten minutes."</p>
                 <code class="secret" data-testid="invitation">{line.clone()}</code>
                 <CopyButton text=line label="Copy the line" />
+                <p class="hint">"Whoever is in here then has your shell there. To only watch it, add " <code>"--allow terminals:read"</code> "."</p>
                 <p class="hint" role="status">"Waiting for it to join…"</p>
             </div>
         </Dialog>

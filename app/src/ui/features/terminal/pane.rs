@@ -98,6 +98,7 @@ pub fn Pane(id: TerminalId, on_need: Callback<Need>) -> impl IntoView {
     let offer = Memo::new(move |_| {
         let terminal =
             signals.terminal.get().filter(|_| !is_guest && is_visible.get() && signals.has_drawn.get())?;
+        terminals.me_in(&terminal.id).filter(|me| me.role != porthole_protocol::Role::Watcher)?;
         let question = terminal.activity.status.filter(|it| it.state == StatusState::Blocked);
         question.map(|it| Offer::Question(it.since, it.kind)).or(terminal.private.rerun.map(Offer::Rerun))
     });
