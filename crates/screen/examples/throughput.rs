@@ -53,5 +53,12 @@ fn main() {
     measure("coloured log", log_line);
     measure("one long line", |_| "x".repeat(1000));
     measure("yes", |_| "y\r\n".repeat(100));
+    measure("links", |n| {
+        format!("\x1b]8;;file://host/usr/share/doc/part-{n}.txt\x07part-{n}.txt\x1b]8;;\x07\r\n")
+    });
+    measure("true colour", |n| {
+        format!("\x1b[38;2;{};{};{}m\x1b[48;2;9;{};70m▀", n % 256, n / 7 % 256, n / 99 % 256, n % 200)
+    });
+    measure("cursor motion", |n| format!("\x1b[{};{}H{n}", n * 7 % 40 + 1, n * 13 % 110 + 1));
     measure("CJK and emoji", |n| format!("{n} 処理が完了しました ✅ ファイルを保存しています… 🚀\r\n"));
 }

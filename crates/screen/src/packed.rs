@@ -4,7 +4,7 @@
 //! runs. A run is a tag byte, its columns and its text's size (16 bits each), the words of its style
 //! that are not zero (as varints), then the text. A row's marks may add two bytes at the end.
 
-use crate::cell::Cell;
+use crate::cell::{Cell, Content};
 use crate::cluster::Rule;
 use crate::marks::Marks;
 use crate::row::Row;
@@ -118,11 +118,20 @@ fn push_text(row: &Row, cells: &[Cell], style: Style, out: &mut Vec<u8>) -> usiz
             return at;
         }
         let mut scratch = [0; 4];
-        let text = row.text(cell, &mut scratch);
-        if Rule::Wcwidth.measure(text) != Some(cell.width()) {
-            return at;
+        match cell.content() {
+            Content::Char(c) if width(c) == cell.width() => {
+                // A copy of a fixed length takes no call.
+                let end = out.len() + c.encode_utf8(&mut scratch).len();
+                out.extend_from_slice(&scratch);
+                out.truncate(end);
+            }
+            _ => match row.text(cell, &mut scratch) {
+                text if Rule::Wcwidth.measure(text) == Some(cell.width()) => {
+                    out.extend_from_slice(text.as_bytes())
+                }
+                _ => return at,
+            },
         }
-        out.extend_from_slice(text.as_bytes());
         at += cell.width();
     }
 }

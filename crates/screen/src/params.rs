@@ -66,6 +66,27 @@ impl Params {
         }
     }
 
+    /// Starts afresh with the digits and semicolons that `bytes` begin with, and gives how many it has taken.
+    #[inline]
+    pub fn start_with(&mut self, bytes: &[u8]) -> usize {
+        let (mut last, mut value, mut taken) = (0, 0, 0);
+        for &byte in bytes {
+            match byte {
+                b'0'..=b'9' => value = with_digit(value, byte),
+                b';' if last + 1 < CAPACITY => (self.values[last], last, value) = (value, last + 1, 0),
+                _ => break,
+            }
+            taken += 1;
+        }
+        (self.values[last], self.last, self.sub_ends, self.target) =
+            (value, last, [0; CAPACITY], Target::Value);
+        taken
+    }
+
+    pub fn has_subs(&self) -> bool {
+        self.sub_ends[self.last] > 0
+    }
+
     pub fn values(&self) -> &[u32] {
         &self.values[..=self.last]
     }

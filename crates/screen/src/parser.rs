@@ -104,7 +104,8 @@ pub struct Parser {
     /// The private prefix and intermediate bytes.
     markers: Vec<u8>,
     string: String,
-    /// Sequences that have been carried out since the last look at the clock, apart from the cheap and common SGR.
+    /// Sequences that have been carried out since the last look at the clock, apart from the cheap and common: SGR, moves of the
+    /// cursor, and the end of a string.
     sequences: u8,
 }
 
@@ -127,6 +128,9 @@ impl Parser {
                             bytes.iter().position(|&byte| !is_printable_ascii(byte)).unwrap_or(bytes.len());
                         handler.print_ascii(&bytes[..used]);
                     }
+                    State::Ground if bytes.starts_with(b"\x1b[") => {
+                        used = 2 + self.take_csi(&bytes[2..], handler)
+                    }
                     State::Csi(Stage::Entry | Stage::Params) if (b'0'..=b';').contains(&byte) => {
                         self.params.push(byte);
                         self.state = State::Csi(Stage::Params);
@@ -136,6 +140,10 @@ impl Parser {
                     }
                     _ => self.step(char::from(byte), handler),
                 }
+            } else if let (State::Ground, Some((c, length))) = (self.state, utf8::whole_printable(bytes)) {
+                self.utf8.abandon();
+                handler.print(c);
+                used = length;
             } else if let Some(c) = self.utf8.push(byte) {
                 self.step(c, handler);
             }
@@ -157,6 +165,27 @@ impl Parser {
         }
         handler.end_text();
         fed
+    }
+
+    /// Takes what follows `ESC [` as far as that is plain parameters and a final byte, and gives its length.
+    #[inline]
+    fn take_csi<H: Handler>(&mut self, bytes: &[u8], handler: &mut H) -> usize {
+        handler.end_text();
+        self.markers.clear();
+        self.string.clear();
+        let taken = self.params.start_with(bytes);
+        let Some(&last @ b'@'..DEL) = bytes.get(taken) else {
+            self.state = State::Csi(if taken == 0 { Stage::Entry } else { Stage::Params });
+            return taken;
+        };
+        self.dispatch_csi(last, handler);
+        taken + 1
+    }
+
+    #[inline]
+    fn dispatch_csi<H: Handler>(&mut self, last: u8, handler: &mut H) {
+        handler.csi(&self.markers, &self.params, last);
+        self.sequences += u8::from(!matches!(last, b'm' | b'A'..=b'H' | b'd' | b'f'));
     }
 
     fn step<H: Handler>(&mut self, c: char, handler: &mut H) {
@@ -184,8 +213,7 @@ impl Parser {
             (State::Dcs(stage), ..b'@') => self.state = State::Dcs(self.header(stage, byte)),
             (State::Csi(stage), _) => {
                 if stage != Stage::Malformed {
-                    handler.csi(&self.markers, &self.params, byte);
-                    self.sequences += u8::from(byte != b'm');
+                    self.dispatch_csi(byte, handler);
                 }
                 self.state = State::Ground;
             }
@@ -230,7 +258,7 @@ impl Parser {
             self.state = state;
         } else {
             handler.escape(&self.markers, byte);
-            self.sequences += 1;
+            self.sequences += u8::from(byte != b'\\');
             self.state = State::Ground;
         }
     }

@@ -1,5 +1,26 @@
 //! UTF-8 decoding as xterm.js does it: whatever is invalid vanishes, and so does a byte order mark.
 
+/// The character that `bytes` start with and its length, if it is whole, valid, and past the C1 controls.
+#[inline]
+pub fn whole_printable(bytes: &[u8]) -> Option<(char, usize)> {
+    let (lead, rest) = match *bytes {
+        [lead @ 0xe0..0xf0, _, _, ..] => (lead & 0x0f, &bytes[1..3]),
+        [lead @ 0xc0..0xe0, _, ..] => (lead & 0x1f, &bytes[1..2]),
+        [lead @ 0xf0..0xf8, _, _, _, ..] => (lead & 0x07, &bytes[1..4]),
+        _ => return None,
+    };
+    let c = decode(lead, rest).filter(|&c| c >= '\u{a0}' && rest.iter().all(|byte| byte & 0xc0 == 0x80))?;
+    Some((c, 1 + rest.len()))
+}
+
+/// From the bits that its first byte carries, and its other bytes.
+#[inline]
+fn decode(lead: u8, rest: &[u8]) -> Option<char> {
+    let code = rest.iter().fold(u32::from(lead), |high, &byte| high << 6 | u32::from(byte & 0x3f));
+    // A character in more bytes than it needs is invalid.
+    char::from_u32(code).filter(|&c| c.len_utf8() == 1 + rest.len() && c != '\u{feff}')
+}
+
 #[derive(Clone, Default)]
 pub struct Utf8 {
     bytes: [u8; 4],
@@ -32,9 +53,6 @@ impl Utf8 {
             return None;
         }
         let len = std::mem::take(&mut self.len);
-        let lead = u32::from(self.bytes[0] & 0x7f >> len);
-        let code = self.bytes[1..len].iter().fold(lead, |high, &byte| high << 6 | u32::from(byte & 0x3f));
-        // A character in more bytes than it needs is invalid.
-        char::from_u32(code).filter(|&c| c.len_utf8() == len && c != '\u{feff}')
+        decode(self.bytes[0] & 0x7f >> len, &self.bytes[1..len])
     }
 }

@@ -58,6 +58,10 @@ pub fn apply(pen: &mut Style, params: &Params) {
 fn read_color(params: &Params, at: &mut usize) -> Option<Color> {
     const INDEXED: u32 = 5;
     const RGB: u32 = 2;
+    if let ([RGB, red, green, blue, ..], false) = (&params.values()[*at + 1..], params.has_subs()) {
+        *at += 4;
+        return Some(Color::Rgb([red, green, blue].map(|&value| value as u8)));
+    }
     let mut fields = [0; 5];
     let mut next = 0;
     while params.subs(*at).is_empty() && *at + 1 < params.values().len() {
