@@ -17,6 +17,7 @@ pub mod pasted;
 mod problem;
 mod selections;
 mod uploads;
+pub mod write_behind;
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, ErrorKind};

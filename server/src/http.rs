@@ -22,7 +22,7 @@ use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, UnixListener};
 
 use crate::app::App;
-use transport::connection::{self, Handler};
+use transport::{connection, request::Handler};
 
 pub async fn serve(listener: Option<TcpListener>, local: UnixListener, app: Arc<App>) {
     let _ = any_spawner::Executor::init_tokio();

@@ -72,6 +72,9 @@ struct LastLook {
     complaint: Option<String>,
 }
 
+pub const HTTP2: &[u8] = b"h2";
+const PROTOCOLS: &[&[u8]] = &[HTTP2, b"http/1.1"];
+
 pub struct Tls {
     store: Store,
     last_look: Mutex<LastLook>,
@@ -201,21 +204,24 @@ impl Tls {
         let challenge = self.acme.challenge(&host).filter(|_| is_authority);
         let builder =
             ServerConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
-        let builder = match settings.tls.client_certs && challenge.is_none() {
-            true => builder.with_client_cert_verifier(self.trust.verifier(&self.store, welcome())?),
-            false => builder.with_no_client_auth(),
+        let welcome = (settings.tls.client_certs && challenge.is_none()).then(welcome);
+        // One who comes without a certificate gets a single request, which HTTP/1.1 can promise.
+        let skipped = usize::from(welcome.as_ref().is_some_and(|it| it.has_open_invitation));
+        let builder = match welcome {
+            Some(welcome) => builder.with_client_cert_verifier(self.trust.verifier(&self.store, welcome)?),
+            None => builder.with_no_client_auth(),
         };
-        let (key, protocol, kind): (_, &[u8], fn(_) -> _) = match challenge {
-            Some(key) => (key, acme::PROTOCOL, Handshake::Validation),
+        let (key, protocols, kind): (_, &[&[u8]], fn(_) -> _) = match challenge {
+            Some(key) => (key, &[acme::PROTOCOL], Handshake::Validation),
             None => {
                 let identity = self.ordered(settings, &host).unwrap_or_else(|| self.renewed(settings));
-                (identity.key.clone(), b"http/1.1", Handshake::Visit)
+                (identity.key.clone(), &PROTOCOLS[skipped..], Handshake::Visit)
             }
         };
         let mut config = builder.with_cert_resolver(Arc::new(SingleCertAndKey::from(key)));
         config.session_storage = Arc::new(NoServerSessionStorage {});
         config.send_tls13_tickets = 0;
-        config.alpn_protocols = vec![protocol.to_vec()];
+        config.alpn_protocols = protocols.iter().map(|it| it.to_vec()).collect();
         Ok(kind(Arc::new(config)))
     }
 }

@@ -129,7 +129,12 @@ impl Proxy {
         if !path.is_empty() {
             site += &format!("\tredir {path} {path}/ 308\n");
         }
-        let insecure = if self.backend_scheme == "https" { "\t\t\ttls_insecure_skip_verify\n" } else { "" };
+        // On one connection of HTTP/2, the end of one visitor's rights would cut the others off.
+        let insecure = if self.backend_scheme == "https" {
+            "\t\t\ttls_insecure_skip_verify\n\t\t\tversions 1.1\n"
+        } else {
+            ""
+        };
         format!(
             include_str!("setup/Caddyfile"),
             origin = self.public.origin().ascii_serialization(),

@@ -11,10 +11,10 @@ pub use connect::loopback;
 
 use std::sync::Arc;
 
+use axum::body::Body;
 use axum::http::header::{self, STRICT_TRANSPORT_SECURITY};
 use axum::http::{HeaderValue, Request};
 use axum::response::{IntoResponse, Response};
-use hyper::body::Incoming;
 use porthole_protocol::{ApiError, ApiResult, ErrorCode};
 use porthole_system::clock;
 use porthole_system::store::with_cached_stamps;
@@ -22,9 +22,9 @@ use porthole_system::store::with_cached_stamps;
 use super::identity::app_host::{self, AppHost};
 use super::identity::refusals::looped;
 use super::identity::{fetch, request_checks};
-use super::transport::connection::ConnectionInfo;
 use super::transport::failure::Failure;
 use super::transport::plain_page::{Next, plain_page};
+use super::transport::request::ConnectionInfo;
 use crate::app::App;
 use crate::auth::guessing::limiter::{Client, Limit};
 
@@ -32,7 +32,7 @@ pub async fn answer(
     server: Arc<App>,
     host: AppHost,
     connection_info: ConnectionInfo,
-    request: Request<Incoming>,
+    request: Request<Body>,
 ) -> Response {
     let is_navigation = fetch::is_navigation(request.method(), request.headers());
     connection_info.slot.belongs_to(host.visitor);
@@ -58,7 +58,7 @@ async fn route(
     server: &Arc<App>,
     host: &AppHost,
     connection_info: &ConnectionInfo,
-    request: Request<Incoming>,
+    request: Request<Body>,
     is_navigation: bool,
 ) -> ApiResult<Answer> {
     if app_host::has_looped(request.headers()) {

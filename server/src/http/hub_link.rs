@@ -19,7 +19,7 @@ use tokio_util::task::AbortOnDropHandle;
 
 use super::gateway;
 use super::identity::through_hub;
-use super::transport::connection::{self, Handler};
+use super::transport::{connection, request::Handler};
 use crate::app::App;
 use crate::auth::rights::FOR_GOOD;
 use crate::auth::secret::public_id;

@@ -29,12 +29,13 @@ use axum::http::Method;
 use axum::middleware::from_fn_with_state;
 use axum::routing::{MethodFilter, MethodRouter, on};
 use porthole_protocol::{Capability, ErrorCode};
+use tower_http::compression::{CompressionLayer, CompressionLevel};
 
 use super::identity::access::{self, Access};
 use super::identity::request_checks;
 use super::streams;
-use super::transport::connection::ENROLMENT;
 use super::transport::failure::Failure;
+use super::transport::request::ENROLMENT;
 use crate::app::App;
 use crate::machine_link::messages;
 
@@ -56,6 +57,9 @@ const EDIT: Access = Access::CanBoth(Capability::FilesWrite, Capability::FilesRe
 
 const ANSWER: Access = Access::OwnerWith(Capability::TerminalsWrite);
 const MENTION: Access = Access::OwnerWith(Capability::FilesRead);
+
+/// None of these answers has a credential of Porthole's, which its size could give away beside a stranger's text.
+const COMPRESSED: [&str; 4] = ["/api/files/list", "/api/files/content", "/api/changes", "/api/changes/diff"];
 
 #[rustfmt::skip]
 fn table() -> Vec<Route> {
@@ -206,7 +210,11 @@ pub fn declared() -> Vec<(String, String)> {
 
 pub(super) fn router(app: Arc<App>) -> Router {
     let add = |router: Router, route: Route| {
-        router.route(&route.path, route.handler.route_layer(from_fn_with_state(route.access, access::guard)))
+        let handler = match COMPRESSED.iter().any(|it| route.path.ends_with(it)) {
+            true => route.handler.route_layer(CompressionLayer::new().quality(CompressionLevel::Precise(2))),
+            false => route.handler,
+        };
+        router.route(&route.path, handler.route_layer(from_fn_with_state(route.access, access::guard)))
     };
     let no_route = || async { Failure(ErrorCode::NotFound.because("There is nothing at this address.")) };
     let no_method =

@@ -5,5 +5,7 @@ pub mod connection;
 pub mod connection_limits;
 pub mod extract;
 pub mod failure;
+mod multiplexed;
 pub mod plain_page;
+pub mod request;
 pub mod upgrade;

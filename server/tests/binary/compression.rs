@@ -35,3 +35,25 @@ async fn a_snapshots_length_counts_plain_bytes_and_an_unknown_method_is_refused(
     assert_eq!(server.home.bash(&format!("{INFLATE} < packed")).len() as u64, length);
     assert_eq!(owner.try_socket(&format!("/terminal/{}?compress=zip", viewer.id)).await.err(), Some(400));
 }
+
+#[tokio::test]
+async fn listings_and_content_are_compressed_and_no_answer_with_a_credential_is() {
+    let server = Home::new().start();
+    let owner = server.owner().await;
+    server.home.bash("seq 5000 > text; seq 300 | xargs touch");
+    let asking = owner.with("accept-encoding", "gzip");
+    for path in ["/api/files/list?path=", "/api/files/content?path=text"] {
+        let (plain, packed) = (owner.get(path).await, asking.get(path).await);
+        assert_eq!([plain.header("content-encoding"), packed.header("content-encoding")], ["", "gzip"]);
+        assert_eq!(
+            server.home.bash(&format!("{} -H accept-encoding:gzip | gunzip", owner.curl(path))),
+            plain.text
+        );
+    }
+    let token =
+        asking.post("/api/tokens", json!({ "name": "a name of some length", "can": ["files:read"] })).await;
+    let link = json!({ "name": "Guest", "sessionIds": [owner.new_terminal().await] });
+    for answer in [token, asking.post("/api/guest-links", link).await] {
+        assert_eq!((answer.status, answer.header("content-encoding")), (200, ""));
+    }
+}

@@ -32,6 +32,7 @@ mod full_disk;
 mod guessing;
 mod guests;
 mod handover;
+mod http2;
 mod import;
 mod integration;
 mod keyboard;

@@ -172,7 +172,7 @@ async fn required_client_certificates_are_judged_in_the_handshake() {
     };
     assert_eq!(["", "--cert one.crt --key one.key", &laptop].map(gets_in), [false, false, true]);
     let as_phone = "--cacert ca.crt --cert phone.pem";
-    assert!(server.curl(as_phone, "/api/sessions").unwrap().starts_with("HTTP/1.1 401"));
+    assert!(server.curl(as_phone, "/api/sessions").unwrap().starts_with("HTTP/2 401"));
 
     let mut socket =
         server.tls_socket(&server.curl_login(&format!("{as_phone} -c jar")), &["-cert", "phone.pem"]).await;

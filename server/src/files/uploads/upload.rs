@@ -144,6 +144,7 @@ impl Turn {
             return Err(Problem::PastTheEnd);
         }
         self.file.write_all(bytes)?;
+        crate::files::write_behind::begin(&self.file, self.offset, self.offset + bytes.len() as u64);
         self.offset += bytes.len() as u64;
         if now.since(record.touched_at) >= TOUCH_INTERVAL {
             record.touched_at = now;

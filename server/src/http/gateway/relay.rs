@@ -23,7 +23,7 @@ use crate::apps::connection::{AppConnection, AppUse};
 use crate::apps::published::never_ourselves;
 use crate::apps::{Ended, Visit};
 use crate::http::identity::app_host::AppHost;
-use crate::http::transport::connection::ConnectionInfo;
+use crate::http::transport::request::ConnectionInfo;
 use crate::net::socket_quota::SocketPermit;
 
 /// While it is not known whether an app speaks HTTPS, a body of up to this size is kept for a second try.
@@ -39,7 +39,7 @@ pub async fn pass_on(
     host: &AppHost,
     connection_info: &ConnectionInfo,
     visit: Visit,
-    mut request: Request<Incoming>,
+    mut request: Request<Body>,
 ) -> ApiResult<Response> {
     let port = visit.admission.app.port;
     // The server may have moved to this port since the app was added.
@@ -129,7 +129,7 @@ impl Relay<'_> {
     async fn send(
         &self,
         kept: Option<AppConnection>,
-        request: Request<Incoming>,
+        request: Request<Body>,
     ) -> ApiResult<(AppConnection, Response<Incoming>)> {
         let (head, body) = request.into_parts();
         let (has_body, mut body) = (!body.is_end_stream(), Body::new(body));

@@ -16,8 +16,8 @@ use crate::apps::published::no_such_app;
 use crate::apps::{Admission, Grantee, Visit, address};
 use crate::auth::secret::{Fingerprint, public_id};
 use crate::config::Settings;
-use crate::http::transport::connection::ConnectionInfo;
-use crate::http::transport::connection::Way;
+use crate::http::transport::request::ConnectionInfo;
+use crate::http::transport::request::Way;
 
 /// On every request that this server passes to an app.
 pub static VIA_US: LazyLock<String> = LazyLock::new(|| format!("1.1 porthole-{}", public_id()));

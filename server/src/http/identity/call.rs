@@ -27,9 +27,9 @@ use crate::auth::grants::sign_ins::Device;
 use crate::auth::guessing::limiter::{Client, Limit};
 use crate::auth::rights::Standing;
 use crate::auth::secret::Fingerprint;
-use crate::http::transport::connection::ConnectionInfo;
-use crate::http::transport::connection::Way;
 use crate::http::transport::connection_limits::ConnectionSlot;
+use crate::http::transport::request::ConnectionInfo;
+use crate::http::transport::request::Way;
 
 pub struct Call {
     pub app: Arc<App>,

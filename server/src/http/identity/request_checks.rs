@@ -18,8 +18,8 @@ use super::refusals::looped;
 use super::{app_host, origin};
 use crate::app::App;
 use crate::http::transport::base_path::Prefix;
-use crate::http::transport::connection::ConnectionInfo;
 use crate::http::transport::failure::Failure;
+use crate::http::transport::request::ConnectionInfo;
 
 /// A year, for this host alone: others under it may not have HTTPS.
 pub const HSTS: HeaderValue = HeaderValue::from_static("max-age=31536000");

@@ -1,6 +1,7 @@
 //! Files over HTTP: listing, changing and uploading.
 
 pub mod arguments;
+mod batches;
 pub mod content;
 pub mod download;
 pub mod tus;
@@ -74,15 +75,21 @@ pub async fn upload(
     let (mut draft, absolute) =
         call.app.with_files(|files| Ok((files.draft(&path, replace, announced)?, files.absolute(&path)?)))?;
     if check.is_none() {
-        let (mut chunks, mut size) = (body.into_data_stream(), 0);
-        while let Some(chunk) = chunks.next().await {
-            let chunk = chunk.map_err(|_| {
+        let (mut batches, mut size) = (std::pin::pin!(batches::of(body)), 0);
+        while let Some(batch) = batches.next().await {
+            let chunks: Vec<_> = batch.into_iter().collect::<Result<_, _>>().map_err(|_| {
                 ErrorCode::BadRequest.because("The upload was cut off, and nothing was kept.")
             })?;
-            size += chunk.len() as u64;
+            let before = size;
+            size += chunks.iter().map(|it| it.len() as u64).sum::<u64>();
             check_size(size)?;
-            block_in_place(|| draft.file.write_all(&chunk))
-                .map_err(|error| ApiError::from(Problem::Io(error)))?;
+            block_in_place(|| {
+                chunks
+                    .iter()
+                    .try_for_each(|chunk| draft.file.write_all(chunk))
+                    .map(|()| crate::files::write_behind::begin(&draft.file, before, size))
+            })
+            .map_err(|error| ApiError::from(Problem::Io(error)))?;
         }
         call.app.with_files(|files| files.finish(draft))?;
     }

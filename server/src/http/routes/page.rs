@@ -17,9 +17,9 @@ use porthole_protocol::page_key::{HEADER, PARAMETER};
 
 use crate::http::identity::call::Call;
 use crate::http::identity::cookies::{GUEST, SESSION, TEMP};
-use crate::http::transport::connection::ConnectionInfo;
 use crate::http::transport::extract::read_body;
 use crate::http::transport::failure::{Failure, as_failure};
+use crate::http::transport::request::ConnectionInfo;
 use crate::site;
 
 pub async fn show(Extension(call): Extension<Arc<Call>>, request: Request) -> Response {

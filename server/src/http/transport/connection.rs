@@ -3,22 +3,18 @@
 mod linger;
 
 use std::convert::Infallible;
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::Ipv4Addr;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::http::header::{AUTHORIZATION, CONNECTION, COOKIE};
-use axum::http::{HeaderValue, Method, Request};
-use axum::response::{IntoResponse, Response};
+use axum::http::header::CONNECTION;
+use axum::http::{HeaderValue, Request};
 use futures_util::FutureExt;
-use futures_util::future::BoxFuture;
 use hyper::body::{Body, Incoming};
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
-use parking_lot::Mutex;
-use porthole_protocol::ErrorCode;
 use porthole_system::{descriptors, process};
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream, UnixListener};
@@ -29,88 +25,22 @@ use tokio_rustls::rustls::server::Acceptor;
 use tokio_rustls::server::TlsStream;
 use tracing::Instrument;
 
-use super::base_path::{self, Prefix};
-use super::connection_limits::{ConnectionLimits, ConnectionSlot};
-use super::failure::Failure;
+use super::connection_limits::ConnectionLimits;
+use super::multiplexed;
+use super::request::{BUFFER_BYTES, ConnectionInfo, HEAD_TIME, Handler, STRANGER_TIME, Way, answer};
 use crate::app::{App, ShutOut};
-use crate::apps::connection::AppUse;
 use crate::auth::secret::Fingerprint;
 use crate::hub::Joined;
-use crate::machine_link::messages;
 use crate::machine_link::tunnel::Tunnel;
-use crate::tls::{Handshake, Tls};
+use crate::tls::{self, Handshake, Tls};
 use linger::Lingering;
 
-/// The one route that a connection without a client certificate can reach.
-pub const ENROLMENT: &str = "/api/enroll";
-/// For a handshake, for a request's head, and for silence between requests.
-const HEAD_TIME: Duration = Duration::from_secs(15);
-/// After this a stranger's connection takes no more requests, and after as long again it is cut.
-const STRANGER_TIME: Duration = Duration::from_secs(120);
-/// Bounds a request's head, and so what a stranger can make us hold.
-const BUFFER_BYTES: usize = 64 << 10;
 /// After a failure to accept, as when descriptors have run out.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 /// The first byte of a TLS handshake.
 const HANDSHAKE: u8 = 0x16;
 
 type Stream = Lingering<TcpStream>;
-
-pub type Handler =
-    Arc<dyn Fn(Request<Incoming>, ConnectionInfo) -> BoxFuture<'static, Response> + Send + Sync>;
-
-/// How a request came.
-#[derive(Clone)]
-pub struct ConnectionInfo {
-    pub address: IpAddr,
-    pub prefix: Prefix,
-    /// The client's, if the handshake asked for one.
-    pub certificate: Option<Fingerprint>,
-    pub slot: Arc<ConnectionSlot>,
-    pub way: Way,
-    /// While it has one, the connection counts among the apps' and not among the strangers'.
-    pub app_use: Arc<Mutex<Option<AppUse>>>,
-}
-
-#[derive(Clone)]
-pub enum Way {
-    Network,
-    /// The same, without the client certificate that is required. It has got through because an invitation is open.
-    Newcomer,
-    /// The same, with a machine's client certificate.
-    Machine,
-    /// Over the Unix socket, from the server's own account.
-    Local,
-    /// A stream of this machine's link.
-    Hub(Arc<Joined>),
-}
-
-impl Way {
-    /// It does not come through the port, so neither the base path nor client certificates apply.
-    pub fn is_private(&self) -> bool {
-        matches!(self, Self::Local | Self::Hub(_))
-    }
-}
-
-impl ConnectionInfo {
-    fn from(address: IpAddr, limits: &Arc<ConnectionLimits>) -> Self {
-        Self {
-            address,
-            prefix: Prefix::Absent,
-            certificate: None,
-            slot: limits.enter(address).into(),
-            way: Way::Network,
-            app_use: Arc::default(),
-        }
-    }
-
-    /// For a request that does not bring the admission of the one before. A proxy sends anyone's on one connection.
-    pub fn end_app_use(&self) {
-        if self.app_use.lock().take().is_some() {
-            self.slot.take_again(self.address);
-        }
-    }
-}
 
 /// Takes the connections of commands on this host. The kernel vouches for them.
 pub async fn accept_local(listener: UnixListener, handler: Handler, app: Arc<App>) {
@@ -173,7 +103,10 @@ async fn connect(stream: Stream, mut connection_info: ConnectionInfo, app: Arc<A
             shown if app.is_machines(shown) => Way::Machine,
             _ => Way::Network,
         };
-        converse(stream, connection_info, &app, handler).await;
+        match stream.get_ref().1.alpn_protocol() {
+            Some(tls::HTTP2) => multiplexed::converse(stream, connection_info, app.clone(), handler).await,
+            _ => converse(stream, connection_info, &app, handler).await,
+        }
     }
 }
 
@@ -207,46 +140,23 @@ async fn handshake(mut stream: Stream, tls: &Tls, app: &App) -> Option<TlsStream
     None
 }
 
-/// Leaves a newcomer's request nothing but its invitation, and a machine's nothing but its link; or refuses it.
-fn vet(app: &App, way: &Way, request: &mut Request<Incoming>) -> Result<(), Failure> {
-    if !matches!(way, Way::Newcomer | Way::Machine) {
-        return Ok(());
-    }
-    let mut uri = request.uri().clone();
-    base_path::strip(app.settings().base_path(), &mut uri);
-    request.headers_mut().remove(COOKIE);
-    match (way, uri.path_and_query().map(|it| it.as_str())) {
-        (Way::Newcomer, Some(ENROLMENT)) if request.method() == Method::POST => {
-            _ = request.headers_mut().remove(AUTHORIZATION)
-        }
-        (Way::Machine, Some(messages::ROUTE)) => {}
-        (Way::Machine, _) => {
-            Err(ErrorCode::Forbidden.because("A machine's certificate is only for its link."))?
-        }
-        _ => Err(ErrorCode::Forbidden.because("This server requires a client certificate."))?,
-    }
-    Ok(())
-}
-
 async fn converse(
     stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
     connection_info: ConnectionInfo,
     app: &App,
     handler: Handler,
 ) {
-    let service = service_fn(|mut request: Request<Incoming>| {
+    let service = service_fn(|request: Request<Incoming>| {
         let has_body = !request.body().is_end_stream();
-        let answer = match vet(app, &connection_info.way, &mut request) {
-            Err(refusal) => std::future::ready(refusal.into_response()).boxed(),
-            _ => handler(request, connection_info.clone()),
-        };
-        answer.map(move |mut response| {
-            // An unread body ends the connection. Unless it is told so, a proxy may send its next request there.
-            if has_body && response.status().as_u16() >= 400 {
-                response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
-            }
-            Ok::<_, Infallible>(response)
-        })
+        answer(app, &handler, request.map(axum::body::Body::new), connection_info.clone()).map(
+            move |mut response| {
+                // An unread body ends the connection. Unless it is told so, a proxy may send its next request there.
+                if has_body && response.status().as_u16() >= 400 {
+                    response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+                }
+                Ok::<_, Infallible>(response)
+            },
+        )
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_buf_size(BUFFER_BYTES);

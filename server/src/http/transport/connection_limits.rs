@@ -101,6 +101,10 @@ impl Slots {
 }
 
 impl ConnectionSlot {
+    pub fn another(&self, address: IpAddr) -> Self {
+        self.limits.enter(address)
+    }
+
     pub fn is_taken(&self) -> bool {
         self.limits.0.lock().taken.contains_key(&self.number)
     }

@@ -171,19 +171,20 @@ async fn patch(call: &Call, upload: &Arc<Upload>, headers: &HeaderMap, body: Bod
 }
 
 async fn receive(turn: &mut Turn, body: Body) -> ApiResult<()> {
-    let mut chunks = body.into_data_stream();
+    let cut_off = || {
+        ErrorCode::BadRequest
+            .because("The piece was cut off. What came is kept: ask for the offset, and go on.")
+    };
+    let mut batches = std::pin::pin!(super::batches::of(body));
     loop {
         let next = tokio::select! {
-            next = timeout(STALL_TIMEOUT, chunks.next()) => next,
+            next = timeout(STALL_TIMEOUT, batches.next()) => next,
             () = turn.overtaken() => return Err(Problem::Overtaken.into()),
         };
-        match next {
-            Ok(None) => return Ok(()),
-            Ok(Some(Ok(chunk))) => block_in_place(|| turn.append(&chunk, clock::now()))?,
-            Ok(Some(Err(_))) | Err(_) => {
-                let why = "The piece was cut off. What came is kept: ask for the offset, and go on.";
-                return Err(ErrorCode::BadRequest.because(why));
-            }
-        }
+        let Some(batch) = next.map_err(|_| cut_off())? else { return Ok(()) };
+        let (now, mut chunks) = (clock::now(), batch.into_iter());
+        block_in_place(|| {
+            chunks.try_for_each(|chunk| ApiResult::Ok(turn.append(&chunk.map_err(|_| cut_off())?, now)?))
+        })?;
     }
 }
