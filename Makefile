@@ -18,7 +18,7 @@ install: build
 	@scripts/package.sh "$(BINARY)" install "$(DESTDIR)$(PREFIX)"
 
 dist: build
-	@scripts/package.sh "$(BINARY)" dist "$(TARGET)/dist"
+	@scripts/setup.sh dist scripts/dist.sh "$(TARGET)"
 
 # make test ONLY="lint rust"
 test:

@@ -8,7 +8,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # shellcheck source=scripts/setup/common.sh
 . scripts/setup/common.sh
 
-# Without the `embed` feature the server does not build the site, which these steps do not need.
+# Without its default features the server does not build the site, which these steps do not need.
 NATIVE=(--locked --workspace --exclude porthole-frontend --no-default-features)
 
 lint() {

@@ -2,15 +2,16 @@
 # Puts a built binary where it belongs, with its man pages and completions.
 #
 #   scripts/package.sh BINARY install PREFIX
-#   scripts/package.sh BINARY dist FOLDER      a tarball, and a .deb where dpkg-deb is at hand
+#   scripts/package.sh BINARY dist FOLDER PACKAGED ARCHITECTURE GLIBC      a tarball and a .deb of another binary, for Linux
 set -euo pipefail
 root=$(dirname "${BASH_SOURCE[0]}")/..
 # shellcheck source=scripts/setup/common.sh
 . "$root/scripts/setup/common.sh"
 umask 022
 
-[ $# -eq 3 ] || die "usage: scripts/package.sh BINARY install|dist FOLDER"
-binary=$1 job=$2 folder=${3/#\~/$HOME}
+usage="usage: scripts/package.sh BINARY install PREFIX, or BINARY dist FOLDER PACKAGED ARCHITECTURE GLIBC"
+[ $# -ge 3 ] || die "$usage"
+binary=$1 job=$2 folder=${3/#\~/$HOME} packaged=${4:-$1} architecture=${5:-} glibc=${6:-}
 
 # lay_out PREFIX ZSH_FOLDER
 lay_out() {
@@ -18,7 +19,7 @@ lay_out() {
   mkdir -p "$1/bin" "$share"/{man/man1,doc/porthole,bash-completion/completions,fish/vendor_completions.d} "$share/zsh/$2" ||
     die "cannot write to $1. Choose another folder: make install PREFIX=~/.local"
   # By renaming, so that a server that runs keeps its old file.
-  install -m 755 "$binary" "$1/bin/.porthole.new"
+  install -m 755 "$packaged" "$1/bin/.porthole.new"
   mv -f "$1/bin/.porthole.new" "$1/bin/porthole"
   "$binary" man "$share/man/man1"
   "$binary" completions bash >"$share/bash-completion/completions/porthole"
@@ -28,17 +29,15 @@ lay_out() {
 }
 
 make_tarball() {
-  local name
-  name=porthole-$version-$(uname -m)-$(uname -s | tr '[:upper:]' '[:lower:]')
+  local name=porthole-$version-$architecture-linux
   lay_out "$stage/$name" site-functions
   tar --owner=0 --group=0 -czf "$folder/$name.tar.gz" -C "$stage" "$name"
   say "Made $folder/$name.tar.gz"
 }
 
 make_deb() {
-  local tree=$stage/deb architecture libc
-  architecture=$(dpkg --print-architecture)
-  libc=$(grep -aoE 'GLIBC_2\.[0-9]+' "$binary" | sort -V | tail -n 1)
+  local tree=$stage/deb architecture=${architecture/x86_64/amd64}
+  architecture=${architecture/aarch64/arm64}
   lay_out "$tree/usr" vendor-completions
   gzip -9n "$tree"/usr/share/man/man1/*
   mv "$tree"/usr/share/doc/porthole/{LICENSE,copyright}
@@ -49,13 +48,13 @@ Version: $version
 Architecture: $architecture
 Maintainer: The Porthole project
 Installed-Size: $(du -sk "$tree/usr" | cut -f 1)
-Depends: libc6 (>= ${libc#GLIBC_}), libgcc-s1
+Depends: libc6 (>= $glibc)
 Section: net
 Priority: optional
 Description: one person's shells, in any browser
  A self-hosted terminal server whose shells outlive tabs, networks and restarts.
 CONTROL
-  dpkg-deb --root-owner-group --build "$tree" "$folder/porthole_${version}_$architecture.deb" >/dev/null
+  dpkg-deb -Zxz --root-owner-group --build "$tree" "$folder/porthole_${version}_$architecture.deb" >/dev/null
   say "Made $folder/porthole_${version}_$architecture.deb"
 }
 
@@ -66,12 +65,13 @@ case $job in
     [[ :$PATH: == *:$folder/bin:* ]] || say "$folder/bin is not on your PATH; add it in ~/.profile"
     ;;
   dist)
+    [ $# -eq 6 ] || die "$usage"
     version=$("$binary" --version | cut -d ' ' -f 2)
     stage=$(mktemp -d)
     trap 'rm -rf "$stage"' EXIT
     mkdir -p "$folder"
     make_tarball
-    if have dpkg-deb; then make_deb; else say "No .deb is made, as this system has no dpkg-deb"; fi
+    make_deb
     ;;
-  *) die "usage: scripts/package.sh BINARY install|dist FOLDER" ;;
+  *) die "$usage" ;;
 esac

@@ -5,7 +5,7 @@ import { BINARY } from "../support/server.ts";
 const PACKAGE = `'${join(import.meta.dirname, "../../scripts/package.sh")}' '${BINARY}'`;
 
 test("both packages unpack to a whole program, with its man page and completions", ({ server }) => {
-  server.bash(`${PACKAGE} dist . 2>&1; mkdir tar; tar -xf *.tar.gz -C tar --strip-components 1; dpkg-deb -x *.deb deb`);
+  server.bash(`${PACKAGE} dist . '${BINARY}' "$(uname -m)" 2.28 2>&1; mkdir tar; tar -xf *.tar.gz -C tar --strip-components 1; dpkg-deb -x *.deb deb`);
   expect(server.bash("dpkg-deb -f *.deb Depends")).toMatch(/^libc6 \(>= 2\.\d+\)/);
   for (const prefix of ["tar", "deb/usr"]) {
     server.bash(`cmp '${BINARY}' ${prefix}/bin/porthole; test -s ${prefix}/share/bash-completion/completions/porthole`);

@@ -17,7 +17,8 @@ fn running() -> PathBuf {
 }
 
 fn identity_of(path: &Path) -> Option<String> {
-    let file = path.metadata().ok()?;
+    // Under qemu, only opening `/proc/PID/exe` leads to this program and not to the emulator.
+    let file = std::fs::File::open(path).map_or_else(|_| path.metadata(), |file| file.metadata()).ok()?;
     Some(format!("{}:{}:{}:{}.{}", file.dev(), file.ino(), file.size(), file.mtime(), file.mtime_nsec()))
 }
 
