@@ -6,14 +6,16 @@ import { launchOptions } from "../support/chromium.ts";
 import { Relay } from "../support/relay.ts";
 import { PROMPT, type Server } from "../support/server.ts";
 import { Tab, type TerminalElement } from "../support/tab.ts";
+import { withTtyd, withZellij } from "./peers.ts";
 import { Porthole } from "./porthole.ts";
 import { figure, inTurns, median, report } from "./report.ts";
 import { marked } from "./shell.ts";
-import { Terminado } from "./terminado.ts";
 import { GRID, type Log } from "./workload.ts";
 
 const ROUNDS = 9;
 const SLOW_LINK = 1_000_000;
+/** tsx wraps each named function in a call to this, also in code that is sent to the page. */
+const NAMING = "void (globalThis.__name = (named) => named)";
 const POLL_TIMEOUT = { timeout: 60_000 };
 
 export interface Scene {
@@ -35,13 +37,17 @@ export const inChromium = (work: (scene: Scene) => Promise<void>): Promise<void>
     }
   });
 
-/** A tab whose window is just the size for the benchmark's grid. */
 export async function signIn({ browser, server }: Scene, url: string): Promise<Tab> {
+  const context = await browser.newContext();
+  await context.addInitScript(NAMING);
+  return fit(await new Tab(await context.newPage()).signIn(url, server.password));
+}
+
+/** Gives its window just the size for the benchmark's grid. */
+async function fit(tab: Tab): Promise<Tab> {
   const size = { width: 1300, height: 800 };
-  const context = await browser.newContext({ viewport: size });
-  // tsx wraps each named function in a call to this, also in code that is sent to the page.
-  await context.addInitScript("globalThis.__name = (named) => named");
-  const tab = await new Tab(await context.newPage()).signIn(url, server.password);
+  await tab.page.setViewportSize(size);
+  await tab.page.evaluate(NAMING);
   await expect(async () => {
     const grid = await tab.grid();
     size.width += (GRID.cols - grid.cols) * 6;
@@ -79,17 +85,20 @@ const hasHistory = (tab: Tab, log: Log) => expect.poll(async () => log.endsIn(aw
 
 export const drawing = (log: Log): Promise<void> =>
   inChromium((scene) =>
-    Terminado.with(scene.server, async (terminado) => {
-      const [ours, theirs, cat] = [await signIn(scene, scene.server.url), await terminado.tab(scene.browser), `cat ${log.path}`];
-      const times = await inTurns(ROUNDS, {
-        bare: () => log.onBarePty(),
-        ours: () => run(ours, cat).finally(() => hasHistory(ours, log)),
-        theirs: () => run(theirs, cat),
-      });
-      const bare = median(times.bare);
-      report("the log, until the prompt shows in the browser", median(times.ours) / bare, "× bare", { most: 1.4, note: `bare: ${figure(bare)} ms` });
-      report("  terminado", median(times.theirs) / bare, "× bare");
-    }),
+    withTtyd(scene.server, (ttyd) =>
+      withZellij(scene.server, scene.browser, async (zellij) => {
+        const [ours, second, third, cat] = [await signIn(scene, scene.server.url), await fit(await ttyd.tab(scene.browser)), await fit(zellij), `cat ${log.path}`];
+        const times = await inTurns(5, {
+          bare: () => log.onBarePty(),
+          ours: () => run(ours, cat).finally(() => hasHistory(ours, log)),
+          ttyd: () => run(second, cat),
+          Zellij: () => run(third, cat),
+        });
+        const bare = median(times.bare);
+        report("the log, until the prompt shows in the browser", median(times.ours) / bare, "× bare", { most: 1.25, note: `bare: ${figure(bare)} ms` });
+        for (const peer of ["ttyd", "Zellij"] as const) report(`  ${peer}`, median(times[peer]) / bare, "× bare");
+      }),
+    ),
   );
 
 export const interrupt = (log: Log): Promise<void> =>

@@ -8,18 +8,21 @@ import { drawing, interrupt, loading, reattach } from "./browser.ts";
 import { calling } from "./calling.ts";
 import { crowd } from "./crowd.ts";
 import { compression, trips } from "./distance.ts";
+import { features } from "./features.ts";
 import { checkpoints, handover, opening } from "./keeping.ts";
 import { machines } from "./machines.ts";
+import { modules } from "./modules.ts";
 import { profile } from "./profile.ts";
 import { project, searching } from "./project.ts";
 import { memory, scale } from "./resources.ts";
 import { scripts } from "./scripts.ts";
 import { soak } from "./soak.ts";
+import { transfers } from "./transfers.ts";
 import { typing } from "./typing.ts";
-import { echo, throughput, viewers } from "./wire.ts";
+import { echo, shapes, throughput, viewers } from "./wire.ts";
 import { Log } from "./workload.ts";
 
-const USUAL = { throughput, drawing, interrupt, echo, typing, trips, compression, reattach, loading, memory, viewers, scale, opening, handover, checkpoints, apps, calling, project, searching, scripts, machines, profile };
+const USUAL = { throughput, shapes, drawing, interrupt, echo, typing, trips, compression, reattach, loading, memory, viewers, scale, opening, handover, checkpoints, apps, modules, transfers, features, calling, project, searching, scripts, machines, profile };
 const ALL: Record<string, (log: Log) => Promise<void>> = { ...USUAL, soak, crowd };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(USUAL);

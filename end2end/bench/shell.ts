@@ -36,9 +36,13 @@ export class Shell {
     });
   }
 
-  static async open(url: string, framing: Framing, headers = {}): Promise<Shell> {
-    const shell = new Shell(new WebSocket(url, { headers, perMessageDeflate: false }), framing);
-    await Promise.race([shell.shows(PROMPT), once(shell.socket, "close").then(() => Promise.reject(new Error(`${url} closed`)))]);
+  static open(url: string, framing: Framing, headers = {}): Promise<Shell> {
+    return Shell.over(new WebSocket(url, { headers, perMessageDeflate: false }), framing);
+  }
+
+  static async over(socket: WebSocket, framing: Framing): Promise<Shell> {
+    const shell = new Shell(socket, framing);
+    await Promise.race([shell.shows(PROMPT), once(shell.socket, "close").then(() => Promise.reject(new Error(`${socket.url} closed`)))]);
     return shell;
   }
 

@@ -35,7 +35,21 @@ export class Log {
     return text.includes(plain(this.lines.slice(-10_000).join("\n")));
   }
 
-  async onBarePty(times = 1): Promise<number> {
-    return Number((await promisify(execFile)(join(dirname(BINARY), "bare-pty"), ["cat", ...new Array<string>(times).fill(this.path)])).stdout);
+  onBarePty(times = 1): Promise<number> {
+    return onBarePty(new Array<string>(times).fill(this.path));
   }
 }
+
+export async function onBarePty(files: string[]): Promise<number> {
+  return Number((await promisify(execFile)(join(dirname(BINARY), "bare-pty"), ["cat", ...files])).stdout);
+}
+
+const SCRIPTS = ["処理が完了しました", "ファイルを保存しています", "✅", "🚀", "👩‍💻", "café".normalize("NFD"), "저장했습니다", "สวัสดี", "…"];
+
+/** Output of other shapes than the log's: each piece of it, by its number. */
+export const SHAPES: Record<string, (index: number) => string> = {
+  "OSC 8 links": (index) => `-rw-r--r-- 1 ada ada ${index % 9973} Jan  2 12:00 \x1b]8;;file://desk/home/ada/shop/src/part-${index}.rs\x07part-${index}.rs\x1b]8;;\x07\n`,
+  "a true colour for each cell": (index) => `\x1b[38;2;${index % 256};${(index * 7) % 256};${(index >> 6) % 256}m\x1b[48;2;${(index * 3) % 256};40;${index % 199}m▀${index % 120 === 119 ? "\x1b[m\n" : ""}`,
+  "CJK with emoji and marks": (index) => `${SCRIPTS[(Math.imul(index, 2654435761) >>> 8) % SCRIPTS.length]}${index % 10 === 9 ? "\n" : " "}`,
+  "cursor motion": (index) => `\x1b[${1 + ((index * 7) % 40)};${1 + ((index * 13) % 110)}H${index % 1000}${index % 5 === 0 ? "\x1b[K" : ""}`,
+};
