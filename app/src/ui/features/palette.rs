@@ -68,6 +68,9 @@ fn matching(entries: Vec<Entry>, query: &str) -> Vec<Entry> {
 }
 
 /// `entries` is asked again at each key, as terminals come and go. `finder` adds what the server finds.
+/// Every action, and more terminals than anyone scrolls through. Typing finds the others.
+const MOST_ENTRIES: usize = 80;
+
 #[component]
 pub fn Palette(
     entries: Callback<(), Vec<Entry>>,
@@ -75,7 +78,11 @@ pub fn Palette(
     on_open: Callback<Spot>,
     on_close: Callback<()>,
 ) -> impl IntoView {
-    let (found, current) = (RwSignal::new(entries.run(())), RwSignal::new(0_usize));
+    let first = |mut all: Vec<Entry>| {
+        all.truncate(MOST_ENTRIES);
+        all
+    };
+    let (found, current) = (RwSignal::new(first(entries.run(()))), RwSignal::new(0_usize));
     let (query, is_busy, note) = Default::default();
     let finding = Finding { query, found, is_busy, note, on_open };
     let run = move |index: usize, extra: Option<usize>| {
@@ -103,7 +110,7 @@ pub fn Palette(
     };
     let typed = move |event| {
         query.set(event_target_value(&event));
-        found.set(matching(entries.run(()), &query.read_untracked()));
+        found.set(first(matching(entries.run(()), &query.read_untracked())));
         is_busy.set(finder.is_some());
         note.set(String::new());
         current.set(0);

@@ -125,6 +125,8 @@ impl Listener for Follower {
                 terminals.refused_request.set(None);
             }
             SyncEvent::Terminal { terminal } => match terminals.position(&terminal.id) {
+                // Each socket begins with all of them, and a write wakes every row.
+                Some(index) if terminals.all.read_untracked()[index] == *terminal => {}
                 Some(index) => {
                     if account.is_guest()
                         && terminal.activity.alerts > terminals.all.read_untracked()[index].activity.alerts

@@ -150,7 +150,8 @@ impl Folder {
     fn reselect(self) {
         let (rows, entries) = (self.rows.read(), self.entries.read());
         let former = std::mem::take(&mut *self.former.write_value());
-        let row_of: HashMap<_, _> = rows.iter().map(|&index| entries[index].true_name()).zip(0..).collect();
+        let sought = if former.is_empty() && self.wanted.read_value().is_none() { &[] } else { &rows[..] };
+        let row_of: HashMap<_, _> = sought.iter().map(|&index| entries[index].true_name()).zip(0..).collect();
         let moved = |row: usize| row_of.get(former.get(row)?.as_slice()).copied();
         let mut selection = self.selection.read().carried(rows.len(), moved);
         if let Some(&row) = self.wanted.get_value().and_then(|name| row_of.get(name.as_slice())) {
