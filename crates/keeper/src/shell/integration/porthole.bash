@@ -42,7 +42,8 @@ __porthole_without_pagers() {
   builtin set +au
   [[ -z $__porthole_pagers ]] || builtin return 0
   for name in PAGER GIT_PAGER {MAN,SYSTEMD_,GH_,BAT_,AWS_,PSQL_}PAGER; do
-    [[ -n ${!name} || $name == ?(GIT_)PAGER ]] && [[ ${!name@a} != *r* ]] || continue
+    [[ -n ${!name} || $name == ?(GIT_)PAGER ]] || continue
+    [[ ${!name@a} != *r* ]] || continue
     __porthole_pagers+="[[ \${$name-} != cat ]] || { builtin unset $name;"
     [[ -z ${!name+set} ]] || __porthole_pagers+=" $name=${!name@Q};"
     [[ ${!name@a} != *x* ]] || __porthole_pagers+=" builtin export $name;"
@@ -62,6 +63,7 @@ __porthole_exec() {
   if ((BASHPID == $$)) && [[ -x $__porthole_program && " $*" =~ ^(\ -l)?\ (([^\ ]*/)?(bash|zsh|fish))(\ (-[il]+|--login))*$ ]] &&
     path=$(builtin type -P -- "${BASH_REMATCH[2]}"); then
     __porthole_with_pagers
+    # shellcheck disable=SC2034 # it is exported, which shellcheck does not see behind `builtin`
     builtin export PORTHOLE_SHELL_KEY="$__porthole_key;$__porthole_serial"
     builtin exec "$__porthole_program" replace-shell "$path" "$@"
   fi
