@@ -92,11 +92,14 @@ export const drawing = (log: Log): Promise<void> =>
           bare: () => log.onBarePty(),
           ours: () => run(ours, cat).finally(() => hasHistory(ours, log)),
           ttyd: () => run(second, cat),
-          Zellij: () => run(third, cat),
         });
         const bare = median(times.bare);
         report("the log, until the prompt shows in the browser", median(times.ours) / bare, "× bare", { most: 1.25, note: `bare: ${figure(bare)} ms` });
-        for (const peer of ["ttyd", "Zellij"] as const) report(`  ${peer}`, median(times[peer]) / bare, "× bare");
+        report("  ttyd", median(times.ttyd) / bare, "× bare");
+        // Zellij would take minutes over the whole of it.
+        const head = `head -n 10000 ${log.path}`;
+        const brief = await inTurns(3, { Porthole: () => run(ours, head), ttyd: () => run(second, head), Zellij: () => run(third, head) });
+        for (const [name, results] of Object.entries(brief)) report(`its first 10,000 lines: ${name}`, median(results), "ms");
       }),
     ),
   );

@@ -120,7 +120,7 @@ const inBrowser = (log: Log) =>
         await tab.shows(PROMPT);
         return run(tab, `cat ${log.path}`).finally(() => sleep(2500));
       };
-      const { near, far } = await inTurns(7, { near: showing("bash"), far: showing("far") });
+      const { near, far } = await inTurns(7, { near: showing("bash 1"), far: showing("far") });
       report("the log on a machine, to the prompt in the browser", median(far) / median(near), "× hub", { most: 1.25, note: `${figure(median(far))} ms` });
     }),
   );

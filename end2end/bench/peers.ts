@@ -16,7 +16,7 @@ const program = (name: string) => resolve(import.meta.dirname, "../../.tools/pee
 /** Its first byte is `0` in a frame of input or output. */
 const TTYD: Framing = { wrap: (input) => Buffer.from(`0${input}`), unwrap: (frame) => (frame[0] === 0x30 ? frame.subarray(1) : undefined) };
 
-const ZELLIJ = `show_startup_tips false; show_release_notes false; pane_frames false; session_serialization false; default_layout "compact"; default_shell "bash"`;
+const ZELLIJ = `show_startup_tips false; show_release_notes false; pane_frames false; default_layout "compact"; default_shell "bash"`;
 
 async function running(server: Server, name: string, words: (port: string) => string[], work: (host: string) => Promise<void>): Promise<void> {
   const port = await freePort();

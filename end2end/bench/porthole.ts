@@ -1,11 +1,17 @@
 import { execFile } from "node:child_process";
-import { readFileSync, readdirSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { BINARY, Server } from "../support/server.ts";
 import { type Framing, Shell } from "./shell.ts";
 import { GRID } from "./workload.ts";
 
 export const FRAMING: Framing = { wrap: (input) => Buffer.from(input), unwrap: (frame, isBinary) => (isBinary ? frame : undefined) };
+
+/** In steps of 10. Threads that have ended count too. */
+export function cpuMilliseconds(pid: number): number {
+  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1)?.split(" ") ?? [];
+  return (Number(fields[11]) + Number(fields[12])) * 10;
+}
 
 /** A server that the owner has signed in to, and what it and its keeper use. */
 export class Porthole {
@@ -78,8 +84,7 @@ export class Porthole {
   }
 
   cpuMilliseconds(): number {
-    const ofThread = (folder: string) => parseInt(readFileSync(`${folder}/schedstat`, "utf8")) / 1e6;
-    return this.sum((folder) => readdirSync(`${folder}/task`).reduce((sum, thread) => sum + ofThread(`${folder}/task/${thread}`), 0));
+    return cpuMilliseconds(this.server.pid("server")) + cpuMilliseconds(this.server.pid("keeper"));
   }
 
   private sum(of: (procFolder: string) => number): number {

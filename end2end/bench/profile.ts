@@ -2,18 +2,14 @@
 
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Porthole } from "./porthole.ts";
+import { Porthole, cpuMilliseconds } from "./porthole.ts";
 import { report } from "./report.ts";
 import type { Log } from "./workload.ts";
 
 const KEYS = 2000;
 const LOGS = 5;
 
-/** Nanoseconds on a core, in steps of 10 ms. Threads that have ended count too. */
-function cpu(pid: number): number {
-  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1)?.split(" ") ?? [];
-  return (Number(fields[11]) + Number(fields[12])) * 1e7;
-}
+const cpu = (pid: number) => cpuMilliseconds(pid) * 1e6;
 
 export const profile = (log: Log): Promise<void> =>
   Porthole.with(async (porthole) => {

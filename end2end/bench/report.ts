@@ -9,7 +9,7 @@ export const figure = (value: number): string => (value >= 100 ? value.toFixed(0
 /** Prints a figure, and if there is a most that it may be, whether it is within that. */
 export function report(measure: string, value: number, unit: string, { most = NaN, note = "" } = {}): void {
   const verdict = Number.isNaN(most) ? "" : `${value <= most ? "within" : "MISSES"} ${most}`;
-  console.log(`${measure.padEnd(58)}${figure(value).padStart(7)} ${unit.padEnd(7)}${verdict.padEnd(13)}${note}`.trimEnd());
+  console.log(`${measure.padEnd(58)}${figure(value).padStart(7)} ${unit.padEnd(8)}${verdict.padEnd(13)}${note}`.trimEnd());
 }
 
 export async function timed(work: () => Promise<unknown>): Promise<number> {

@@ -28,8 +28,6 @@ export const memory = (log: Log): Promise<void> =>
     report("  proportional, the holder too", porthole.shareOfMegabytes(), "MB", { most: 10 });
     report("20 terminals, each with full history", (await fill(porthole, log, 20)).memory, "MB", { most: 80 });
     report("  proportional, the holder too", porthole.shareOfMegabytes(), "MB", { most: 25 });
-    // Long enough for the runtime's spare threads to have left, as their time would go with them.
-    await sleep(SETTLING_MS);
     const [before, span] = [porthole.cpuMilliseconds(), 30_000];
     await sleep(span);
     report("idle CPU with them, each with a viewer", (100 * (porthole.cpuMilliseconds() - before)) / span, "%", { most: 0.2 });
