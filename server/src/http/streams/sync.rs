@@ -99,8 +99,10 @@ impl Follower {
             SyncEvent::Certificate { note: None },
             SyncEvent::Apps { apps: Vec::new(), ports: Vec::new() },
         ];
-        let mut told: Option<Told> = None;
+        let (mut told, mut heard) = (None::<Told>, Vec::new());
         loop {
+            // News is told after the list as it stands by then, as a hub takes none of what it has not seen listed.
+            heard.extend(std::iter::from_fn(|| news.try_recv().ok()));
             // First, so that a tab knows whose terminals are missing only because it is offline.
             if let Some(machines) = Some(self.machines()).filter(|it| *it != told_machines) {
                 told_machines.clone_from(&machines);
@@ -127,6 +129,7 @@ impl Follower {
                         .flatten()
                         .map(News::Call),
                 )
+                .chain(heard.drain(..))
                 .filter_map(|news| self.event_for(news));
             let (missed, now): (Vec<_>, Told) = (missed.collect(), terminals.iter().map(digest).collect());
             // A tab that stops reading must not hold on to a whole list.
@@ -158,11 +161,7 @@ impl Follower {
                         sender.json(&SyncEvent::ShowFile { path, line, column, machine: None }).await?;
                     }
                 }
-                news = news.recv() => {
-                    if let Some(event) = news.ok().and_then(|news| self.event_for(news)) {
-                        sender.json(&event).await?;
-                    }
-                }
+                news = news.recv() => heard.extend(news.ok()),
             }
         }
     }
