@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use clap::{Args, Subcommand};
 use porthole_protocol::{Capability, Grant, NewToken, SHELL_WARNING, TerminalId};
 use porthole_system::clock;
@@ -81,7 +81,9 @@ async fn resolve(store: &Store, names: &[String], machines: &[String]) -> Result
         let there = crate::client::Client::Local(store.clone()).on_machine(machine)?.terminals().await?;
         all.extend(there.into_iter().map(|it| (TerminalId::on(machine, &it.id), it.label)));
     }
-    names.iter().map(|name| Ok(crate::naming::find(&all, name, true)?)).collect()
+    let find =
+        |name| crate::naming::find(&all, name, true).with_context(|| format!("no terminal for {name:?}"));
+    names.iter().map(String::as_str).map(find).collect()
 }
 
 impl Rights {
