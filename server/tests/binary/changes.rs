@@ -64,6 +64,14 @@ async fn every_kind_of_change_is_listed_with_its_diff() {
 }
 
 #[tokio::test]
+async fn a_file_whose_folder_has_become_a_file_has_its_diff() {
+    let (_server, owner) = scene("mkdir -p a/b; echo old >a/b/c; save; rm -r a; echo new >a").await;
+    assert_eq!(listed(&owner, "path=shop").await, ["untracked a +1 -0", "deleted a/b/c +0 -1"]);
+    let diff = owner.get("/api/changes/diff?path=shop/a/b/c").await.expect(200);
+    assert_eq!(diff["hunks"][0]["lines"], json!(["-old"]));
+}
+
+#[tokio::test]
 async fn a_base_counts_from_where_the_branch_left_it() {
     let (server, owner) = scene(
         "seq 20 >a; seq 40 60 >b; echo c >c; save; git switch -qc work; echo 21 >>a; git mv b b2; echo x >c; save

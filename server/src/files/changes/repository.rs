@@ -1,11 +1,12 @@
 //! Finds the repository that a path is in, and refuses one that would show what is out of reach.
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use porthole_protocol::{ApiError, ApiResult, ErrorCode};
 
 use super::git::Git;
-use crate::files::Files;
+use crate::files::{Files, Problem};
 use crate::git_folder::{self, read_pointer};
 
 fn out_of_reach() -> ApiError {
@@ -20,16 +21,20 @@ impl Files {
         folder.strip_prefix(&self.root_path).is_ok_and(|below| self.walk(below).is_ok())
     }
 
-    /// The path as the system names it. Its last name is not followed, and neither it nor its folders need exist.
+    /// The path as the system names it. Its last name is not followed, and its folders may be gone, or be files by now.
     pub(super) fn real_path(&self, path: &Path) -> ApiResult<PathBuf> {
-        let (_, missing) = self.deepest(path.parent().unwrap_or(path))?;
-        let existing = path.ancestors().nth(missing.iter().count() + 1).unwrap_or(path);
-        let real = self
-            .root_path
-            .join(self.resolve(existing)?)
-            .join(missing)
-            .join(path.file_name().unwrap_or_default());
-        Ok(real.components().collect())
+        let mut folder = path.parent().unwrap_or(path);
+        let missing = loop {
+            match (self.deepest(folder), folder.parent()) {
+                (Err(Problem::Io(why)), Some(above)) if why.kind() == ErrorKind::NotADirectory => {
+                    folder = above
+                }
+                (found, _) => break found?.1.iter().count(),
+            }
+        };
+        let existing = folder.ancestors().nth(missing).unwrap_or(folder);
+        let rest = path.strip_prefix(existing).unwrap_or(path);
+        Ok(self.root_path.join(self.resolve(existing)?).join(rest).components().collect())
     }
 
     /// `folder` has no links.
