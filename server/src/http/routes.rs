@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::handler::Handler;
-use axum::http::Method;
+use axum::http::{Extensions, HeaderMap, Method};
 use axum::middleware::from_fn_with_state;
 use axum::routing::{MethodFilter, MethodRouter, on};
 use porthole_protocol::{Capability, ErrorCode};
@@ -210,9 +210,13 @@ pub fn declared() -> Vec<(String, String)> {
 
 pub(super) fn router(app: Arc<App>) -> Router {
     let add = |router: Router, route: Route| {
-        let handler = match COMPRESSED.iter().any(|it| route.path.ends_with(it)) {
-            true => route.handler.route_layer(CompressionLayer::new().quality(CompressionLevel::Precise(2))),
-            false => route.handler,
+        let gzip = CompressionLayer::new().quality(CompressionLevel::Precise(2));
+        let is_for_strangers =
+            |_, _, _: &HeaderMap, marks: &Extensions| marks.get::<page::ForStrangers>().is_some();
+        let handler = match route.path.as_str() {
+            "/" => route.handler.route_layer(gzip.compress_when(is_for_strangers)),
+            path if COMPRESSED.iter().any(|it| path.ends_with(it)) => route.handler.route_layer(gzip),
+            _ => route.handler,
         };
         router.route(&route.path, handler.route_layer(from_fn_with_state(route.access, access::guard)))
     };

@@ -50,6 +50,9 @@ async fn listings_and_content_are_compressed_and_no_answer_with_a_credential_is(
             plain.text
         );
     }
+    let stranger = server.stranger().with("accept-encoding", "gzip");
+    assert_eq!(stranger.get("/").await.header("content-encoding"), "gzip");
+    assert_eq!(asking.get("/").await.header("content-encoding"), "");
     let token =
         asking.post("/api/tokens", json!({ "name": "a name of some length", "can": ["files:read"] })).await;
     let link = json!({ "name": "Guest", "sessionIds": [owner.new_terminal().await] });

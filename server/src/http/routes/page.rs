@@ -14,16 +14,24 @@ use porthole_app::api::totp::Totp;
 use porthole_app::ui::{Boot, document};
 use porthole_protocol::ApiError;
 use porthole_protocol::page_key::{HEADER, PARAMETER};
+use porthole_protocol::sign_in::SignIn;
 
 use crate::http::identity::call::Call;
+use crate::http::identity::caller::Caller;
 use crate::http::identity::cookies::{GUEST, SESSION, TEMP};
 use crate::http::transport::extract::read_body;
 use crate::http::transport::failure::{Failure, as_failure};
 use crate::http::transport::request::ConnectionInfo;
 use crate::site;
 
+/// Marks the page that every stranger gets. It has no credential and no terminal's text, so it may be compressed.
+#[derive(Clone)]
+pub struct ForStrangers;
+
 pub async fn show(Extension(call): Extension<Arc<Call>>, request: Request) -> Response {
-    render(&call, None, request).await
+    let mark = (call.status().flow == SignIn::Anonymous && matches!(call.caller, Caller::Anonymous))
+        .then_some(Extension(ForStrangers));
+    (mark, render(&call, None, request).await).into_response()
 }
 
 /// The form for the password or for a code, as a browser posts it by itself.
