@@ -174,5 +174,7 @@ test.describe("that allows only reading", () => {
     await tab.shows("building");
     await expect(tab.page.getByText("You are watching")).toBeVisible();
     await expect(tab.button("Open a terminal on desk")).toHaveCount(0);
+    await tab.page.locator(".row", { hasText: "build" }).hover();
+    await expect(tab.button("Close build")).toBeHidden();
   });
 });

@@ -317,7 +317,7 @@ fn Row(
                 <Rename id=id.get_value() label=untrack(label) edited />
             </Show>
             {may_edit.then(|| view! {
-                <span class="row-actions">
+                <span class="row-actions" hidden=move || !terminals.are_managed_on(id.read_value().machine().unwrap_or_default())>
                     {move || Icon::Pencil.button(format!("Rename {}", label()), rename)}
                     {move || Icon::Close.button(format!("Close {}", label()), close)}
                 </span>

@@ -67,10 +67,10 @@ fn matching(entries: Vec<Entry>, query: &str) -> Vec<Entry> {
     named
 }
 
-/// `entries` is asked again at each key, as terminals come and go. `finder` adds what the server finds.
 /// Every action, and more terminals than anyone scrolls through. Typing finds the others.
 const MOST_ENTRIES: usize = 80;
 
+/// `entries` is asked again at each key, as terminals come and go. `finder` adds what the server finds.
 #[component]
 pub fn Palette(
     entries: Callback<(), Vec<Entry>>,

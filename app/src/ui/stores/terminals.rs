@@ -93,6 +93,11 @@ impl Terminals {
         self.machines.read().iter().find(|it| it.name == name).cloned()
     }
 
+    /// Whether this machine lets terminals be opened, renamed and closed.
+    pub fn are_managed_on(self, machine: &str) -> bool {
+        self.machine(machine).is_none_or(|it| it.allows.iter().any(|it| it == "terminals:manage"))
+    }
+
     pub fn is_offline(self, id: &TerminalId) -> bool {
         self.machine(machine_of(id)).is_some_and(|it| !it.online)
     }

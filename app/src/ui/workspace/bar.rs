@@ -59,7 +59,7 @@ pub fn Bar(context: Context) -> impl IntoView {
                 {move || terminal.get().and_then(|it| terminals.machine_shown(&it.id)).map(|name| view! { <span class="bar-machine" title="The machine that you are typing on">{name}</span> })}
                 <span class="bar-label">{move || terminal.get().map(|terminal| terminals.name(&terminal.id))}</span>
                 {move || terminal.get().is_some_and(|it| it.muted).then(|| view! { <span class="bar-size">"muted"</span> })}
-                {move || terminal.get().and_then(|it| it.private.opened_by).map(|name| view! { <span class="bar-size bar-opener wide-only">{format!("opened by: {name}")}</span> })}
+                {move || terminal.get().and_then(|it| it.private.opened_by).map(|name| view! { <span class="bar-size bar-opener">{format!("opened by: {name}")}</span> })}
                 <span class="bar-size wide-only" hidden=move || !in_view.is_zoomed.get() || in_view.layout_members().len() < 2>"zoomed"</span>
                 <span class="bar-size wide-only">{move || terminal.get().map(|it| format!("{}×{}", it.cols, it.rows))}</span>
             </div>

@@ -80,12 +80,7 @@ pub fn heading(
             folded.read_untracked().split_inclusive('\n').filter(|line| *line != key).collect();
         folded.set(others + if was_open { &key } else { "" });
     };
-    let may_open = move || {
-        may_edit
-            && terminals
-                .machine(&machine.read_value())
-                .is_none_or(|it| it.allows.iter().any(|it| it == "terminals:manage"))
-    };
+    let may_open = move || may_edit && terminals.are_managed_on(&machine.read_value());
     let title = name.clone();
     let open = move || in_view.create_in(&machine.read_value(), root.get_value().unwrap_or("~".to_owned()));
     view! {
