@@ -51,8 +51,13 @@ test("commands have marks, through a reload, a resize and an upgrade, until the 
   await expect(tab.terminal.locator(".gutter .failed")).toHaveCount(2);
   await tab.run("printf '\\e[3J%s\\n' clear''ed");
   await tab.shows(/cleared\nready\$$/);
-  await expect.poll(() => dots(tab)).toEqual([]);
+  // It has printed since, so its own result and mark stay.
+  await expect(row.locator(".row-note")).toHaveText("✓");
+  await expect(tab.terminal.locator(".gutter [data-line]")).toHaveClass(["done"]);
+  await tab.run("clear");
+  await tab.shows(/^ready\$$/);
   await expect(row.locator(".row-note")).toHaveText("");
+  await expect.poll(() => dots(tab)).toEqual([]);
 });
 
 test("jumping goes from prompt to prompt, and the output that is copied is that of the command in view", async ({ tab }) => {

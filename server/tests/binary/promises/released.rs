@@ -13,7 +13,10 @@ fn add_command(surface: &mut Surface, home: &Home, words: &[&str]) {
         section("Options").flat_map(|line| line.split_whitespace().take_while(|word| word.starts_with('-')));
     let subject = [&["porthole"], words].concat().join(" ");
     surface.add(&subject, flags.map(|flag| flag.trim_end_matches([',', '.'])).filter(|flag| *flag != "-"));
-    let names = section("Commands").map_while(|line| line.split_whitespace().next());
+    let titles = help.lines().filter_map(|line| line.strip_suffix(':').filter(|_| !line.starts_with(' ')));
+    // At the top, the commands stand under their subjects.
+    let lists = titles.filter(|title| *title == "Commands" || words.is_empty() && *title != "Options");
+    let names = lists.flat_map(|title| section(title).map_while(|line| line.split_whitespace().next()));
     for name in names.filter(|name| *name != "help") {
         add_command(surface, home, &[words, &[name]].concat());
     }
