@@ -1,17 +1,18 @@
-// Makes the README's pictures, and one of every screen in target/screenshots to look through.
+// Makes the README's pictures, and one of every screen in target/screenshots to look through. With `readme`, only the former.
 
-import { copyFileSync } from "node:fs";
 import { chromium } from "@playwright/test";
 import { launchOptions } from "../support/chromium.ts";
 import { Server } from "../support/server.ts";
 import { Tab } from "../support/tab.ts";
 import { walk } from "../support/tour.ts";
+import { showcase } from "./showcase.ts";
 
 const FOLDER = "target/screenshots";
 
 const browser = await chromium.launch(launchOptions());
 try {
-  for (const size of ["desk", "phone"]) {
+  await showcase(browser);
+  for (const size of process.argv.includes("readme") ? [] : ["desk", "phone"]) {
     for (const colorScheme of ["dark", "light"] as const) {
       const server = await new Server().start();
       await walk({
@@ -25,6 +26,4 @@ try {
 } finally {
   await browser.close();
 }
-copyFileSync(`${FOLDER}/desk-dark-files.png`, "docs/screenshot.png");
-copyFileSync(`${FOLDER}/phone-light-terminal.png`, "docs/screenshot-phone.png");
 console.log(`Wrote docs/screenshot*.png and ${FOLDER}/`);
