@@ -121,21 +121,41 @@ async fn no_request_inherits_what_another_on_its_connection_was_admitted_to() {
 }
 
 #[tokio::test]
-async fn a_revocation_ends_its_open_streams_and_otherwise_spares_the_connection() {
+async fn a_revocation_ends_its_open_streams_and_spares_the_others() {
     let (server, app) = (with_tls().start(), WebApp::start().await);
     server.publish("web", app.port);
     let connection = Connection::to(&server, None).await;
-    let [idle, busy] = ["idle", "busy"].map(|name| bearer(&server, name, "apps:use"));
+    let [idle, busy, other] = ["idle", "busy", "other"].map(|name| bearer(&server, name, "apps:use"));
     connection.send("GET web.localhost /", &[("authorization", &idle)], "").await.expect(200);
     server.home.run(&["token", "revoke", "idle"]).ok();
     connection.send("GET web.localhost /", &[("authorization", &idle)], "").await.expect(401);
 
-    let _events =
-        connection.begin("GET web.localhost /events", &[("authorization", &busy)], "").await.unwrap();
-    app.until_open(1).await;
+    let events = async |token| {
+        connection.begin("GET web.localhost /events", &[("authorization", token)], "").await.unwrap()
+    };
+    let (revoked, _spared) = (events(&busy).await, events(&other).await);
+    app.until_open(2).await;
     server.home.run(&["token", "revoke", "busy"]).ok();
-    app.until_open(0).await;
-    connection.until_cut().await;
+    app.until_open(1).await;
+    assert!(revoked.into_body().collect().await.is_err());
+    connection.send("GET web.localhost /", &[("authorization", &other)], "").await.expect(200);
+}
+
+#[tokio::test]
+async fn bodies_that_wait_their_turn_hold_up_no_other() {
+    let server = with_tls().start();
+    let (connection, token) =
+        (Connection::to(&server, None).await, bearer(&server, "script", "files:read,files:write"));
+    let (headers, text) = ([("authorization", &*token)], "x".repeat(1_900_000));
+    let body = json!({ "text": text }).to_string();
+    let save = async |name| {
+        connection
+            .send(&format!("PUT localhost /api/files/content?path={name}"), &headers, &body)
+            .await
+            .expect(200)
+    };
+    tokio::time::timeout(EVENT_TIMEOUT, join_all((0..24).map(save))).await.unwrap();
+    assert!((0..24).all(|name| server.home.read(&name.to_string()) == text));
 }
 
 #[tokio::test]

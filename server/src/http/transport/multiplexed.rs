@@ -12,13 +12,15 @@ use axum::extract::Request;
 use axum::http::header::{COOKIE, HOST};
 use axum::http::{HeaderValue, Uri};
 use http_body_util::BodyExt;
-use hyper::body::Incoming;
+use hyper::body::{Body as _, Incoming};
+use hyper::rt::Executor;
 use hyper::server::conn::http2;
 use hyper::service::service_fn;
-use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::rt::{TokioIo, TokioTimer};
 use parking_lot::Mutex;
 use tokio::sync::{Semaphore, watch};
 use tokio::time::{sleep, timeout};
+use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::request::{BUFFER_BYTES, ConnectionInfo, HEAD_TIME, Handler, STRANGER_TIME, answer};
@@ -27,15 +29,34 @@ use crate::apps::address;
 use crate::net::http_client::Stream;
 
 const MOST_STREAMS: u32 = 128;
-/// Requests that wait for an app's answer at one time. Each takes a connection to it, and dev servers accept few at once.
+/// Requests without a body that wait for an app's answer at one time. Each takes a connection to it, and dev servers accept few at once.
 const MOST_TO_AN_APP: usize = 32;
-/// What an upload may have in flight: 20 MB/s at a round trip of 200 ms.
-const STREAM_WINDOW: u32 = 4 << 20;
-/// A few uploads that are not being read leave room for other requests.
-const CONNECTION_WINDOW: u32 = 4 * STREAM_WINDOW;
+/// What an upload may have in flight: 10 MB/s at a round trip of 200 ms.
+const STREAM_WINDOW: u32 = 2 << 20;
+/// With less, bodies that wait unread could fill it, and hold up the very one that they wait for.
+const CONNECTION_WINDOW: u32 = MOST_STREAMS * STREAM_WINDOW;
 const FRAME_BYTES: u32 = 64 << 10;
 /// A connection whose other end has gone would keep its streams' places.
 const PING_INTERVAL: Duration = Duration::from_secs(60);
+
+/// A request that has not let go this long after its stream was reset takes the connection with it.
+const RESET_TIME: Duration = Duration::from_secs(1);
+
+tokio::task_local! {
+    /// Resets the stream whose task this is.
+    static RESET: CancellationToken;
+}
+
+/// Runs each stream as a task that can be ended. Only that frees one whose client does not read.
+#[derive(Clone)]
+struct StreamTasks;
+
+impl<F: Future<Output = ()> + Send + 'static> Executor<F> for StreamTasks {
+    fn execute(&self, stream: F) {
+        let reset = CancellationToken::new();
+        tokio::spawn(RESET.scope(reset.clone(), reset.run_until_cancelled_owned(stream)));
+    }
+}
 
 struct Shared {
     /// Its slot is taken, as a stranger's, while no request is under way.
@@ -65,10 +86,13 @@ impl UnderWay {
             spare.pop()
         });
         let own = spare.unwrap_or_else(|| shared.whole.another());
-        let (slot, whole) = (own.slot.clone(), shared.whole.slot.evicted.clone());
-        // Only the end of the connection frees a stream whose client does not read.
+        let (ConnectionInfo { slot, app_use, .. }, reset) = (own.clone(), RESET.get());
+        let whole = shared.whole.slot.evicted.clone();
         let watch = async move {
             while timeout(2 * STRANGER_TIME, slot.evicted.cancelled()).await.is_err() && !slot.is_taken() {}
+            reset.cancel();
+            app_use.lock().take();
+            sleep(RESET_TIME).await;
             whole.cancel();
         };
         Self { shared, host, own, _watch: AbortOnDropHandle::new(tokio::spawn(watch)) }
@@ -126,8 +150,9 @@ pub async fn converse(stream: impl Stream + 'static, whole: ConnectionInfo, app:
             let host = request.headers().get(HOST).and_then(|it| it.to_str().ok()).unwrap_or_default();
             let host = host.split(':').next().unwrap_or_default().to_ascii_lowercase();
             let _turn = match address::name_in(&app.settings(), &host) {
-                Some(_) => shared.to_apps.acquire().await.ok(),
-                None => None,
+                // One with a body would keep that in memory while it waits, before any limit has counted it.
+                Some(_) if request.body().is_end_stream() => shared.to_apps.acquire().await.ok(),
+                _ => None,
             };
             let under_way = Arc::new(UnderWay::begin(shared.clone(), host));
             let request = request.map(|body| keeping(under_way.clone(), Body::new(body)));
@@ -135,7 +160,7 @@ pub async fn converse(stream: impl Stream + 'static, whole: ConnectionInfo, app:
             Ok::<_, Infallible>(response.map(|body| keeping(under_way, body)))
         }
     });
-    let mut builder = http2::Builder::new(TokioExecutor::new());
+    let mut builder = http2::Builder::new(StreamTasks);
     builder.timer(TokioTimer::new()).keep_alive_interval(PING_INTERVAL).keep_alive_timeout(STRANGER_TIME);
     builder
         .max_concurrent_streams(MOST_STREAMS)
