@@ -18,7 +18,7 @@ native=$1/release/porthole
 # The site is the same for every machine, so it is built once.
 BUILT_SITE=$(cargo build --locked --release --message-format json | sed -n 's/.*"out_dir":"\([^"]*\/porthole-[0-9a-f]*\/out\)".*/\1/p')/site.rs
 # conda-forge has the other targets for an older Rust, which is enough for all but the tools that build the site.
-export BUILT_SITE CARGO_TARGET_DIR=$1/dist-build PATH=$TOOLS/rust/bin:$TOOLS/zig/bin:$PATH
+export BUILT_SITE CARGO_TARGET_DIR=$1/dist-build PATH=$PWD/.tools/rust/bin:$PWD/.tools/zig/bin:$PATH
 server=(--locked --ignore-rust-version --package porthole --no-default-features --features embed)
 
 rm -rf "$folder"

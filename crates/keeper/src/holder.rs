@@ -44,9 +44,9 @@ pub fn run(store: &Store) -> Result<()> {
     let Some(_claim) = Role::Holder.claim(store)? else { return Ok(()) };
     let listener = store.listen_blocking(&Role::Holder.socket())?;
     listener.set_nonblocking(true)?;
-    // What a shell leaves behind becomes our child, so it is reaped even where init would not.
+    // What a shell leaves behind becomes our child, so it is reaped even where init would not. qemu refuses this.
     #[cfg(target_os = "linux")]
-    rustix::process::set_child_subreaper(Some(rustix::process::getpid()))?;
+    let _ = rustix::process::set_child_subreaper(Some(rustix::process::getpid()));
     let (mut children, alarm) = UnixStream::pair()?;
     children.set_nonblocking(true)?;
     signal_hook::low_level::pipe::register(SIGCHLD, alarm)?;
