@@ -46,7 +46,7 @@ function asOpenAi(runs: boolean): Event[] {
 
 /** Stands in for the services behind coding agents, on loopback. As a proxy it lets nothing through. */
 export class Model {
-  /** The names of the tools that agents have offered it. */
+  /** The tools of MCP servers that Claude Code has offered it. They are named in the prompt, to be loaded when wanted. */
   readonly tools = new Set<string>();
   private readonly server = createServer((request, answer) => void this.answer(request, answer));
 
@@ -62,10 +62,11 @@ export class Model {
 
   private async answer(request: IncomingMessage, answer: ServerResponse): Promise<void> {
     const isChat = request.method === "POST" && /\/(messages|responses)(\?|$)/.test(request.url ?? "");
-    const { stream, tools = [], messages, input } = (isChat ? JSON.parse(await text(request)) : {}) as Conversation;
+    const body = isChat ? await text(request) : "{}";
+    const { stream, tools = [], messages, input } = JSON.parse(body) as Conversation;
     if (!stream) return void answer.writeHead(404).end();
     const names = tools.map(({ name }) => name ?? "");
-    names.forEach((name) => this.tools.add(name));
+    body.match(/mcp__\w+/g)?.forEach((name) => this.tools.add(name));
     const latest = JSON.stringify(messages?.findLast(({ role }) => role === "user") ?? input?.at(-1));
     const runs = names.length > 0 && latest.includes(TASK) && !/tool_result|call_output/.test(latest);
     answer.writeHead(200, { "content-type": "text/event-stream" }).flushHeaders();
