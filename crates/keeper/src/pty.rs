@@ -5,13 +5,14 @@ use std::os::fd::OwnedFd;
 use std::time::Duration;
 
 use anyhow::Result;
+use nix::sys::termios::{LocalFlags, tcgetattr};
 use porthole_protocol::Grid;
 use porthole_screen::Size;
 use porthole_system::procfs;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::process::{Pid, Signal, getpid, kill_process_group, test_kill_process_group};
-use rustix::termios::{self, LocalModes, Winsize};
+use rustix::termios::{self, Winsize};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
@@ -81,13 +82,13 @@ impl Pty {
 
     /// Whether input is read key by key, as a line editor does, and not by the line.
     pub fn is_raw(&self) -> bool {
-        termios::tcgetattr(self.master.get_ref()).is_ok_and(|it| !it.local_modes.contains(LocalModes::ICANON))
+        !self.line_discipline().0
     }
 
     /// Whether it hands over whole lines, and whether it echoes.
     pub fn line_discipline(&self) -> (bool, bool) {
-        let modes = termios::tcgetattr(self.master.get_ref()).map_or(LocalModes::all(), |it| it.local_modes);
-        (modes.contains(LocalModes::ICANON), modes.contains(LocalModes::ECHO))
+        let modes = tcgetattr(self.master.get_ref()).map_or(LocalFlags::all(), |it| it.local_flags);
+        (modes.contains(LocalFlags::ICANON), modes.contains(LocalFlags::ECHO))
     }
 
     /// Whether a process is blocked in a read, be it one that `/proc` tells nothing of. Linux lets one reader in at a

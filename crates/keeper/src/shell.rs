@@ -17,10 +17,10 @@ use std::sync::atomic::AtomicBool;
 use std::{env, io};
 
 use anyhow::{Context, Result, bail};
+use nix::sys::termios::{self, InputFlags, SetArg};
 use porthole_system::process::Inherited;
 use porthole_system::store::EnclosingTerminal;
 use rustix::fs::{Access, access};
-use rustix::termios::{self, InputModes, OptionalActions};
 use serde::{Deserialize, Serialize};
 
 use crate::settings::Settings;
@@ -190,8 +190,8 @@ pub fn become_shell(mut arguments: impl Iterator<Item = OsString>) -> Result<Inf
         let _ = signal_hook::flag::register(signal, unused.clone());
     }
     let mut modes = termios::tcgetattr(io::stdin())?;
-    modes.input_modes |= InputModes::IUTF8;
-    termios::tcsetattr(io::stdin(), OptionalActions::Now, &modes)?;
+    modes.input_flags |= InputFlags::IUTF8;
+    termios::tcsetattr(io::stdin(), SetArg::TCSANOW, &modes)?;
     if let Some(name) = arguments.next() {
         let why = command.arg0(&name).args(arguments).exec();
         eprintln!("porthole: the program {name:?} cannot be started ({why})");

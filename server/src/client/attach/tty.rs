@@ -3,8 +3,9 @@
 use std::io::{self, IsTerminal, Read, Write};
 
 use anyhow::{Result, ensure};
+use nix::sys::termios::{self, SetArg, Termios};
 use porthole_protocol::Grid;
-use rustix::termios::{self, OptionalActions, Termios};
+use rustix::termios::tcgetwinsize;
 use tokio::sync::mpsc;
 
 /// It is raw for as long as this lives.
@@ -25,8 +26,8 @@ impl Tty {
     pub fn take() -> Result<Self> {
         let before = termios::tcgetattr(io::stdin())?;
         let mut raw = before.clone();
-        raw.make_raw();
-        termios::tcsetattr(io::stdin(), OptionalActions::Now, &raw)?;
+        termios::cfmakeraw(&mut raw);
+        termios::tcsetattr(io::stdin(), SetArg::TCSANOW, &raw)?;
         // A thread, as a descriptor that does not block would stay so for the user's shell.
         let (sender, input) = mpsc::channel(1);
         std::thread::spawn(move || {
@@ -46,12 +47,12 @@ impl Tty {
 
 impl Drop for Tty {
     fn drop(&mut self) {
-        let _ = termios::tcsetattr(io::stdin(), OptionalActions::Now, &self.before);
+        let _ = termios::tcsetattr(io::stdin(), SetArg::TCSANOW, &self.before);
     }
 }
 
 pub fn window() -> Grid {
-    let size = termios::tcgetwinsize(io::stdout()).ok();
+    let size = tcgetwinsize(io::stdout()).ok();
     size.and_then(|size| Grid::of_window(size.ws_col.into(), size.ws_row.into())).unwrap_or_default()
 }
 
