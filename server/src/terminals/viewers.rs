@@ -208,8 +208,8 @@ impl Viewers {
         }
         let is_unattended = |other: &Participant| match self.is_present(other) {
             true => !self.looking(now).any(|it| it == other),
-            // Its page may be reloading, or its link down.
-            false => matches!(sign, Sign::Opened { .. } | Sign::Shown),
+            // Its page may be reloading, or its link down. After a restart all are on their way back.
+            false => matches!(sign, Sign::Opened { .. } | Sign::Shown) && !self.is_inherited,
         };
         let may_yield =
             |other: &Participant| other.role == Role::Owner && *other != who && is_unattended(other);

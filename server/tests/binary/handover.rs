@@ -131,6 +131,16 @@ async fn no_byte_is_lost_or_doubled_in_a_stream_of_output_and_of_input() {
 }
 
 #[tokio::test]
+async fn the_page_that_is_back_first_after_a_restart_does_not_take_control() {
+    let (mut server, mut owner, mut desk) = shell().await;
+    desk.run("true").await;
+    server.upgrade(&mut [&mut owner]);
+    let mut phone = owner.view(&desk.id, "clientId=phone&takeOver=true").await;
+    phone.settle().await;
+    assert_ne!(owner.terminals().await[0]["lock"]["holder"]["clientId"], "phone");
+}
+
+#[tokio::test]
 async fn control_stays_through_a_restart_and_not_through_a_crash_or_a_revocation() {
     let (mut server, mut owner, own) = shell().await;
     let mut guest = owner.invite(&[&own.id], false).await;
