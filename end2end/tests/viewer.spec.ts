@@ -263,6 +263,7 @@ test("a huge, binary or damaged file says so", async ({ tab, server }) => {
   for (const [name, words] of [["huge.log", "too large"], ["program", "binary file"], ["bad.png", "cannot be shown"], ["bad.pdf", "cannot be shown"]]) {
     await open(tab, name);
     await expect(viewer(tab).getByText(words)).toBeVisible();
+    await viewer(tab).getByText("Download it").click({ trial: true });
   }
   expect(asked.filter((url) => /download.*(huge|program)/.test(url))).toEqual([]);
 });

@@ -41,6 +41,11 @@ impl Push {
 
     pub async fn turn_on(self) -> ApiResult<()> {
         let PushKey { key } = fetch(Method::GET, "/api/push/key", NO_BODY).await?;
+        worker::registration().await.ok_or_else(|| {
+            ErrorCode::Unavailable.because(
+                "This browser refuses the worker that notices need. It must trust the site's certificate.",
+            )
+        })?;
         let subscription = worker::subscribe(&key).await.ok_or_else(|| {
             ErrorCode::Unavailable
                 .because("This browser cannot reach its push service, or has that turned off.")

@@ -10,6 +10,7 @@ use crate::review::notes::Comment;
 use crate::ui::platform::device::media;
 use crate::ui::platform::reactive::effect;
 use crate::ui::stores::in_view::InView;
+use crate::ui::stores::panes::{PaneCommand, Panes};
 use crate::ui::stores::terminals::Terminals;
 use crate::ui::widgets::form::Form;
 use crate::ui::widgets::icon::Icon;
@@ -58,6 +59,7 @@ pub fn form(review: Review) -> impl IntoView {
 
 pub fn sender(review: Review) -> impl IntoView {
     let (terminals, in_view) = (expect_context::<Terminals>(), expect_context::<InView>());
+    let panes = expect_context::<Panes>();
     let (form, target) = (Form::new(RwSignal::new(None)), RwSignal::new(in_view.active.get_untracked()));
     let written = Memo::new(move |_| review.notes.read().written().cloned().collect::<Vec<_>>());
     let send = move |_| {
@@ -69,7 +71,9 @@ pub fn sender(review: Review) -> impl IntoView {
         form.run(None, async move {
             Terminals::paste(id.clone(), message).await?;
             review.note(|notes| notes.comments.retain(|it| !sent.contains(it)));
-            in_view.select(id);
+            in_view.select(id.clone());
+            // Enter is next.
+            panes.tell(&id, PaneCommand::SeekControl);
             Ok(())
         });
     };

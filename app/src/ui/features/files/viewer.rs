@@ -109,7 +109,8 @@ fn show(frame: Frame, spot: &Spot, mut content: ApiResult<FileContent>) -> AnyVi
             let why = frame.instead("This is a binary file, which cannot be shown here.".to_owned());
             let choice =
                 encodings::choice(frame, "If it is text, choose its encoding.".to_owned(), false.into());
-            return frame.around((why, choice).into_any(), byte_size(size).into());
+            let body = view! { <div class="binary">{why} {choice}</div> };
+            return frame.around(body.into_any(), byte_size(size).into());
         }
     };
     frame.around(frame.instead(why), byte_size(size).into())
