@@ -62,6 +62,8 @@ async fn run_and_wait_go_on_through_a_crash_of_the_server_and_an_upgrade() {
         server.home.spawn(&["run", &id, "--", "echo once >>count; echo before; read <go; echo af''ter"]);
     let wait = server.home.spawn(&["wait", &id, "--text", "^after$"]);
     owner.until_shown(&id, "before").await;
+    // It first looks the terminal up, in some 100 bytes, and fails at once if no server answers that.
+    eventually("the wait has begun", async || number_in(wait.id() as i32, "io", "wchar") > 220).await;
     server.crash().await;
     server.boot(&mut [&mut owner]);
     server.upgrade(&mut [&mut owner]);

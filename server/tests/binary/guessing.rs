@@ -108,8 +108,10 @@ async fn two_hundred_attempts_at_once_stay_small_and_leave_a_terminal_working() 
     };
     let (statuses, ()) = tokio::join!(attempts, typing);
     assert!(statuses.iter().all(|status| [200, 429].contains(status)) && statuses.contains(&429));
-    let peak = megabytes(server.home.pid("server"), "VmHWM");
-    assert!(peak < 128, "{peak} MB");
+    // Two hashes take 64 MB, and a third would take it to 96. The debug build's own code is left out.
+    let pid = server.home.pid("server");
+    let peak = megabytes(pid, "VmHWM") - megabytes(pid, "RssFile");
+    assert!(peak < 90, "{peak} MB");
 }
 
 #[tokio::test]

@@ -85,6 +85,8 @@ async fn a_keeper_of_the_release_before_that_aborts_in_the_handover_loses_no_his
         async || String::from_utf8_lossy(&std::fs::read(&checkpoint).unwrap_or_default()).contains("last-2");
     eventually("the flood is saved", is_saved).await;
     let keeper = server.home.pid("keeper");
+    // Until then the checkpoint counts among its memory, and would leave it room for another.
+    until_asleep(keeper).await;
     cap(keeper, megabytes(keeper, "VmData") + 4);
     server.upgrade(&mut [&mut owner]);
     let text = owner.get(&format!("/api/sessions/{id}/screen?history=true")).await.text;

@@ -86,26 +86,15 @@ async fn no_shell_doubles_its_prompt_or_draws_over_output() {
     }
 }
 
-/// Waits until the program in front has dealt with all its keys and signals. Node and Python take the two in any order.
-async fn until_asleep(owner: &Client, id: &str) {
-    let field = |folder: &std::path::Path, index| {
-        let stat = std::fs::read_to_string(folder.join("stat")).ok()?;
-        Some(stat.rsplit_once(") ")?.1.split(' ').nth(index)?.to_owned())
-    };
-    let in_front = field(format!("/proc/{}", owner.info(id).await["pid"]).as_ref(), 5).unwrap();
-    eventually("the program sleeps", async || {
-        let mut threads = std::fs::read_dir(format!("/proc/{in_front}/task")).unwrap();
-        threads.all(|thread| field(&thread.unwrap().path(), 0).is_some_and(|state| state == "S"))
-    })
-    .await;
-}
-
 /// Looks from a phone and from the desk, twice. Each key's echo follows the program's redrawing.
 async fn look_twice(owner: &Client, id: &str) -> String {
+    let stat = std::fs::read_to_string(format!("/proc/{}/stat", owner.pid(id).await)).unwrap();
+    let in_front = stat.rsplit_once(") ").unwrap().1.split(' ').nth(5).unwrap().parse().unwrap();
     for (key, (cols, rows)) in ["1", "2", "3", "4"].into_iter().zip([(46, 20), (160, 40)].repeat(2)) {
-        until_asleep(owner, id).await;
+        // Node and Python take a key and a signal that wait together in any order.
+        until_asleep(in_front).await;
         resize(owner, id, cols, rows).await;
-        until_asleep(owner, id).await;
+        until_asleep(in_front).await;
         owner.press(id, key).await;
         eventually("the echo", async || whole_text(owner, id).await.trim_end().ends_with(key)).await;
     }

@@ -86,11 +86,27 @@ pub fn kill(pid: i32) {
     .unwrap();
 }
 
+/// A field of one of a process's files in `/proc`.
+pub fn number_in(pid: i32, file: &str, field: &str) -> u64 {
+    let fields = std::fs::read_to_string(format!("/proc/{pid}/{file}")).unwrap();
+    let line = fields.lines().find(|line| line.starts_with(field)).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse().unwrap()
+}
+
 /// A field of `/proc/PID/status`, such as `VmHWM`, in megabytes.
 pub fn megabytes(pid: i32, field: &str) -> u64 {
-    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
-    let line = status.lines().find(|line| line.starts_with(field)).unwrap();
-    line.split_whitespace().nth(1).unwrap().parse::<u64>().unwrap() / 1024
+    number_in(pid, "status", field) / 1024
+}
+
+/// Waits until none of its threads has anything to do.
+pub async fn until_asleep(pid: i32) {
+    let sleeps = |thread: std::fs::DirEntry| {
+        std::fs::read_to_string(thread.path().join("stat")).is_ok_and(|stat| stat.contains(") S "))
+    };
+    eventually("it sleeps", async || {
+        std::fs::read_dir(format!("/proc/{pid}/task")).unwrap().flatten().all(sleeps)
+    })
+    .await;
 }
 
 /// A home folder, and the commands run in it. Dropping it ends all that they started.
