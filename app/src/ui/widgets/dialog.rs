@@ -5,6 +5,7 @@ use wasm_bindgen::JsCast;
 
 use super::icon::Icon;
 use crate::ui::platform::back::on_back;
+use crate::ui::platform::js;
 use crate::ui::platform::reactive::keep;
 
 /// What must stay within reach while a dialog makes the rest of the page inert. Each dialog draws it.
@@ -31,17 +32,24 @@ pub fn Dialog(
         opener.try_with_value(|opener| opener.as_ref().map(|opener| opener.focus()));
     });
     let is_asking = RwSignal::new(false);
-    let close =
-        move || match element.get_untracked().and_then(|it| it.query_selector("[data-shown-once]").ok()?) {
-            Some(_) => is_asking.set(true),
-            None => on_close.run(()),
-        };
+    let shown_once = move || element.get_untracked()?.query_selector("[data-shown-once]").ok()?;
+    let close = move || if shown_once().is_some() { is_asking.set(true) } else { on_close.run(()) };
     keep(on_back(close));
+    // As a key it can be refused each time, where a browser lets a page refuse only one `cancel` in a row.
+    keep(js::listen(&window(), "keydown", move |event: &web_sys::KeyboardEvent| {
+        let dialog_of = |it: web_sys::Element| it.closest("dialog").ok().flatten();
+        let focused = document().active_element().and_then(dialog_of);
+        let is_ours = |shown| focused.is_none() || focused == dialog_of(shown);
+        if event.key() == "Escape" && shown_once().is_some_and(is_ours) {
+            event.prevent_default();
+            is_asking.set(true);
+        }
+    }));
     let cancel = move |event: web_sys::Event| {
         event.prevent_default();
         close();
     };
-    // A browser lets a page refuse only one Escape in a row.
+    // For a `cancel` that could not be refused, such as a phone's Back.
     let reopen = move |_| {
         _ = element.try_get_untracked().flatten().filter(|it| it.is_connected()).map(|it| it.show_modal())
     };
