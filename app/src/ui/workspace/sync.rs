@@ -96,6 +96,7 @@ impl Listener for Follower {
         match event {
             SyncEvent::Hello { you, now: theirs, site, .. } => {
                 self.context.apps.forget();
+                self.unplaced.take();
                 terminals.machines.set(Vec::new());
                 terminals.me.set(Some(you));
                 terminals.set_server_time(theirs);
@@ -125,15 +126,17 @@ impl Listener for Follower {
                 terminals.refused_request.set(None);
             }
             SyncEvent::Terminal { terminal } => match terminals.position(&terminal.id) {
-                // Each socket begins with all of them, and a write wakes every row.
-                Some(index) if terminals.all.read_untracked()[index] == *terminal => {}
                 Some(index) => {
                     if account.is_guest()
                         && terminal.activity.alerts > terminals.all.read_untracked()[index].activity.alerts
                     {
                         attention.alerted(&terminal);
                     }
-                    terminals.all.write()[index] = *terminal;
+                    // A socket begins with all of them and then their order, and each write would wake every row.
+                    match terminals.link.get_untracked() {
+                        SyncState::Up => terminals.all.write()[index] = *terminal,
+                        _ => self.unplaced.borrow_mut().push(*terminal),
+                    }
                 }
                 None => self.unplaced.borrow_mut().push(*terminal),
             },
