@@ -87,7 +87,8 @@ async fn a_keeper_of_the_release_before_that_aborts_in_the_handover_loses_no_his
     let keeper = server.home.pid("keeper");
     // Until then the checkpoint counts among its memory, and would leave it room for another.
     until_asleep(keeper).await;
-    cap(keeper, megabytes(keeper, "VmData") + 4);
+    // Room for the thread that draws, without which it would refuse and not abort, and for half of the checkpoint.
+    cap(keeper, megabytes(keeper, "VmData") + 9);
     server.upgrade(&mut [&mut owner]);
     let text = owner.get(&format!("/api/sessions/{id}/screen?history=true")).await.text;
     assert!(text.contains("first-2") && text.contains("last-2") && text.len() > 14_000_000);
