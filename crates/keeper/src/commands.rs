@@ -183,6 +183,13 @@ impl Commands {
         self.dialect
     }
 
+    /// It does so at its prompt for a key that is bound to a command, as `run`'s first is, and after a resize.
+    pub fn is_bash_erasing_its_row(&self, output: &[u8]) -> bool {
+        matches!(self.phase, Phase::Prompting { .. } | Phase::Prompted)
+            && self.dialect == Some(Dialect::Bash)
+            && output.starts_with(b"\r\x1b[K")
+    }
+
     fn note_unsaved(&mut self) {
         self.unsaved_from.get_or_insert(self.count);
     }

@@ -285,6 +285,11 @@ impl Screen {
         self.terminal.resize(size.clamped(), Some(layout));
     }
 
+    /// What must go ahead of output that erases the cursor's row to draw the prompt again, if a command's output is there.
+    pub fn prelude_to_prompt(&self) -> Option<String> {
+        self.terminal.prelude_to_prompt().filter(|_| self.parser.is_at_rest())
+    }
+
     /// Call it with output before feeding that. If it is a line editor's redrawing after a resize, and would miss its
     /// place, this gives the sequences that must go ahead of it, here and to every viewer.
     pub fn prelude_to(&mut self, output: &[u8]) -> Option<String> {

@@ -115,6 +115,46 @@ async fn output_without_a_last_newline_outlasts_the_redrawing_of_bashs_prompt() 
 }
 
 #[tokio::test]
+async fn output_without_a_last_newline_outlasts_a_change_of_height_alone() {
+    for shell in SHELLS {
+        for typed in ["a".to_owned(), "a".repeat(100)] {
+            let (_server, owner, id) = Home::with_shell(shell).at_prompt().await;
+            owner.run(&id, "printf '<%03d>' 0").await;
+            owner.press_at_prompt(&id, &format!("{typed}z")).await;
+            owner.until_shown(&id, "az").await;
+            let (pid, prompts) =
+                (owner.pid(&id).await, whole_text(&owner, &id).await.matches(PROMPT).count());
+            for (key, rows) in [("1", 12), ("2", 24)] {
+                until_asleep(pid).await;
+                resize(&owner, &id, 80, rows).await;
+                until_asleep(pid).await;
+                owner.press(&id, key).await;
+                eventually("the echo", async || whole_text(&owner, &id).await.trim_end().ends_with(key))
+                    .await;
+            }
+            let text = whole_text(&owner, &id).await;
+            assert!(text.contains("<000>") && text.matches(PROMPT).count() == prompts, "{shell}\n{text}");
+            assert!(
+                text.replace('\n', "").trim_end().ends_with(&format!("{PROMPT} {typed}z12")),
+                "{shell}\n{text}"
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn output_without_a_last_newline_outlasts_the_next_run() {
+    for shell in SHELLS {
+        let (_server, owner, id) = Home::with_shell(shell).at_prompt().await;
+        for number in 1..=3 {
+            assert_eq!(owner.run(&id, &format!("printf '<%03d>' {number}")).await.0, format!("<00{number}>"));
+        }
+        let text = whole_text(&owner, &id).await;
+        assert!(["<001>", "<002>", "<003>"].iter().all(|it| text.contains(it)), "{shell}\n{text}");
+    }
+}
+
+#[tokio::test]
 async fn an_editor_that_marks_nothing_neither_doubles_its_line_nor_erases_those_above() {
     for (program, prompt) in [("python3 -q", ">>>"), ("node", ">")] {
         let (_server, owner, id) = Home::new().at_prompt().await;

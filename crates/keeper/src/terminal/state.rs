@@ -241,6 +241,11 @@ impl State {
             return self.ring.push(bytes, self.memory.burst_room());
         }
         while !bytes.is_empty() {
+            if self.commands.is_bash_erasing_its_row(bytes)
+                && let Some(prelude) = self.display.screen().prelude_to_prompt()
+            {
+                return self.append(&[prelude.as_bytes(), bytes].concat(), deadline);
+            }
             let (shown, erased) = self.show(bytes, deadline);
             self.follow_shell(&bytes[..shown], erased);
             bytes = &bytes[shown..];

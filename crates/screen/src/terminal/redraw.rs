@@ -81,7 +81,7 @@ impl Buffer {
     }
 
     /// The row and column at which a prompt starts, if it shares the cursor's line with a command's output.
-    fn prompt_after_output(&self) -> Option<(usize, usize)> {
+    pub(super) fn prompt_after_output(&self) -> Option<(usize, usize)> {
         let first = (0..=self.y).rfind(|&y| !self.grid[y].wrapped).unwrap_or(0);
         let (y, end) = (first..=self.y).rev().find_map(|y| Some((y, self.grid[y].marks.end?)))?;
         let start = if usize::from(end.col) >= self.cols { (y + 1, 0) } else { (y, end.col.into()) };
@@ -90,7 +90,7 @@ impl Buffer {
     }
 }
 
-/// Lasts from a change of width until the program next prints. Its way there may come in several pieces.
+/// Lasts from a resize until the program next prints. Its way there may come in several pieces.
 #[derive(Clone, Default)]
 pub struct Redraw {
     /// [`Buffer::line_starts`] before the resize, and after it.
@@ -124,20 +124,26 @@ impl Redraw {
     }
 }
 
+/// bash takes the whole row for its own, and would erase the output there. So its prompt goes to the next.
+fn move_prompt_down((y, x): (usize, usize), rows_up: usize) -> String {
+    format!("\x1b[{};{}H\x1b[J{}", y + 1, x + 1, "\r\n".repeat(usize::from(x > 0) + rows_up))
+}
+
 impl Terminal {
+    /// See [`crate::Screen::prelude_to_prompt`].
+    pub fn prelude_to_prompt(&self) -> Option<String> {
+        // In a later row of what is typed, an editor also erases without drawing its prompt again.
+        let start = self.buffer.prompt_after_output().filter(|&(y, _)| y == self.buffer.y)?;
+        (start.1 > 0 && !self.on_alternate).then(|| move_prompt_down(start, 0))
+    }
+
     /// See [`crate::Screen::prelude_to`].
     pub fn prelude_to(&mut self, output: &[u8]) -> Option<String> {
         let mut redraw = self.redraw.take().filter(|_| !self.on_alternate)?;
         redraw.new_starts.get_or_insert_with(|| self.buffer.line_starts());
         redraw.parser.feed(output, &mut redraw.approach, None);
-        // bash takes the whole row for its own, and would erase the output there. So its prompt goes to the next.
-        if let Some((rows_up, (y, x))) = redraw.rows_up().zip(self.buffer.prompt_after_output()) {
-            return Some(format!(
-                "\x1b[{};{}H\x1b[J{}",
-                y + 1,
-                x + 1,
-                "\r\n".repeat(usize::from(x > 0) + rows_up)
-            ));
+        if let Some((rows_up, start)) = redraw.rows_up().zip(self.buffer.prompt_after_output()) {
+            return Some(move_prompt_down(start, rows_up));
         }
         let shift = redraw.needed_shift().unwrap_or(0);
         let more = shift - std::mem::replace(&mut redraw.shift, shift);

@@ -61,7 +61,7 @@ impl Terminal {
         let mut before = self.before_resizes.take().unwrap_or_else(first);
         before.has_changed_width |= size.0 != self.buffer.cols;
 
-        if size.0 != self.buffer.cols && !self.on_alternate {
+        if (size.0 != self.buffer.cols || self.buffer.prompt_after_output().is_some()) && !self.on_alternate {
             self.redraw.take_if(|it| it.has_begun());
             self.redraw.get_or_insert_with(|| Redraw::after_resizing(&self.buffer));
         }
