@@ -75,7 +75,11 @@ impl Connection {
         self.outbox.held_back()
     }
 
-    /// Those of them that were sent over a link that has been lost since.
+    pub fn held_back_characters(&self) -> Option<usize> {
+        self.outbox.held_back_characters()
+    }
+
+    /// Those of the bytes that were sent over a link that has been lost since.
     pub fn in_doubt(&self) -> usize {
         self.outbox.in_doubt()
     }

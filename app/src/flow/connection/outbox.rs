@@ -9,6 +9,9 @@ use porthole_protocol::limits::{INPUT_BACKLOG_BYTES, INPUT_BYTES};
 const IN_FLIGHT_BYTES: usize = INPUT_BACKLOG_BYTES / 2;
 /// Small enough to be confirmed every few seconds on a very slow link.
 const MESSAGE_BYTES: usize = INPUT_BYTES / 4;
+/// Typing of this size is not counted by characters.
+const UNCOUNTED_BYTES: usize = 2000;
+const PASTE_BRACKETS: [&str; 2] = ["\x1b[200~", "\x1b[201~"];
 
 pub struct Outbox {
     stream: ClientId,
@@ -46,7 +49,17 @@ impl Outbox {
         self.bytes.len() - self.in_flight
     }
 
-    /// Those of them that were sent on an earlier one.
+    /// How many characters they are, without a paste's brackets. `None` for kilobytes of them.
+    pub fn held_back_characters(&self) -> Option<usize> {
+        (self.held_back() < UNCOUNTED_BYTES).then(|| {
+            let bytes: Vec<_> = self.bytes.range(self.in_flight..).copied().collect();
+            let text = String::from_utf8_lossy(&bytes);
+            let brackets = PASTE_BRACKETS.iter().map(|it| text.matches(it).count() * it.len());
+            text.chars().count() - brackets.sum::<usize>()
+        })
+    }
+
+    /// Those of the bytes that were sent on an earlier link.
     pub fn in_doubt(&self) -> usize {
         (self.ever_sent.saturating_sub(self.confirmed) as usize).saturating_sub(self.in_flight)
     }

@@ -84,6 +84,16 @@ fn the_focus_is_not_reported_and_the_mouse_needs_its_right_and_waits_for_no_link
 }
 
 #[test]
+fn typing_that_waits_is_counted_in_characters_and_without_brackets() {
+    let mut connection = live(80, HOLDER);
+    let typed = ["é", "中", "\x1b[200~abc\x1b[201~"].map(|text| Event::Typed(text.into()));
+    sent(&mut connection, HOLDER, [Event::Closed(None)].into_iter().chain(typed));
+    assert_eq!(connection.held_back_characters(), Some(5));
+    sent(&mut connection, HOLDER, [Event::Typed(vec![b'x'; 2000])]);
+    assert_eq!(connection.held_back_characters(), None);
+}
+
+#[test]
 fn a_refusal_drops_the_rest_of_a_paste() {
     let mut connection = live(80, HOLDER);
     sent(&mut connection, HOLDER, [Event::Typed(vec![b'x'; INPUT_BACKLOG_BYTES])]);

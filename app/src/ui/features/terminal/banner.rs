@@ -80,8 +80,12 @@ fn choose(signals: Signals, me: Participant, is_guest: bool) -> Option<Banner> {
         .or(is_guest.then_some(Banner::Entrusted))
 }
 
-fn amount(bytes: usize) -> String {
-    if bytes < 2000 { counted(bytes as u64, "character") } else { format!("{} kB", bytes / 1000) }
+/// How much typing waits.
+fn amount(signals: Signals) -> String {
+    match signals.held_back_characters.get() {
+        Some(count) => counted(count as u64, "character"),
+        None => format!("{} kB", signals.held_back.get() / 1000),
+    }
 }
 
 #[component]
@@ -119,10 +123,10 @@ pub fn Banners(
                     {cause}
                     {move || match (held_back.get(), in_doubt.get()) {
                         (0, _) => "Your shell keeps running.".to_owned(),
-                        (bytes, 0) => format!("Your typing ({}) will be sent then.", amount(bytes)),
+                        (_, 0) => format!("Your typing ({}) will be sent then.", amount(signals)),
                         (bytes, sent) => format!(
                             "Your typing ({}) will be sent then, and only once. {} may have run already, which Discard cannot undo.",
-                            amount(bytes),
+                            amount(signals),
                             if sent < bytes { "Some of it" } else { "It" }
                         ),
                     }}
@@ -182,14 +186,14 @@ pub fn Banners(
         Banner::Pasting => view! {
             <div class="banner">
                 {Icon::Keyboard.view()}
-                <p>{move || format!("Pasting: {} wait for the program to read them.", amount(held_back.get()))}</p>
+                <p>{move || format!("Pasting: {} wait for the program to read them.", amount(signals))}</p>
                 {discard_button()}
             </div>
         }
         .into_any(),
         Banner::OfferedCopy(text) => view! {
             <div class="banner">
-                <p>{format!("A program has {} for your clipboard.", amount(text.len()))}</p>
+                <p>{format!("A program has {} for your clipboard.", counted(text.chars().count() as u64, "character"))}</p>
                 <CopyButton text label="Copy" />
                 {Icon::Close.button("Dismiss", move || signals.offered_copy.set(None))}
             </div>

@@ -216,6 +216,7 @@ impl Session {
         }
         publish(self.signals.status, status);
         publish(self.signals.held_back, self.connection.borrow().held_back());
+        publish(self.signals.held_back_characters, self.connection.borrow().held_back_characters());
         publish(self.signals.in_doubt, self.connection.borrow().in_doubt());
     }
 

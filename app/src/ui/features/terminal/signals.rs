@@ -16,7 +16,9 @@ pub struct Signals {
     pub has_drawn: RwSignal<bool>,
     /// Bytes of typing that wait for the link or for the program.
     pub held_back: RwSignal<usize>,
-    /// Those of them that had left before the link was lost, and so may have arrived.
+    /// The same in characters, while they are few.
+    pub held_back_characters: RwSignal<Option<usize>>,
+    /// Those of the bytes that had left before the link was lost, and so may have arrived.
     pub in_doubt: RwSignal<usize>,
     /// Why the latest typing was not written.
     pub refusal: RwSignal<Option<String>>,
@@ -46,6 +48,7 @@ impl Signals {
             status: RwSignal::new(Status::Idle),
             has_drawn: RwSignal::new(false),
             held_back: RwSignal::new(0),
+            held_back_characters: RwSignal::new(Some(0)),
             in_doubt: RwSignal::new(0),
             refusal: RwSignal::new(None),
             offered_copy: RwSignal::new(None),
