@@ -129,6 +129,19 @@ test("neither keys nor an upload go to another machine than the one in view", as
   expect(await tab.text()).not.toContain("strayed");
 });
 
+test("the editor says that its file's machine has gone, and keeps the text", async ({ tab, server, desk, expectedErrors }) => {
+  expectedErrors.push(NETWORK_ERRORS, UNAVAILABLE, /status of 404/);
+  desk.bash("echo one > note.txt");
+  await openOnDesk(tab);
+  await tab.button("Files").click();
+  await tab.entry("note.txt").dblclick();
+  const editor = tab.page.getByRole("textbox", { name: "note.txt" });
+  await editor.pressSequentially("two ");
+  server.command(["machine", "remove", "desk"]);
+  await expect(tab.page.getByText("This file's machine has left or has been removed")).toBeVisible();
+  await expect(editor).toContainText("two one");
+});
+
 test("a machine's question calls, and is answered from the page", async ({ tab, desk, webhook }) => {
   const id = desk.command(["new", "deploy", "--detach", "--", "bash", "-c", "read -sp 'Password: ' word; echo \"got $word\"; read"]).trim();
   await expect.poll(() => JSON.stringify(webhook.notices)).toContain(`desk.${id}`);
@@ -174,6 +187,7 @@ test.describe("that allows only reading", () => {
     await tab.shows("building");
     await expect(tab.page.getByText("You are watching")).toBeVisible();
     await expect(tab.button("Open a terminal on desk")).toHaveCount(0);
+    await expect(tab.button("Files")).toHaveCount(0);
     await tab.page.locator(".row", { hasText: "build" }).hover();
     await expect(tab.button("Close build")).toBeHidden();
   });

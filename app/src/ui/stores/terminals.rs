@@ -93,9 +93,18 @@ impl Terminals {
         self.machines.read().iter().find(|it| it.name == name).cloned()
     }
 
+    fn allows(self, machine: &str, scope: &str) -> bool {
+        self.machine(machine).is_none_or(|it| it.allows.iter().any(|it| it == scope))
+    }
+
     /// Whether this machine lets terminals be opened, renamed and closed.
     pub fn are_managed_on(self, machine: &str) -> bool {
-        self.machine(machine).is_none_or(|it| it.allows.iter().any(|it| it == "terminals:manage"))
+        self.allows(machine, "terminals:manage")
+    }
+
+    /// Whether this terminal's machine lets its files be read.
+    pub fn has_files(self, id: &TerminalId) -> bool {
+        self.allows(machine_of(id), "files:read")
     }
 
     pub fn is_offline(self, id: &TerminalId) -> bool {

@@ -21,6 +21,9 @@ pub fn Bar(context: Context) -> impl IntoView {
     let terminal = Memo::new(move |_| in_view.active_terminal());
     let in_project =
         Memo::new(move |_| terminal.read().as_ref().is_some_and(|it| it.private.project.is_some()));
+    let has_files = Memo::new(move |_| {
+        !is_guest && in_view.active.read().as_ref().is_none_or(|id| terminals.has_files(id))
+    });
     let others = move || Some(view! { <Viewers viewers=terminals.others_in(&terminal.get()?) /> });
     let waiting = move || {
         let count = context.attention.waiting.read().len();
@@ -71,8 +74,8 @@ pub fn Bar(context: Context) -> impl IntoView {
                 {Icon::Search.button("Search", move || panes.tell_active(PaneCommand::Search))}
                 {Icon::Split.button("Split or unsplit", move || in_view.toggle_split())}
             </span>
-            {move || in_project.get().then(|| Icon::Branch.button("Changes", move || layout.toggle_changes()))}
-            {(!is_guest).then(|| Icon::Folder.button("Files", move || layout.toggle_files()))}
+            {move || (has_files.get() && in_project.get()).then(|| Icon::Branch.button("Changes", move || layout.toggle_changes()))}
+            {move || has_files.get().then(|| Icon::Folder.button("Files", move || layout.toggle_files()))}
             <span class="bar-tools wide-only">
                 {(!is_guest).then(|| Icon::Share.button("Share", move || prompt.set(Some(Prompt::Share))))}
                 {Icon::Sliders.button(if is_guest { "Display settings" } else { "Settings" }, move || prompt.set(Some(Prompt::Settings(Section::SignIn))))}

@@ -20,6 +20,7 @@ use crate::ui::platform::js;
 use crate::ui::platform::reactive::{keep, publish};
 use crate::ui::stores::account::Account;
 use crate::ui::stores::reload_costs::{Cost, ReloadCosts};
+use crate::ui::stores::terminals::Terminals;
 
 /// Typing is stored this soon, and at once when the page goes.
 const STORE_MS: u32 = 300;
@@ -27,6 +28,7 @@ const STORE_MS: u32 = 300;
 pub const WATCH_MS: u32 = 1500;
 const CHANGED: &str = "The file has changed on the disk since you began this edit.";
 const GONE: &str = "The file has been deleted or moved, or is no text any more.";
+const MACHINE_GONE: &str = "This file's machine has left or has been removed, so it cannot be saved there.";
 
 #[derive(Clone, PartialEq)]
 pub enum Question {
@@ -99,12 +101,12 @@ impl Editing {
             editing.store(State::Untouched);
         }
         editing.guard();
-        spawn_local(editing.watch());
+        spawn_local(editing.watch(expect_context()));
         Some(editing)
     }
 
     /// Looks at the file now and then, for as long as the editor lives.
-    async fn watch(self) {
+    async fn watch(self, terminals: Terminals) {
         let (path, mut seen) = (self.frame.path(), self.version().flatten());
         loop {
             TimeoutFuture::new(WATCH_MS).await;
@@ -131,7 +133,9 @@ impl Editing {
                 Err(error) if error.code != ErrorCode::NotFound => {}
                 _ => {
                     seen = None;
-                    self.note_problem(Some(GONE));
+                    let has_left = |name: &str| untrack(|| terminals.machine(name)).is_none();
+                    let is_machine_gone = path.machine.as_deref().is_some_and(has_left);
+                    self.note_problem(Some(if is_machine_gone { MACHINE_GONE } else { GONE }));
                     if !untrack(|| self.is_unsaved()) {
                         publish(self.state, State::Untouched);
                     }
@@ -147,7 +151,12 @@ impl Editing {
 
     /// Why a save has failed stays, as that matters more.
     fn note_problem(self, problem: Option<&str>) {
-        if self.problem.read_untracked().as_deref().is_none_or(|old| [CHANGED, GONE].contains(&old)) {
+        if self
+            .problem
+            .read_untracked()
+            .as_deref()
+            .is_none_or(|old| [CHANGED, GONE, MACHINE_GONE].contains(&old))
+        {
             publish(self.problem, problem.map(str::to_owned));
         }
     }
