@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { homedir } from "node:os";
 import { expect, test } from "../support/fixtures.ts";
 
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
@@ -41,6 +42,14 @@ test("the page gets each package that it depends on exactly as that is published
   const decoder = await tab.page.request.get(new URL("decode.esm.js", find("xterm.js")).href);
   expect((await decoder.text()) === read("node_modules/sixel/dist/decode.esm.js")).toBe(true);
   expect((await served("porthole.css")).startsWith(read("node_modules/@xterm/xterm/css/xterm.css"))).toBe(true);
+});
+
+test("the client, which anyone can fetch, names no folder of whoever built it", async ({ tab }) => {
+  const styles = await tab.page.locator("link[rel=stylesheet]").first().evaluate((link) => link.href);
+  for (const file of ["porthole_bg.wasm", "split_late.wasm"]) {
+    const code = (await (await tab.page.request.get(new URL(file, styles).href)).body()).toString("latin1");
+    expect([code.includes("/registry/src/"), code.includes(process.env.CARGO_HOME ?? `${homedir()}/.cargo`)], file).toEqual([true, false]);
+  }
 });
 
 test("each language that the editor can pick is served, with its export", async ({ tab }) => {

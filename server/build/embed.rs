@@ -144,13 +144,18 @@ fn compile_client(root: &Path, out: &Path) -> Result<PathBuf> {
     let (profile, folder) = if is_release() { ("wasm-release", "wasm-release") } else { ("dev", "debug") };
     // The outer cargo holds the lock of its own folder. `out` is TARGET/PROFILE/build/PACKAGE/out.
     let target = out.ancestors().nth(4).unwrap_or(out).join("frontend");
+    // Splitting needs the relocations, and erased views take 30 % less code.
+    let mut flags = vec!["-Clink-arg=--emit-relocs".to_owned(), "--cfg=erase_components".to_owned()];
+    // A panic names its source file, and anyone can fetch the client, so the builder's folders must not be in it.
+    let folders = ["HOME", "CARGO_HOME", "RUSTUP_HOME"].into_iter().filter_map(|name| env::var(name).ok());
+    flags.extend(folders.map(|folder| format!("--remap-path-prefix={folder}=~")));
     let status = Command::new(env::var("CARGO")?)
         .args(["build", "--locked", "--package", "porthole-frontend", "--features", "hydrate,split"])
         .args(["--target", WASM_TARGET, "--profile", profile, "--target-dir"])
         .arg(&target)
         .current_dir(root)
-        // Both are set for the native build. Splitting needs the relocations, and erased views take 30 % less code.
-        .env("CARGO_ENCODED_RUSTFLAGS", "-Clink-arg=--emit-relocs\x1f--cfg=erase_components")
+        // Both are set for the native build.
+        .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"))
         .env_remove("RUSTC_WORKSPACE_WRAPPER")
         .status()?;
     if !status.success() {
