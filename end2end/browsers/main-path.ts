@@ -17,11 +17,13 @@ const test = base.extend<{ open: (launch: Launch) => Promise<Visitor> }>({
   // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern
   open: async ({}, use) => {
     const desktops: Desktop[] = [];
-    await use(async (launch) => {
+    const start = async (launch: Launch) => {
       const desktop = new Desktop();
       desktops.push(desktop);
       return new Visitor(desktop, await launch(await desktop.start()));
-    });
+    };
+    // Now and then WebKit's driver never answers the request for a browser. No page of ours is open by then.
+    await use((launch) => start(launch).catch(() => start(launch)));
     await Promise.all(desktops.map((desktop) => desktop.dispose()));
   },
 });

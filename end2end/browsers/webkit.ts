@@ -10,8 +10,10 @@ const up = (key: Key) => ({ type: "keyUp", value: CODES[key] ?? key });
 const move = ({ x, y }: Point) => ({ type: "pointerMove", x: Math.round(x), y: Math.round(y), duration: 0 });
 const [PRESS, RELEASE] = ["pointerDown", "pointerUp"].map((type) => ({ type, button: 0 }));
 
-async function request<T>(method: string, url: string, body?: object): Promise<T> {
-  const answer = await fetch(url, { method, body: body && JSON.stringify(body) });
+const START_MS = 30_000;
+
+async function request<T>(method: string, url: string, body?: object, signal?: AbortSignal): Promise<T> {
+  const answer = await fetch(url, { method, body: body && JSON.stringify(body), signal });
   const { value } = (await answer.json()) as { value: T };
   if (!answer.ok) throw new Error(`${method} ${url}: ${JSON.stringify(value)}`);
   return value;
@@ -31,11 +33,11 @@ export const webkit: Launch = async (desktop) => {
   // The display has no GPU, and drawing as if it had is slower.
   await desktop.spawn("WebKitWebDriver", [`--port=${port}`], { WEBKIT_DISABLE_COMPOSITING_MODE: "1" });
   const root = `http://127.0.0.1:${port}`;
-  await expect(() => request("GET", `${root}/status`)).toPass({ timeout: 30_000 });
+  await expect(() => request("GET", `${root}/status`)).toPass({ timeout: START_MS });
 
   const proxy = `127.0.0.1:${desktop.proxyPort}`;
   const alwaysMatch = { proxy: { proxyType: "manual", httpProxy: proxy, sslProxy: proxy, noProxy: ["localhost"] } };
-  const { sessionId } = await request<{ sessionId: string }>("POST", `${root}/session`, { capabilities: { alwaysMatch } });
+  const { sessionId } = await request<{ sessionId: string }>("POST", `${root}/session`, { capabilities: { alwaysMatch } }, AbortSignal.timeout(START_MS));
   const post = <T = void>(path: string, body: object = {}) => request<T>("POST", `${root}/session/${sessionId}/${path}`, body);
   const act = (type: "key" | "pointer", actions: object[]) => post("actions", { actions: [{ type, id: type, actions }] });
   const evaluate = <T>(expression: string) => post<T>("execute/sync", { script: `return ${expression}`, args: [] });

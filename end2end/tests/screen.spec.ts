@@ -52,6 +52,8 @@ test("attaching and reloading write nothing to the program but focus reports, ri
   });
   const other = new Tab(await tab.page.context().newPage());
   await other.page.goto("/");
+  // If it attached during the reload, it would take control.
+  await other.shows("listening");
   await tab.page.reload();
   for (const each of [other, tab]) {
     await each.shows("listening");
@@ -61,8 +63,7 @@ test("attaching and reloading write nothing to the program but focus reports, ri
   tell();
   await tab.page.keyboard.type(".");
   await tab.shows("recorded");
-  // Whether the reload leaves a moment in which nobody looks depends on how soon the other page attaches.
-  expect(heard().replaceAll("\x1b", "")).toMatch(/^\[0n\[I(\[O\[I)*$/);
+  expect(heard().replaceAll("\x1b", "")).toBe("[0n[I");
 });
 
 test("a reload brings back the whole history, colours and wraps included", async ({ tab }) => {
