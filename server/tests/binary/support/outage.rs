@@ -35,14 +35,21 @@ impl Home {
 
     /// All that is in the files below `terminals/`.
     pub fn stored(&self) -> String {
+        self.stored_in(|_| true)
+    }
+
+    fn stored_in(&self, is_wanted: fn(&str) -> bool) -> String {
         let files = std::fs::read_dir(self.path(".porthole/terminals")).into_iter().flatten().flatten();
         files
+            .filter(|file| is_wanted(&file.file_name().to_string_lossy()))
             .map(|file| String::from_utf8_lossy(&std::fs::read(file.path()).unwrap_or_default()).into_owned())
             .collect()
     }
 
+    /// A draft does not count, as a power cut loses it.
     pub async fn until_stored(&self, text: &str) {
-        eventually(&format!("{text} is stored"), async || self.stored().contains(text)).await;
+        let is_stored = async || self.stored_in(|name| !name.starts_with("draft")).contains(text);
+        eventually(&format!("{text} is stored"), is_stored).await;
     }
 }
 
